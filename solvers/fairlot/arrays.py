@@ -1,0 +1,38 @@
+"""The array types that problems, rules and audits share."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Floats = NDArray[np.float64]
+Exact = NDArray[Any]
+"""Whole numbers: int64 where sums of them fit, and otherwise Python integers (dtype object)."""
+
+
+def starts_of(sizes: Ints) -> Ints:
+    """Return the offsets at which rows of these sizes begin, and the end of the last."""
+    start = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, out=start[1:])
+    return start
+
+
+def row_starts(row: Ints, rows: int) -> Ints:
+    """Return the offsets of each row's entries, once entries are sorted by `row`."""
+    return starts_of(np.bincount(row, minlength=rows))
+
+
+def rows_of(start: Ints) -> Ints:
+    """Return each entry's row: the inverse of `row_starts`."""
+    return np.repeat(np.arange(len(start) - 1), np.diff(start))
+
+
+def run_starts(*columns: NDArray[Any]) -> Flags:
+    """Mark the entries that differ from the one before in any column."""
+    first = np.zeros(len(columns[0]), np.bool_)
+    first[:1] = True
+    for column in columns:
+        first[1:] |= column[1:] != column[:-1]
+    return first

@@ -1,0 +1,39 @@
+"""Run the checks for a list of claims."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pkgutil import resolve_name
+
+from fairlot.audit.catalog import PROPERTIES
+from fairlot.audit.terms import Case, Claim, Evidence, Guarantee, Undecided
+
+FEASIBLE = Claim("feasible", "ex-post")
+
+
+def audit(case: Case, claims: Iterable[Claim]) -> tuple[Guarantee, ...]:
+    """Check feasibility, and then each claim, over every ticket.
+
+    The other checks may rely on feasibility, so without it they are left undecided.
+    """
+    feasible = judge(case, FEASIBLE)
+    others = [claim for claim in claims if claim.name != FEASIBLE.name]
+    if not feasible.holds:
+        return (feasible, *(Guarantee(*claim, holds=None) for claim in others))
+    return (feasible, *(judge(case, claim) for claim in others))
+
+
+def judge(case: Case, claim: Claim) -> Guarantee:
+    checker = resolve_name(PROPERTIES[claim.name, claim.when].checker)
+    try:
+        found = checker(replace(case, promised=claim.promised))
+    except Undecided as reason:
+        return Guarantee(*claim, holds=None, witness={"text": str(reason)})
+    if isinstance(found, Evidence):
+        return Guarantee(*claim, holds=True, witness=found.witness)
+    return Guarantee(*claim, holds=found is None, witness=found)
+
+
+def describe_failure(guarantee: Guarantee) -> str:
+    state = "is undecided" if guarantee.holds is None else "fails"
+    reason = f": {guarantee.witness['text']}" if guarantee.witness else "."
+    return f"{guarantee.name} ({guarantee.when}) {state}{reason}"

@@ -1,0 +1,85 @@
+"""What a property is, what a rule claims, and what the audit finds."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+if TYPE_CHECKING:
+    from fairlot.lottery import Lottery
+    from fairlot.problem import Problem
+
+When = Literal["ex-ante", "ex-post"]
+Witness = dict[str, Any]
+"""Why a property fails, as JSON: `text` is a sentence; `ticket`, `agent`, `other` and `item` say where."""
+
+
+class Undecided(Exception):
+    """A check could not tell either way. Its message says why."""
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """All that a check may look at. `options` and `details` are the result's, so they may be forged."""
+
+    problem: "Problem"
+    """Settled: its preferences list exactly the pairs that may be assigned."""
+    lottery: "Lottery"
+    tolerance: float = 0
+    """How far each probability may be off. It never applies ex post."""
+    options: Mapping[str, Any] = field(default_factory=dict)
+    details: Mapping[str, Any] = field(default_factory=dict)
+    promised: bool = False
+    """If not, a check may raise `Undecided` sooner than take very long."""
+    memo: dict[str, Any] = field(default_factory=dict)
+    """Work that several checks of one lottery share."""
+
+
+class Evidence(NamedTuple):
+    """A property holds, and here is what shows it."""
+
+    witness: Witness
+
+
+@dataclass(frozen=True)
+class Property:
+    name: str
+    when: When
+    title: str
+    meaning: str
+    """What it says when it holds, in one sentence for someone who knows no theory."""
+    checker: str
+    """`module:function`, from a `Case` to a `Witness` if the property fails, and else None or `Evidence`."""
+    checked_if: "Callable[[Problem], bool] | None" = None
+    """The problems for which `fairlot.check` reports it."""
+
+
+@dataclass(frozen=True)
+class Measure:
+    """Figures that `fairlot.check` reports beside the properties."""
+
+    measurer: str
+    """`module:function`, from a `Case` of one ticket to entries for the report's `details`."""
+    checked_if: "Callable[[Problem], bool]"
+
+
+class Claim(NamedTuple):
+    """A property that a rule promises, or wants reported as found."""
+
+    name: str
+    when: When
+    promised: bool = True
+
+
+@dataclass(frozen=True)
+class Guarantee:
+    """What the audit found. `holds` is None where a property that was not promised is undecided."""
+
+    name: str
+    when: When
+    promised: bool
+    holds: bool | None
+    witness: Witness | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        found = {"name": self.name, "when": self.when, "promised": self.promised, "holds": self.holds}
+        return found if self.witness is None else {**found, "witness": self.witness}

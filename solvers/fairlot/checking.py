@@ -1,0 +1,64 @@
+"""Which properties an allocation made elsewhere has."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pkgutil import resolve_name
+from typing import Any
+
+from fairlot.audit.catalog import MEASURES, PROPERTIES
+from fairlot.audit.run import audit
+from fairlot.audit.terms import Case, Claim, Guarantee
+from fairlot.errors import ProblemError, quote
+from fairlot.lottery import Lottery
+from fairlot.problem import Problem, parse_problem, settle
+from fairlot.problem.fields import Names, read_list, read_object
+
+
+@dataclass(frozen=True)
+class Report:
+    guarantees: tuple[Guarantee, ...]
+    """Feasibility first. If that fails, the rest are undecided."""
+    details: dict[str, Any]
+
+    def holds(self, name: str) -> bool | None:
+        """Return whether the named property holds, or None if it is undecided or does not apply."""
+        return next((guarantee.holds for guarantee in self.guarantees if guarantee.name == name), None)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"guarantees": [guarantee.to_dict() for guarantee in self.guarantees], "details": self.details}
+
+
+def check(problem: Problem | Mapping[str, Any], allocation: Mapping[str, Sequence[str]]) -> Report:
+    """Audit one allocation, `{agent: [items]}`, for every property that applies to the problem.
+
+    An agent that is left out holds nothing. Unranked items count as last unless the problem says otherwise.
+    """
+    parsed = parse_problem(problem)
+    lottery = read_allocation(parsed, allocation)
+    case = Case(settle(parsed), lottery)
+    claims = [
+        Claim(known.name, known.when, promised=False)
+        for known in PROPERTIES.values()
+        if known.checked_if and known.checked_if(case.problem)
+    ]
+    feasible, *others = audit(case, claims)
+    details: dict[str, Any] = {}
+    for measure in MEASURES:
+        if feasible.holds and measure.checked_if(case.problem):
+            details |= resolve_name(measure.measurer)(case)
+    return Report((replace(feasible, promised=False), *others), details)
+
+
+def read_allocation(problem: Problem, allocation: object) -> Lottery:
+    """Return `{agent: [items]}` as a lottery of one ticket."""
+    agents, items = Names(problem.agents, "agent"), Names(problem.items, "item")
+    holders, held, seen = [], [], set()
+    for name, bundle in read_object(allocation, "allocation").items():
+        agent, place = agents.find(name, "allocation"), f"allocation[{quote(name)}]"
+        if agent in seen:
+            raise ProblemError(place, "this agent stands twice. Give each agent one list.")
+        seen.add(agent)
+        for item in read_list(bundle, place):
+            holders.append(agent)
+            held.append(items.find(item, place))
+    return Lottery.certain(holders, held)

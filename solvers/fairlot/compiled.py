@@ -1,0 +1,40 @@
+"""The one way that a hot loop is compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _compile(function: Function, **options: object) -> Function:
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
+    except RuntimeError:
+        # Neither the install nor the user's cache folder can be written: compile in each process.
+        return cast(Function, numba.njit(nogil=True, **options)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on its first call, and keep the machine code on disk.
+
+    numba renews a cached kernel only when the kernel's own file changes. After editing one that is
+    called from another file, touch that file too.
+    """
+    return _compile(function)
+
+
+def step(function: Function) -> Function:
+    """Compile a part of a kernel: one that only kernels call, and that neither makes nor returns arrays.
+
+    It skips reference counting, which otherwise costs two atomic operations for each array in each
+    named tuple on each call, and it gets no Python wrapper, which halves the time to compile it.
+    """
+    compiled = numba.njit(nogil=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    return cast(Function, compiled(function))
+
+
+def interpreted(function: Function) -> Function:
+    """Return a kernel's Python source function, which also runs on arrays of unbounded numbers."""
+    return cast(Function, getattr(function, "py_func", function))

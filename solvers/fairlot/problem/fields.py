@@ -1,0 +1,107 @@
+"""Checks on single fields of a document."""
+
+import unicodedata
+from collections.abc import Collection, Mapping, Sequence
+from decimal import Decimal
+from functools import cached_property
+from numbers import Integral
+from typing import Any, TypeVar
+
+from fairlot.errors import ProblemError, quote, suggestion
+
+Choice = TypeVar("Choice", bound=str)
+
+MOST_COPIES = 1_000_000
+"""Times 10**12 tickets, this still fits in 64 bits."""
+LONGEST_NAME = 1_000
+
+
+def read_object(given: object, place: str, known: Collection[str] | None = None) -> Mapping[str, Any]:
+    if not isinstance(given, Mapping):
+        raise ProblemError(place, f"expected an object, but found {quote(given)}.")
+    for key in given if known is not None else ():
+        if known is not None and key not in known:
+            advice = suggestion(key, known) or f" The fields are {', '.join(known)}."
+            raise ProblemError(place, f"{quote(key)} is not a field.{advice}")
+    return given
+
+
+def read_list(given: object, place: str) -> Sequence[Any]:
+    if not isinstance(given, list | tuple):
+        raise ProblemError(place, f"expected a list, but found {quote(given)}.")
+    return given
+
+
+def read_choice(given: object, place: str, choices: Sequence[Choice]) -> Choice:
+    if not isinstance(given, str) or given not in choices:
+        raise ProblemError(
+            place, f"{quote(given)} is not one of {', '.join(choices)}.{suggestion(given, choices)}"
+        )
+    return choices[choices.index(given)]
+
+
+def read_count(given: object, place: str, default: int, least: int = 0, most: int = 10**9) -> int:
+    if given is None:
+        return default
+    if isinstance(given, float | Decimal) and float(given).is_integer() and given == int(given):
+        given = int(given)
+    if isinstance(given, bool) or not isinstance(given, Integral) or not least <= int(given) <= most:
+        raise ProblemError(
+            place, f"expected a whole number from {least} to {most:,}, but found {quote(given)}."
+        )
+    return int(given)
+
+
+def read_text(given: object, place: str) -> str:
+    if not isinstance(given, str):
+        raise ProblemError(place, f"expected text in quotes, but found {quote(given)}.")
+    try:
+        given.encode()
+    except UnicodeEncodeError:
+        raise ProblemError(place, f"{quote(given)} is not valid Unicode.") from None
+    return str(given)
+
+
+def read_name(given: object, place: str) -> str:
+    if given is None:
+        raise ProblemError(place, "a name is missing.")
+    name = read_text(given, place)
+    if not name.strip() or len(name) > LONGEST_NAME:
+        raise ProblemError(place, f"a name has 1 to {LONGEST_NAME:,} characters, and is not only spaces.")
+    return name
+
+
+def _look(name: str) -> str:
+    return unicodedata.normalize("NFC", name).strip()
+
+
+class Names:
+    """The names of agents or of items. Two that look alike (outer spaces, Unicode form) are the same name."""
+
+    def __init__(self, names: Sequence[str], noun: str) -> None:
+        self.noun = noun
+        self.names = tuple(names)
+        self.index = {name: position for position, name in enumerate(names)}
+
+    @cached_property
+    def _by_look(self) -> dict[str, int]:
+        return {_look(name): position for position, name in reversed(list(enumerate(self.names)))}
+
+    def refuse_repeats(self) -> None:
+        if len(self._by_look) == len(self.names):
+            return
+        for position, name in enumerate(self.names):
+            if (first := self._by_look[_look(name)]) != position:
+                raise ProblemError(
+                    f"{self.noun}s[{position}]",
+                    f"the name {quote(name)} is repeated: {self.noun}s[{first}] has it too. "
+                    f"Give each {self.noun} its own name.",
+                )
+
+    def find(self, given: object, place: str) -> int:
+        if not isinstance(given, str):
+            raise ProblemError(place, f"expected an {self.noun}'s name in quotes, but found {quote(given)}.")
+        position = self.index.get(given)
+        if position is None and (position := self._by_look.get(_look(given))) is None:
+            raise ProblemError(place, f"{quote(given)} is not an {self.noun}.{suggestion(given, self.names)}")
+        return position

@@ -1,0 +1,124 @@
+"""Agents' rankings and values, gathered into sparse rows."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from fairlot.arrays import Exact, Ints, rows_of, run_starts, starts_of
+from fairlot.errors import ProblemError, quote
+from fairlot.problem.fields import Names, read_list, read_object
+from fairlot.problem.model import Preferences
+from fairlot.problem.numbers import scale_numbers
+
+
+def find_items(names: Sequence[Any], items: Names, place: str) -> list[int]:
+    """Return the items with these names, each of which may stand once."""
+    try:
+        found = list(map(items.index.__getitem__, names))
+    except (KeyError, TypeError):
+        found = [items.find(name, place) for name in names]
+    _refuse_repeats(found, items, place)
+    return found
+
+
+def _refuse_repeats(found: list[int], items: Names, place: str) -> None:
+    if len(set(found)) == len(found):
+        return
+    seen = set()
+    for item in found:
+        if item in seen:
+            raise ProblemError(place, f"{quote(items.names[item])} is repeated. List each item once.")
+        seen.add(item)
+
+
+class RowBuilder:
+    """Takes one agent at a time. The places in its errors are relative to that agent."""
+
+    def __init__(self, items: Names) -> None:
+        self.items = items
+        self.item: list[int] = []
+        self.rank: list[int] = []
+        self.values: list[object] = []
+        self.sizes: list[int] = []
+        self.places: list[int] = []
+        self.valued: list[bool] = []
+
+    def add(self, agent: Mapping[str, Any]) -> None:
+        ranking, values = agent.get("ranking"), agent.get("values")
+        before, places = len(self.item), 0
+        if ranking is not None and values is not None:
+            raise ProblemError("values", "give a ranking or values, not both. Values imply a ranking.")
+        if ranking is not None:
+            self._add_ranking(read_list(ranking, "ranking"))
+            places = len(ranking)
+        elif values is not None:
+            self.item += find_items(list(read_object(values, "values")), self.items, "values")
+            self.rank += [0] * len(values)
+            self.values += values.values()
+        self.sizes.append(len(self.item) - before)
+        self.places.append(places)
+        self.valued.append(values is not None)
+
+    def _add_ranking(self, ranking: Sequence[Any]) -> None:
+        try:
+            found = list(map(self.items.index.__getitem__, ranking))
+            self.rank += range(len(found))
+        except (KeyError, TypeError):
+            found = []
+            for rank, tie in enumerate(ranking):
+                tie = tie if isinstance(tie, list | tuple) else [tie]
+                found += find_items(tie, self.items, f"ranking[{rank}]")
+                self.rank += [rank] * len(tie)
+        _refuse_repeats(found, self.items, "ranking")
+        self.item += found
+
+    def finish(self, agents: Sequence[str], copies: Ints, chores: bool) -> Preferences:
+        """Return the rows. For chores, values that are all at least 0 are read as costs."""
+        start = starts_of(np.array(self.sizes, np.int64))
+        agent, item, rank = rows_of(start), np.array(self.item, np.int64), np.array(self.rank, np.int64)
+        valued = np.array(self.valued, np.bool_)
+        entries = np.flatnonzero(valued[agent])
+
+        def place_of(position: int) -> str:
+            owner, name = agent[entries[position]], self.items.names[item[entries[position]]]
+            return f"agents[{owner}].values[{quote(name)}] (agent {quote(agents[owner])})"
+
+        given, scale = scale_numbers(self.values, place_of)
+        if chores and (given >= 0).all():
+            given = -given
+        totals = np.bincount(
+            agent[entries], np.abs(given).astype(np.float64) * np.maximum(copies, 1)[item[entries]]
+        )
+        value = np.zeros(len(item), np.int64 if totals.max(initial=0) < 2.0**61 else object)
+        value[entries] = given
+        return arrange(Preferences(start, item, rank, value, scale, np.array(self.places, np.int64), valued))
+
+
+def arrange(rows: Preferences) -> Preferences:
+    """Sort each row best first with ties in item order, and rank the rows that have values."""
+    agent, item, rank, value, places = rows.agent, rows.item, rows.rank, rows.value, rows.places
+    by_value = rows.valued[agent]
+    worse = np.where(by_value, _descending(value), rank) if rows.valued.any() else rank
+    misplaced = (worse[1:] < worse[:-1]) | ((worse[1:] == worse[:-1]) & (item[1:] < item[:-1]))
+    if (misplaced & (agent[1:] == agent[:-1])).any():
+        order = _sorted_order(agent, worse, item)
+        item, rank, value, worse = item[order], rank[order], value[order], worse[order]
+    if by_value.any():
+        new_class = run_starts(agent, worse)
+        classes = np.bincount(agent[new_class], minlength=len(places))
+        rank = np.where(by_value, np.cumsum(new_class) - 1 - starts_of(classes)[agent], rank)
+        places = np.where(rows.valued, classes, places)
+    return Preferences(rows.start, item, rank, value, rows.value_scale, places, rows.valued)
+
+
+def _descending(value: Exact) -> Ints:
+    return np.unique(-value, return_inverse=True)[1] if value.dtype == object else -value
+
+
+def _sorted_order(agent: Ints, worse: Ints, item: Ints) -> Ints:
+    least, items = int(worse.min()), int(item.max()) + 1
+    spread = int(worse.max()) - least + 1
+    if (int(agent[-1]) + 1) * spread * items < 2**63:
+        return np.argsort((agent * spread + (worse - least)) * items + item)
+    return np.lexsort((item, worse, agent))

@@ -1,0 +1,68 @@
+"""Apply `unranked`, `forbidden` and a rule's defaults, so that no rule or audit has to."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fairlot.arrays import row_starts, rows_of
+from fairlot.limits import Limits
+from fairlot.problem.model import UNLIMITED, Preferences, Problem, Unranked
+from fairlot.problem.rows import arrange
+
+
+def settle(problem: Problem, unranked_goods: Unranked = "last", max_items: int = UNLIMITED) -> Problem:
+    """Return the problem with preferences that list exactly the pairs that may be assigned.
+
+    The arguments are a rule's defaults, for where the problem is silent. A forbidden item leaves its
+    place in the ranking empty, so that a second choice is still counted as a second choice.
+    """
+    limits = Limits.from_environment()
+    rows = problem.preferences
+    if unranked_policy(problem, unranked_goods) == "last":
+        size = len(problem.agents) * len(problem.items)
+        advice = (
+            "Every agent ranks every item when unranked is last; unranked: unacceptable keeps lists short."
+        )
+        limits.enforce("entries", size, "unranked", "preference entries", advice)
+        if len(rows.item) < size:
+            rows = _completed(rows, len(problem.items))
+    if len(problem.forbidden_item):
+        rows = _without_forbidden(rows, problem)
+    agent_limit = np.where(problem.max_items == UNLIMITED, max_items, problem.max_items)
+    if problem.max_per_agent.max() > 1:
+        usable = np.minimum(
+            np.minimum(problem.copies, problem.max_per_agent)[rows.item], agent_limit[rows.agent]
+        )
+        limits.enforce("entries", int(usable.sum()), "items", "preference entries, counting copies,")
+    return replace(problem, preferences=rows, unranked="unacceptable", max_items=agent_limit)
+
+
+def unranked_policy(problem: Problem, unranked_goods: Unranked) -> Unranked:
+    if problem.unranked:
+        return problem.unranked
+    # A group in which nobody states a preference is indifferent; it does not refuse everything.
+    silent = len(problem.preferences.item) == 0
+    return "last" if problem.kind == "chores" or problem.mixed or silent else unranked_goods
+
+
+def _completed(rows: Preferences, items: int) -> Preferences:
+    """Add the unlisted items: tied after a ranking, and at their worth of 0 among values."""
+    agents = len(rows.places)
+    listed = rows.agent * items + rows.item
+    rank = np.repeat(rows.places, items)
+    rank[listed] = rows.rank
+    value = np.zeros(agents * items, rows.value.dtype)
+    value[listed] = rows.value
+    # A row that says nothing is worth 0 throughout, which is a row of values if the others are.
+    valued = rows.valued | ((rows.places == 0) & rows.valued.any())
+    places = rows.places + (np.diff(rows.start) < items)
+    start, item = np.arange(agents + 1) * items, np.tile(np.arange(items), agents)
+    return arrange(Preferences(start, item, rank, value, rows.value_scale, places, valued))
+
+
+def _without_forbidden(rows: Preferences, problem: Problem) -> Preferences:
+    items = len(problem.items)
+    forbidden = rows_of(problem.forbidden_start) * items + problem.forbidden_item
+    kept = ~np.isin(rows.agent * items + rows.item, forbidden)
+    start = row_starts(rows.agent[kept], len(problem.agents))
+    return replace(rows, start=start, item=rows.item[kept], rank=rows.rank[kept], value=rows.value[kept])

@@ -1,0 +1,204 @@
+"""A result, and its JSON form."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any, get_args
+
+import numpy as np
+
+from fairlot.arrays import Ints
+from fairlot.audit.terms import Guarantee, When
+from fairlot.documents import dump_json
+from fairlot.errors import ProblemError, quote
+from fairlot.lottery import Lottery, draw_ticket
+from fairlot.lottery.spans import TICKET_BOUND
+from fairlot.problem.fields import Names, read_choice, read_count, read_list, read_object, read_text
+from fairlot.problem.numbers import exact_number
+from fairlot.rules.entry import Outcome
+
+FORMAT = 1
+Allocation = dict[str, list[str]]
+
+
+@dataclass(frozen=True)
+class Draw:
+    seed: str
+    ticket: int
+    allocation: Allocation
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """A lottery, what the audit found of it, and the allocation drawn. The fields are those of `to_dict`."""
+
+    rule: str
+    options: dict[str, Any]
+    outcome: Outcome
+    agents: tuple[str, ...]
+    items: tuple[str, ...]
+    lottery: Lottery | None
+    tolerance: float
+    digest: str | None
+    draw: Draw | None
+    guarantees: tuple[Guarantee, ...]
+    details: dict[str, Any]
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"<Result: {self.rule}, {self.outcome}, digest {self.digest}>"
+
+    def with_draw(self, seed: str | None = None) -> "Result":
+        """Return this result with the draw for `seed`, or for a random seed that it records."""
+        if seed is None:
+            import secrets
+
+            seed = secrets.token_hex(16)
+        seed = read_text(seed, "seed")
+        if self.lottery is None or self.digest is None:
+            return self
+        ticket = draw_ticket(self.digest, seed, self.lottery.tickets)
+        return replace(self, draw=Draw(seed, ticket, self.allocation_at(ticket)))
+
+    def allocation_at(self, ticket: int) -> Allocation:
+        """Return every agent's items on this ticket. An item stands once for each copy held."""
+        lottery = self._lottery()
+        read_count(ticket, "ticket", 0, most=lottery.tickets - 1)
+        bundles: list[list[str]] = [[] for _ in self.agents]
+        holders, held = lottery.holdings(ticket)
+        for agent, item in zip(holders.tolist(), held.tolist(), strict=True):
+            bundles[agent].append(self.items[item])
+        return dict(zip(self.agents, bundles, strict=True))
+
+    def odds(self, agent: str) -> dict[str, Fraction]:
+        """Return the expected number of copies of each item that `agent` has any chance of."""
+        shares = self._lottery().shares
+        index = (
+            self.agents.index(agent)
+            if agent in self.agents
+            else Names(self.agents, "agent").find(agent, "agent")
+        )
+        row = slice(*np.searchsorted(shares.agent, [index, index + 1]))
+        pairs = zip(shares.item[row].tolist(), shares.amount[row].tolist(), strict=True)
+        return {self.items[item]: Fraction(amount, shares.tickets) for item, amount in pairs}
+
+    def outcomes(self, first_ticket: int = 0) -> Iterator[dict[str, Any]]:
+        """Yield `{start, stop, probability, allocation}` for each outcome, from the one on `first_ticket`."""
+        lottery = self._lottery()
+        ends = lottery.boundaries
+        for outcome in range(max(int(np.searchsorted(ends, first_ticket, "right")) - 1, 0), len(ends) - 1):
+            start, stop = int(ends[outcome]), int(ends[outcome + 1])
+            probability = (stop - start) / lottery.tickets
+            yield {
+                "start": start,
+                "stop": stop,
+                "probability": probability,
+                "allocation": self.allocation_at(start),
+            }
+
+    def _lottery(self) -> Lottery:
+        if self.lottery is None:
+            raise ProblemError("result", f"there is no lottery, because the outcome is {self.outcome}.")
+        return self.lottery
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the JSON form. It shares nothing with this result, so it can be changed freely."""
+        import orjson
+
+        document: dict[str, Any] = orjson.loads(self.to_json())
+        return document
+
+    def to_json(self) -> bytes:
+        lottery, draw = self.lottery, self.draw
+        return dump_json(
+            {
+                "format": FORMAT,
+                "rule": self.rule,
+                "options": self.options,
+                "outcome": self.outcome,
+                "agents": self.agents,
+                "items": self.items,
+                "lottery": lottery and {"tickets": lottery.tickets, **lottery.columns()},
+                "tolerance": self.tolerance,
+                "digest": self.digest,
+                "draw": draw and {"seed": draw.seed, "ticket": draw.ticket, "allocation": draw.allocation},
+                "guarantees": [guarantee.to_dict() for guarantee in self.guarantees],
+                "details": self.details,
+                "warnings": self.warnings,
+            }
+        )
+
+    @classmethod
+    def from_dict(cls, document: object) -> "Result":
+        """Read the JSON form. This checks its shape; `fairlot.verify` checks what it says."""
+        top = read_object(document, "result")
+        if top.get("format") != FORMAT:
+            raise ProblemError(
+                "result.format",
+                f"expected {FORMAT}, but found {quote(top.get('format'))}. "
+                "This is not a result, or a later release wrote it.",
+            )
+        guarantees = enumerate(read_list(top.get("guarantees"), "result.guarantees"))
+        return cls(
+            rule=read_text(top.get("rule"), "result.rule"),
+            options=dict(read_object(top.get("options", {}), "result.options")),
+            outcome=read_choice(top.get("outcome"), "result.outcome", get_args(Outcome)),
+            agents=_read_texts(top.get("agents"), "result.agents"),
+            items=_read_texts(top.get("items"), "result.items"),
+            lottery=None if top.get("lottery") is None else _read_lottery(top["lottery"]),
+            tolerance=float(exact_number(top.get("tolerance"), "result.tolerance")) or 0,
+            digest=None if top.get("digest") is None else read_text(top["digest"], "result.digest"),
+            draw=None if top.get("draw") is None else _read_draw(top["draw"]),
+            guarantees=tuple(_read_guarantee(given, f"result.guarantees[{k}]") for k, given in guarantees),
+            details=dict(read_object(top.get("details", {}), "result.details")),
+            warnings=_read_texts(top.get("warnings", []), "result.warnings"),
+        )
+
+
+def _read_texts(given: object, place: str) -> tuple[str, ...]:
+    return tuple(read_text(text, place) for text in read_list(given, place))
+
+
+def _read_column(given: object, place: str) -> Ints:
+    if isinstance(given, np.ndarray) and given.dtype == np.int64 and given.ndim == 1:
+        return given
+    numbers = read_list(given, place)
+    if set(map(type, numbers)) <= {int}:
+        try:
+            return np.array(numbers, np.int64)
+        except OverflowError:
+            pass
+    raise ProblemError(place, "expected a list of whole numbers below 2**53.")
+
+
+def _read_lottery(given: object) -> Lottery:
+    columns = ("agent", "item", "start", "stop")
+    fields = read_object(given, "result.lottery", ("tickets", *columns))
+    tickets = read_count(
+        fields.get("tickets") or 0, "result.lottery.tickets", 0, least=1, most=TICKET_BOUND - 1
+    )
+    return Lottery(tickets, *(_read_column(fields.get(name), f"result.lottery.{name}") for name in columns))
+
+
+def _read_draw(given: object) -> Draw:
+    fields = read_object(given, "result.draw")
+    bundles = read_object(fields.get("allocation"), "result.draw.allocation")
+    return Draw(
+        read_text(fields.get("seed"), "result.draw.seed"),
+        read_count(fields.get("ticket"), "result.draw.ticket", -1, most=TICKET_BOUND),
+        {agent: list(read_list(bundle, "result.draw.allocation")) for agent, bundle in bundles.items()},
+    )
+
+
+def _read_guarantee(given: object, place: str) -> Guarantee:
+    fields: Mapping[str, Any] = read_object(given, place)
+    promised, holds, witness = fields.get("promised"), fields.get("holds"), fields.get("witness")
+    if not isinstance(promised, bool) or not isinstance(holds, bool | None):
+        raise ProblemError(place, "promised is true or false, and holds is true, false or null.")
+    return Guarantee(
+        read_text(fields.get("name"), f"{place}.name"),
+        read_choice(fields.get("when"), f"{place}.when", get_args(When)),
+        promised,
+        holds,
+        None if witness is None else dict(read_object(witness, f"{place}.witness")),
+    )

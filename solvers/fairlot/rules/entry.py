@@ -1,0 +1,74 @@
+"""What a rule declares, what its solver is given, and what it gives back."""
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
+
+from fairlot.audit.terms import Claim
+from fairlot.rules.features import Feature
+
+if TYPE_CHECKING:
+    from fairlot.lottery import Lottery
+    from fairlot.problem import Problem
+
+Options = TypeVar("Options")
+Outcome = Literal["found", "none-exists", "undecided"]
+Progress = Callable[[str, float], None]
+
+SEARCH_SECONDS = 60.0
+"""How long a search may take when no time limit is given."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """When a search must stop (on the monotonic clock), and where to report a phase and its fraction."""
+
+    deadline: float
+    progress: Progress
+
+    @classmethod
+    def starting_now(cls, time_limit: float | None = None, progress: Progress | None = None) -> "Effort":
+        seconds = SEARCH_SECONDS if time_limit is None else time_limit
+        return cls(time.monotonic() + seconds, progress or (lambda phase, fraction: None))
+
+    def seconds_left(self) -> float:
+        return max(0.0, self.deadline - time.monotonic())
+
+
+@dataclass(frozen=True)
+class Solution:
+    lottery: "Lottery | None"
+    tolerance: float = 0
+    outcome: Outcome = "found"
+    details: dict[str, Any] = field(default_factory=dict)
+    """Plain JSON, with text keys and integers below 2**53. Certificates go here."""
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Rule(Generic[Options]):
+    """One row of the table, from which the API's schema, the command's help and the web form are made."""
+
+    name: str
+    title: str
+    """What it is for, in a few plain words."""
+    summary: str
+    """What it does and promises, in a sentence or two."""
+    options: type[Options]
+    """A frozen dataclass whose fields are made by `fairlot.rules.options.option`."""
+    accepts: frozenset[Feature]
+    claims: "Callable[[Problem, Options, Mapping[str, Any]], Sequence[Claim]]"
+    """What to audit besides feasibility, given the settled problem, the options and the result's details."""
+    solver: str
+    """`module:function`, from a settled `Problem`, options and an `Effort` to a `Solution`."""
+    samples: Sequence[tuple[Mapping[str, Any], Mapping[str, Any]]] = ()
+    """Tiny problems with options that between them reach every kernel of the rule and of its audits."""
+    refusal: "Callable[[Problem, Options], str | None] | None" = None
+    """Why it cannot take a problem (not yet settled) whose features it accepts one by one."""
+    unranked_goods: Literal["unacceptable", "last"] = "last"
+    max_items: int | None = None
+    searches: bool = False
+    """Whether it may end without a lottery."""
+    listed: bool = True
+    """Whether users can ask for it by name. The others only appear in results."""

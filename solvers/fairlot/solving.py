@@ -1,0 +1,79 @@
+"""The main path: problem, rule, lottery, audit, draw."""
+
+from collections.abc import Mapping
+from pkgutil import resolve_name
+from typing import Any
+
+from fairlot.audit.run import audit, describe_failure
+from fairlot.audit.terms import Case, Guarantee
+from fairlot.errors import AuditError, ProblemError, quote
+from fairlot.lottery import digest_of
+from fairlot.planning import Plan, plan
+from fairlot.problem import Problem, parse_problem
+from fairlot.problem.fields import read_text
+from fairlot.problem.numbers import exact_number
+from fairlot.result import Result
+from fairlot.rules.entry import Effort, Progress, Solution
+from fairlot.rules.options import record_options
+
+
+def solve(
+    problem: Problem | Mapping[str, Any],
+    rule: str = "auto",
+    options: Mapping[str, Any] | None = None,
+    seed: str | None = None,
+    *,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+    draw: bool = True,
+) -> Result:
+    """Compute a lottery over allocations, audit every ticket of it, and draw one from `seed`.
+
+    Without a seed, a random one is made and recorded. With `draw=False` the digest can be published
+    first, and `Result.with_draw` draws later. A rule that searches returns its best so far after
+    `time_limit` seconds (60 by default). `progress` is called with a phase and a fraction of it.
+
+    Raises `ProblemError` for bad input, and `AuditError` sooner than return a broken promise.
+    """
+    if seed is not None:
+        read_text(seed, "seed")
+        if not draw:
+            raise ProblemError("seed", "a seed is given, but the draw is put off. Give it when drawing.")
+    seconds = None if time_limit is None else float(exact_number(time_limit, "time_limit"))
+    if seconds is not None and seconds <= 0:
+        raise ProblemError("time_limit", f"{quote(time_limit)} is not a number of seconds above 0.")
+    effort = Effort.starting_now(seconds, progress)
+    parsed = parse_problem(problem)
+    result = carry_out(plan(parsed, rule, options), parsed, effort)
+    return result.with_draw(seed) if draw else result
+
+
+def carry_out(chosen: Plan, problem: Problem, effort: Effort) -> Result:
+    """Return the audited lottery of a plan, not yet drawn."""
+    settled = chosen.settle(problem)
+    effort.progress("solving", 0)
+    solution: Solution = resolve_name(chosen.rule.solver)(settled, chosen.options, effort)
+    options, lottery, details = record_options(chosen.options), solution.lottery, solution.details
+    guarantees: tuple[Guarantee, ...] = ()
+    if lottery is not None:
+        effort.progress("auditing", 0)
+        case = Case(settled, lottery, solution.tolerance, options, details)
+        guarantees = audit(case, chosen.rule.claims(settled, chosen.options, details))
+        for guarantee in guarantees:
+            if guarantee.promised and not guarantee.holds:
+                raise AuditError(f"{chosen.rule.name} broke a promise. {describe_failure(guarantee)}")
+        effort.progress("auditing", 1)
+    return Result(
+        rule=chosen.rule.name,
+        options=options,
+        outcome=solution.outcome,
+        agents=problem.agents,
+        items=problem.items,
+        lottery=lottery,
+        tolerance=solution.tolerance,
+        digest=lottery and digest_of(problem.agents, problem.items, lottery),
+        draw=None,
+        guarantees=guarantees,
+        details={**details, "auto": {"rule": chosen.rule.name, "why": chosen.why}} if chosen.why else details,
+        warnings=solution.warnings,
+    )
