@@ -1,0 +1,210 @@
+"""One outcome, as a flow with each edge up (at its ceiling) or down, and the paths that change it.
+
+An edge that may still change is an arc in the direction in which it can take one more unit: along the
+edge if it is down, and against it if it is up. Flipping the arcs of a path moves one unit along it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fairlot.arrays import Flags, Ints, row_starts
+from fairlot.compiled import kernel, step
+from fairlot.lottery.engine.network import Network
+
+# Searches are bound by memory, so indices are half as wide here as elsewhere.
+Indices = NDArray[np.int32]
+
+OUT, IN = 0, 1
+EDGE, NEIGHBOUR = 0, 1
+ROOT = -1
+
+
+class Residual(NamedTuple):
+    """Each node's arcs out and in, as lists that allow removal in constant time."""
+
+    up: Flags
+    end: Indices
+    """[edge, side]: the node that the arc leaves (OUT) or enters (IN)."""
+    slot: Indices
+    """[edge, side]: where that node lists it."""
+    first: Indices
+    """[node]: where the node's lists begin."""
+    size: Indices
+    """[node, side]"""
+    listed: Indices
+    """[side, slot, EDGE or NEIGHBOUR]"""
+
+
+class Search(NamedTuple):
+    """Room for breadth-first searches. Nothing is cleared between them: each has new marks."""
+
+    mark: Indices
+    via: Indices
+    """[node]: the edge by which it was reached."""
+    queue: Indices
+    """[side, position]"""
+    path: Indices
+    last_mark: Indices
+
+
+def empty_residual(network: Network) -> tuple[Residual, Search]:
+    edges, nodes = len(network.tail), network.nodes
+    first = row_starts(np.concatenate((network.tail, network.head)), nodes).astype(np.int32)
+
+    def room(*shape: int) -> Indices:
+        return np.zeros(shape, np.int32)
+
+    return (
+        Residual(
+            np.zeros(edges, np.bool_),
+            room(edges, 2),
+            room(edges, 2),
+            first,
+            room(nodes, 2),
+            room(2, 2 * edges, 2),
+        ),
+        Search(room(nodes), room(nodes), room(2, nodes), room(nodes + 1), room(1)),
+    )
+
+
+@step
+def link(graph: Residual, edge: int) -> None:
+    for side in range(2):
+        node = graph.end[edge, side]
+        slot = graph.first[node] + graph.size[node, side]
+        graph.size[node, side] += 1
+        graph.slot[edge, side] = slot
+        graph.listed[side, slot, EDGE] = edge
+        graph.listed[side, slot, NEIGHBOUR] = graph.end[edge, 1 - side]
+
+
+@step
+def flip(graph: Residual, edge: int, for_good: bool) -> None:
+    """Send a unit along the arc, which reverses it or, `for_good`, removes it."""
+    for side in range(2):
+        node, slot = graph.end[edge, side], graph.slot[edge, side]
+        graph.size[node, side] -= 1
+        last = graph.first[node] + graph.size[node, side]
+        moved = graph.listed[side, last, EDGE]
+        graph.listed[side, slot, EDGE] = moved
+        graph.listed[side, slot, NEIGHBOUR] = graph.listed[side, last, NEIGHBOUR]
+        graph.slot[moved, side] = slot
+    graph.up[edge] = not graph.up[edge]
+    graph.end[edge, OUT], graph.end[edge, IN] = graph.end[edge, IN], graph.end[edge, OUT]
+    if not for_good:
+        link(graph, edge)
+
+
+@step
+def _begin(search: Search, side: int, node: int) -> int:
+    search.last_mark[0] += 1
+    search.mark[node], search.via[node], search.queue[side, 0] = search.last_mark[0], ROOT, node
+    return search.last_mark[0]  # type: ignore[no-any-return]
+
+
+@step
+def _trace(graph: Residual, search: Search, side: int, node: int, length: int) -> int:
+    """Add to the path the edges by which `node` was reached, and return the path's new length."""
+    while search.via[node] != ROOT:
+        search.path[length] = search.via[node]
+        node = graph.end[search.via[node], side]
+        length += 1
+    return length
+
+
+@step
+def find_path(graph: Residual, search: Search, source: int, target: int) -> int:
+    """Put the edges of a path into `search.path`, in no order, and return their number, or 0 if there is none.
+
+    The search grows from both ends, each time on the side that will then have done less work. So a node
+    with a huge list (the hub, or an item that everyone wants) is met from both sides and rarely scanned.
+    """
+    out_mark, in_mark = _begin(search, np.int64(OUT), source), _begin(search, np.int64(IN), target)
+    mark, via, queue, listed = search.mark, search.via, search.queue, graph.listed
+    out_next = in_next = out_work = in_work = 0
+    out_queued = in_queued = 1
+    while out_next < out_queued and in_next < in_queued:
+        out_node, in_node = queue[OUT, out_next], queue[IN, in_next]
+        if out_work + graph.size[out_node, OUT] <= in_work + graph.size[in_node, IN]:
+            side, node, ours, theirs, queued = OUT, out_node, out_mark, in_mark, out_queued
+        else:
+            side, node, ours, theirs, queued = IN, in_node, in_mark, out_mark, in_queued
+        first, size = graph.first[node], graph.size[node, side]
+        for slot in range(first, first + size):
+            neighbour = listed[side, slot, NEIGHBOUR]
+            if mark[neighbour] == theirs:
+                search.path[0] = listed[side, slot, EDGE]
+                length = _trace(graph, search, side, np.int64(node), np.int64(1))
+                return _trace(graph, search, 1 - side, np.int64(neighbour), length)
+            if mark[neighbour] != ours:
+                mark[neighbour], via[neighbour] = ours, listed[side, slot, EDGE]
+                queue[side, queued] = neighbour
+                queued += 1
+        if side == OUT:
+            out_next, out_work, out_queued = out_next + 1, out_work + size + 1, queued
+        else:
+            in_next, in_work, in_queued = in_next + 1, in_work + size + 1, queued
+    return 0
+
+
+@step
+def _find_shortfall(graph: Residual, search: Search, surplus: Ints, source: int) -> int:
+    """Return the nearest node that lacks a unit, or -1."""
+    ours = _begin(search, np.int64(OUT), source)
+    position, queued = 0, 1
+    while position < queued:
+        node = search.queue[OUT, position]
+        position += 1
+        for slot in range(graph.first[node], graph.first[node] + graph.size[node, OUT]):
+            neighbour = graph.listed[OUT, slot, NEIGHBOUR]
+            if search.mark[neighbour] != ours:
+                search.mark[neighbour], search.via[neighbour] = ours, graph.listed[OUT, slot, EDGE]
+                if surplus[neighbour] < 0:
+                    return neighbour  # type: ignore[no-any-return]
+                search.queue[OUT, queued] = neighbour
+                queued += 1
+    return -1
+
+
+@step
+def _follow_pairs(graph: Residual, network: Network, fractional: Flags, carry: Ints, surplus: Ints) -> None:
+    """Set each total as near as it can be to the pairs below it, and record what that leaves at each node."""
+    tail, head, pairs, first_item = network
+    hub = len(tail) - pairs
+    for node in range(hub):
+        carried = carry[node] if node < first_item else -carry[node]
+        surplus[node] += carried
+        surplus[hub] -= carried
+    for edge in range(len(tail)):
+        if not fractional[edge]:
+            continue
+        if edge >= pairs:
+            node = edge - pairs
+            graph.up[edge] = surplus[node] < 0 if node < first_item else surplus[node] > 0
+        if graph.up[edge]:
+            surplus[tail[edge]] -= 1
+            surplus[head[edge]] += 1
+        graph.end[edge, OUT] = head[edge] if graph.up[edge] else tail[edge]
+        graph.end[edge, IN] = tail[edge] if graph.up[edge] else head[edge]
+        link(graph, edge)
+
+
+@kernel
+def balance(
+    graph: Residual, search: Search, network: Network, fractional: Flags, carry: Ints, surplus: Ints
+) -> None:
+    """Turn a guess at which pairs are up into a flow. `surplus` starts and ends at zero.
+
+    One exists, because the fractional flow lies between the same whole bounds.
+    """
+    _follow_pairs(graph, network, fractional, carry, surplus)
+    for source in range(len(surplus)):
+        while surplus[source] > 0:
+            target = _find_shortfall(graph, search, surplus, source)
+            assert target >= 0
+            for position in range(_trace(graph, search, np.int64(OUT), target, np.int64(0))):
+                flip(graph, np.int64(search.path[position]), np.bool_(False))
+            surplus[source] -= 1
+            surplus[target] += 1
