@@ -1,0 +1,106 @@
+"""From bytes to text: a byte-order mark, then UTF-16 by its zeros, then strict UTF-8, then a stated guess."""
+
+import codecs
+import re
+
+from fairlot.errors import ProblemError, quote
+
+# The marks of UTF-32 begin with those of UTF-16, so they come first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+}
+_ZEROS = {
+    (False, True, True, True): "utf-32-le",
+    (True, True, True, False): "utf-32-be",
+}
+_NOT_FOR_FILES = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7", "undefined"}
+_CONTROL = re.compile("[\x00-\x08\x0e-\x1b]")
+_SAMPLE_BYTES = 20_000
+
+
+def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
+    """Return the text, with every line ending in a line feed. A byte-order mark overrules `encoding`."""
+    stated = encoding and _known(encoding)
+    if marked := next((name for mark, name in _MARKS.items() if data.startswith(mark)), None):
+        text = _strictly(data, marked)
+        if marked != "utf-8" or stated not in (None, "utf-8"):
+            notes.append(f"The text is {marked.upper()}, as its byte-order mark says.")
+    elif stated:
+        text = _strictly(data, stated)
+    elif wide := _wide_encoding(data[:_SAMPLE_BYTES]):
+        text = _strictly(data, wide)
+        notes.append(f"The text was read as {wide.upper()}.")
+    else:
+        text = _unmarked(data, notes)
+    # Old Windows programs end a file with Ctrl-Z.
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00").replace("\r\n", "\n").replace("\r", "\n")
+    if control := _CONTROL.search(text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise ProblemError(
+            f"line {line}",
+            f"{quote(control[0])} is not text. Save the file as CSV or xlsx, or set the option encoding.",
+        )
+    return text
+
+
+def _known(encoding: str) -> str:
+    try:
+        name = codecs.lookup(encoding).name
+        if name not in _NOT_FOR_FILES:
+            b"text".decode(name, "replace")
+            return name
+    except (LookupError, ValueError):
+        pass
+    raise ProblemError("encoding", f"{quote(encoding)} is not an encoding. Try utf-8 or windows-1252.")
+
+
+def _strictly(data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise ProblemError(
+            f"line {line}", f"not valid {encoding} text. Save the file as UTF-8, or set the option encoding."
+        ) from None
+
+
+def _wide_encoding(sample: bytes) -> str | None:
+    """Separators and digits are ASCII in any language, so their other bytes are zero."""
+    if wide := _ZEROS.get(tuple(byte == 0 for byte in sample[:4])):
+        return wide
+    sample = sample.rstrip(b"\0")
+    even, odd = sample[::2].count(0), sample[1::2].count(0)
+    if max(even, odd) <= max(4 * min(even, odd), len(sample) // 20):
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _unmarked(data: bytes, notes: list[str]) -> str:
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        pass
+    telling = b"\n".join(line for line in data.splitlines() if not line.isascii())[:_SAMPLE_BYTES]
+    as_utf8 = telling.decode(errors="replace")
+    broken = as_utf8.count("\ufffd")
+    if sum(not letter.isascii() for letter in as_utf8) >= 2 * broken:
+        # UTF-8 with some damage: any code page would garble the rest.
+        return _strictly(data, "utf-8")
+    encoding = _guess(telling)
+    text = _strictly(data, encoding)
+    word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", telling.decode(encoding, "replace"))
+    notes.append(
+        f"The text is not UTF-8, and {encoding} is a guess. If {quote(word[0] if word else '')} looks wrong, "
+        "set the option encoding."
+    )
+    return text
+
+
+def _guess(sample: bytes) -> str:
+    import chardet
+
+    return _known(chardet.detect(sample)["encoding"] or "windows-1252")
