@@ -1,6 +1,7 @@
 """The one way that a hot loop is compiled."""
 
 from collections.abc import Callable
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -36,5 +37,10 @@ def step(function: Function) -> Function:
 
 
 def interpreted(function: Function) -> Function:
-    """Return a kernel's Python source function, which also runs on arrays of unbounded numbers."""
-    return cast(Function, getattr(function, "py_func", function))
+    """Return a kernel as plain Python, its steps too, so that it runs on arrays of unbounded numbers."""
+    source = getattr(function, "py_func", function)
+    scope = dict(source.__globals__)
+    for name in source.__code__.co_names:
+        if hasattr(scope.get(name), "py_func"):
+            scope[name] = interpreted(scope[name])
+    return cast(Function, FunctionType(source.__code__, scope, source.__name__, source.__defaults__))

@@ -86,9 +86,9 @@ class Problem:
 
     @cached_property
     def mixed(self) -> bool:
-        """Whether some values are above zero and some below."""
+        """Whether there are both goods and chores, going by the signs of the values."""
         value = self.preferences.value
-        return bool((value < 0).any() and (value > 0).any())
+        return bool((value < 0).any() and (self.kind == "goods" or (value > 0).any()))
 
     @cached_property
     def has_values(self) -> bool:

@@ -1,0 +1,221 @@
+"""Envy after the draw, on every ticket."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fairlot.arrays import Exact, Flags, Ints
+from fairlot.audit.basic.feasibility import witness_on
+from fairlot.audit.basic.holdings import Holdings, Lists, holdings_of, lists_of
+from fairlot.audit.basic.levels import (
+    NEVER,
+    Levels,
+    fill_levels,
+    out_of_patience,
+    patience,
+    sated_levels,
+    uncleared,
+)
+from fairlot.audit.basic.sweep import Events, events_of
+from fairlot.audit.terms import Case, Witness
+from fairlot.compiled import interpreted, kernel, step
+from fairlot.errors import quote
+
+_NONE, _GAVE_UP = -1, -2
+
+
+class _Terms(NamedTuple):
+    by_value: bool
+    forgiven: int
+    """How many items may be set aside: 0 or 1."""
+    chores: bool
+    sated: Ints
+
+
+class _View(NamedTuple):
+    """The present outcome as one agent sees it."""
+
+    count: Ints
+    """[pair]: copies held."""
+    size: Ints
+    """[agent]: copies held."""
+    seen: Ints
+    """[agent]: how many of their pairs the viewer lists. Those come first in their rows below."""
+    pair: Ints
+    """Each agent's pairs in the viewer's order."""
+    entry: Ints
+    """The viewer's entries for the same."""
+    checked: Ints
+    """[agent]: the last outcome in which they were compared."""
+
+
+def sd_envy_free_up_to_one(case: Case) -> Witness | None:
+    return _envy(case, False, 1, "by ranking, even with one item set aside")
+
+
+def envy_free_up_to_one(case: Case) -> Witness | None:
+    return _envy(case, True, 1, "by value, even with one item set aside")
+
+
+def envy_free(case: Case) -> Witness | None:
+    return _envy(case, True, 0, "by value")
+
+
+def _envy(case: Case, by_value: bool, forgiven: int, sense: str) -> Witness | None:
+    problem = case.problem
+    terms = _Terms(by_value, forgiven, problem.kind == "chores" and not problem.mixed, sated_levels(case, 1))
+    doubtful = _doubts(case, terms)
+    if not doubtful.any():
+        return None
+    value, search, steps = problem.preferences.value, _first_envy, patience(case)
+    if not by_value:
+        value = problem.preferences.rank
+    elif value.dtype == object or (
+        terms.chores and int(value.min(initial=0)) * int(problem.copies.sum()) < -(2**61)
+    ):
+        value, search, steps = value.astype(object), interpreted(_first_envy), steps // 200
+    ticket, agent, other = search(
+        lists_of(case), value, holdings_of(case), events_of(case), terms, doubtful, steps
+    )
+    if ticket == _GAVE_UP:
+        raise out_of_patience()
+    if ticket == _NONE:
+        return None
+    name, other_name = problem.agents[agent], problem.agents[other]
+    return witness_on(
+        case, ticket, f"{quote(name)} envies {quote(other_name)} {sense}.", agent=name, other=other_name
+    )
+
+
+def _doubts(case: Case, terms: _Terms) -> Flags:
+    """Whoever is free of envy by ranking is so by value too, if all items have one sign."""
+    problem = case.problem
+    if problem.mixed or problem.max_items.max() <= terms.forgiven:
+        return np.full(len(problem.agents), problem.mixed and problem.max_items.max() > 0)
+    if "level ranges" not in case.memo:
+        case.memo["level ranges"] = _level_ranges(holdings_of(case), events_of(case), terms.chores)
+    low, high = case.memo["level ranges"]
+    levels = Levels(low, high - terms.forgiven, np.ones_like(problem.weight), terms.sated)
+    return uncleared(lists_of(case), holdings_of(case), levels)
+
+
+@kernel
+def _level_ranges(held: Holdings, events: Events, chores: bool) -> tuple[Ints, Ints]:
+    """Return each agent's lowest and highest levels over all tickets."""
+    agents = len(held.agent_start) - 1
+    slots = len(held.agent) + agents
+    count, level = np.zeros(len(held.agent), np.int64), np.zeros(slots, np.int64)
+    low, high, measured = np.full(slots, NEVER), np.full(slots, -NEVER), np.full(agents, -1)
+    for outcome in range(len(events.ticket)):
+        begin, end = events.first[outcome], events.first[outcome + 1]
+        for event in range(begin, end):
+            count[events.pair[event]] += events.change[event]
+        for position in range(agents if outcome == 0 else end - begin):
+            agent = position if outcome == 0 else held.agent[events.pair[begin + position]]
+            if measured[agent] != outcome:
+                measured[agent] = outcome
+                fill_levels(held, count, agent, chores, level)
+                for slot in range(held.agent_start[agent] + agent, held.agent_start[agent + 1] + agent + 1):
+                    low[slot], high[slot] = min(low[slot], level[slot]), max(high[slot], level[slot])
+    return low, high
+
+
+@step
+def _look_from(lists: Lists, held: Holdings, view: _View, viewer: int) -> None:
+    for agent in range(len(view.size)):
+        view.size[agent], view.seen[agent], view.checked[agent] = 0, 0, -1
+    for pair in range(len(view.count)):
+        view.count[pair] = 0
+    for entry in range(lists.start[viewer], lists.start[viewer + 1]):
+        for position in range(held.item_start[lists.item[entry]], held.item_start[lists.item[entry] + 1]):
+            pair = held.by_item[position]
+            slot = held.agent_start[held.agent[pair]] + view.seen[held.agent[pair]]
+            view.pair[slot], view.entry[slot] = pair, entry
+            view.seen[held.agent[pair]] += 1
+
+
+@step
+def _envies_by_ranking(
+    lists: Lists, held: Holdings, view: _View, terms: _Terms, viewer: int, other: int
+) -> bool:
+    own, level = (-view.size[viewer], -view.size[other]) if terms.chores else (0, 0)
+    if terms.chores and level - terms.forgiven > own:
+        return True
+    own_slot, own_end = held.agent_start[viewer], held.agent_start[viewer + 1]
+    for slot in range(held.agent_start[other], held.agent_start[other] + view.seen[other]):
+        level += view.count[view.pair[slot]]
+        while own_slot < own_end and lists.rank[view.entry[own_slot]] <= lists.rank[view.entry[slot]]:
+            own += view.count[view.pair[own_slot]]
+            own_slot += 1
+        if own < min(level - terms.forgiven, terms.sated[viewer]):
+            return True
+    return False
+
+
+@step
+def _appraise(
+    value: Exact, held: Holdings, view: _View, owner: int, skipped: int, room: int, barred: int
+) -> tuple[int, int]:
+    """Return what the `room` best of a bundle are worth, after its `skipped` best goods; and its worst item."""
+    worth = worst = 0
+    unlisted = view.size[owner]
+    for slot in range(held.agent_start[owner], held.agent_start[owner] + view.seen[owner]):
+        count = view.count[view.pair[slot]]
+        if count > 0:
+            unlisted, worst = unlisted - count, value[view.entry[slot]]
+            dropped = min(skipped, count) if worst > 0 else 0
+            kept = min(count - dropped, room)
+            worth, skipped, room = worth + int(kept) * worst, skipped - dropped, room - kept
+    return worth + int(unlisted) * barred, worst
+
+
+@step
+def _envies_by_value(
+    lists: Lists, value: Exact, held: Holdings, view: _View, terms: _Terms, viewer: int, other: int
+) -> bool:
+    last, room, none = lists.start[viewer + 1] - 1, terms.sated[viewer], np.int64(0)
+    barred = value[last] if terms.chores and last >= lists.start[viewer] else 0
+    own, own_worst = _appraise(value, held, view, viewer, none, room, barred)
+    if own - terms.forgiven * min(own_worst, 0) >= _appraise(value, held, view, other, none, room, barred)[0]:
+        return False
+    return own < _appraise(value, held, view, other, terms.forgiven, room, barred)[0]
+
+
+@kernel
+def _first_envy(
+    lists: Lists, value: Exact, held: Holdings, events: Events, terms: _Terms, doubtful: Flags, steps: int
+) -> tuple[int, int, int]:
+    """Return a ticket, an agent and one whom they envy on it.
+
+    Each doubtful agent passes over the lottery once. They look again at whoever's bundle changed, and at
+    everyone when their own did.
+    """
+    agents, pairs = len(doubtful), len(held.agent)
+    by_pair, by_agent = np.zeros((3, pairs), np.int64), np.zeros((3, agents), np.int64)
+    view = _View(by_pair[0], by_agent[0], by_agent[1], by_pair[1], by_pair[2], by_agent[2])
+    for viewer in range(agents):
+        if not doubtful[viewer]:
+            continue
+        _look_from(lists, held, view, viewer)
+        for outcome in range(len(events.ticket)):
+            if steps < 0:
+                return _GAVE_UP, -1, -1
+            begin, end, everyone = events.first[outcome], events.first[outcome + 1], outcome == 0
+            for event in range(begin, end):
+                holder = held.agent[events.pair[event]]
+                view.count[events.pair[event]] += events.change[event]
+                view.size[holder] += events.change[event]
+                everyone = everyone or holder == viewer
+            for position in range(agents if everyone else end - begin):
+                other = position if everyone else held.agent[events.pair[begin + position]]
+                if other == viewer or view.checked[other] == outcome:
+                    continue
+                view.checked[other] = outcome
+                steps -= 10 + view.seen[other] + view.seen[viewer]
+                if (
+                    _envies_by_value(lists, value, held, view, terms, viewer, other)
+                    if terms.by_value
+                    else _envies_by_ranking(lists, held, view, terms, viewer, other)
+                ):
+                    return events.ticket[outcome], viewer, other
+    return _NONE, -1, -1

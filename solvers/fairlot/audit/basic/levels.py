@@ -1,0 +1,141 @@
+"""A near-linear certificate that an agent envies nobody, read from the lottery itself.
+
+An agent's *level* in a set of items is how much they hold in it if the items are goods, and minus how
+much they hold outside it if they are chores. An agent is free of envy, whatever the strength of their
+preferences, if in each prefix of their ranking their own level is as high as anyone's.
+
+Call an item's *height* the highest level that any holder reaches in their own ranking, down to that
+item. Nobody's level in a set is above the greatest height in it, so an agent whose level reaches that
+in each prefix need not be compared with anyone. After eating, an item's height is the time at which it
+ran out, and this clears every agent. Those that it does not clear are compared one by one.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fairlot.arrays import Flags, Ints
+from fairlot.audit.basic.holdings import Holdings, Lists
+from fairlot.audit.terms import Case, Undecided
+from fairlot.compiled import kernel, step
+
+NEVER = 2**62
+"""Above every level."""
+_PATIENCE = 300_000_000
+"""The steps spent on a property that is not promised: about a second."""
+
+
+class Levels(NamedTuple):
+    """Slot `agent_start[a] + a + k` is for agent a's level in the first k of their pairs, best first.
+
+    What a property forgives (a tolerance, or one item) is already added to `own` or taken off `envied`.
+    """
+
+    own: Ints
+    envied: Ints
+    weight: Ints
+    sated: Ints
+    """[agent]: the level at which they could hold no more."""
+
+
+def patience(case: Case) -> int:
+    return NEVER if case.promised else _PATIENCE
+
+
+def out_of_patience() -> Undecided:
+    return Undecided("It is not promised, and this problem is too large to compare all pairs of agents.")
+
+
+def sated_levels(case: Case, unit: int) -> Ints:
+    """Return `max_items` in units for goods. Nobody is sated with chores."""
+    problem = case.problem
+    if problem.kind == "chores" or problem.mixed:
+        return np.full(len(problem.agents), NEVER)
+    return np.where(
+        problem.max_items > NEVER // unit, NEVER, np.minimum(problem.max_items, NEVER // unit) * unit
+    )
+
+
+@step
+def _wide_product(left: int, right: int) -> tuple[int, int]:
+    """Multiply two numbers in [0, 2**63), and return the high and low 64 bits."""
+    half, low_half = np.uint64(32), np.uint64(0xFFFFFFFF)
+    left_high, left_low = np.uint64(left) >> half, np.uint64(left) & low_half
+    right_high, right_low = np.uint64(right) >> half, np.uint64(right) & low_half
+    low = left_low * right_low
+    middle = left_high * right_low + left_low * right_high + (low >> half)
+    return left_high * right_high + (middle >> half), (middle << half) | (low & low_half)  # type: ignore[return-value]
+
+
+@step
+def above(level: int, weight: int, other_level: int, other_weight: int) -> bool:
+    """Return whether `level / weight > other_level / other_weight`, exactly."""
+    if weight == other_weight or (level < 0) != (other_level < 0):
+        return level > other_level
+    ours, theirs = _wide_product(abs(level), other_weight), _wide_product(abs(other_level), weight)
+    return ours < theirs if level < 0 else ours > theirs
+
+
+@step
+def falls_short(levels: Levels, agent: int, own: int, level: int, weight: int) -> bool:
+    """Return whether `agent`, at level `own`, envies one who has this level and weight."""
+    return own < levels.sated[agent] and above(level, weight, own, levels.weight[agent])
+
+
+@step
+def fill_levels(held: Holdings, amount: Ints, agent: int, chores: bool, level: Ints) -> None:
+    """Write one agent's levels into their slots, given the amount of each pair."""
+    begin, end = held.agent_start[agent], held.agent_start[agent + 1]
+    running = 0
+    if chores:
+        for pair in range(begin, end):
+            running -= amount[pair]
+    level[begin + agent] = running
+    for position in range(begin, end):
+        running += amount[held.best_first[position]]
+        level[position + agent + 1] = running
+
+
+@step
+def highest_start(held: Holdings, levels: Levels) -> int:
+    """Return the agent with the highest level in the empty set."""
+    best = 0
+    for agent in range(len(levels.weight)):
+        level, best_level = (
+            levels.envied[held.agent_start[agent] + agent],
+            levels.envied[held.agent_start[best] + best],
+        )
+        if above(level, levels.weight[agent], best_level, levels.weight[best]):
+            best = agent
+    return best
+
+
+@kernel
+def uncleared(lists: Lists, held: Holdings, levels: Levels) -> Flags:
+    """Mark the agents whom the certificate does not clear."""
+    items, agents = len(held.item_start) - 1, len(levels.weight)
+    first = highest_start(held, levels)
+    floor, floor_weight = levels.envied[held.agent_start[first] + first], levels.weight[first]
+    height, height_weight = np.full(items, floor), np.full(items, floor_weight)
+    for position in range(len(held.best_first)):
+        pair = held.best_first[position]
+        holder, item = held.agent[pair], held.item[pair]
+        level = levels.envied[position + holder + 1]
+        if above(level, levels.weight[holder], height[item], height_weight[item]):
+            height[item], height_weight[item] = level, levels.weight[holder]
+    doubtful = np.zeros(agents, np.bool_)
+    for agent in range(agents):
+        position, end = held.agent_start[agent], held.agent_start[agent + 1]
+        bar, bar_weight = floor, floor_weight
+        doubtful[agent] = falls_short(levels, agent, levels.own[position + agent], bar, bar_weight)
+        for entry in range(lists.start[agent], lists.start[agent + 1]):
+            item = lists.item[entry]
+            if position < end and held.entry[held.best_first[position]] == entry:
+                position += 1
+            if above(height[item], height_weight[item], bar, bar_weight):
+                bar, bar_weight = height[item], height_weight[item]
+            ends_tie = entry + 1 == lists.start[agent + 1] or lists.rank[entry + 1] != lists.rank[entry]
+            if ends_tie and falls_short(levels, agent, levels.own[position + agent], bar, bar_weight):
+                doubtful[agent] = True
+                break
+    return doubtful
