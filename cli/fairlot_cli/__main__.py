@@ -1,0 +1,3 @@
+from fairlot_cli.main import main
+
+main()

@@ -1,0 +1,121 @@
+"""Tables and progress bars for people. Names are printed as text, never as markup or control codes."""
+
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from fairlot.audit.catalog import PROPERTIES
+from fairlot.audit.terms import Guarantee
+from fairlot.documents import dump_json
+from fairlot.result import Result
+from fairlot.rules.entry import Progress
+
+_MOST_ROWS = 200
+_MOST_ODDS = 12
+_LONGEST_DETAIL = 300
+
+
+def plain(text: str, style: str = "") -> Text:
+    return Text("".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text), style)
+
+
+def say(text: str, style: str = "") -> None:
+    Console().print(plain(text, style), soft_wrap=True)
+
+
+def show_table(headings: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for heading in headings:
+        table.add_column(plain(heading), overflow="fold")
+    for row in rows:
+        table.add_row(*(cell if isinstance(cell, Text) else plain(cell) for cell in row))
+    Console(width=None if sys.stdout.isatty() else 120).print(table)
+
+
+def show_result(result: Result) -> None:
+    details = dict(result.details)
+    why = f" (chosen because {details.pop('auto')['why']})" if "auto" in details else ""
+    say(f"Rule: {result.rule}{why}", "bold")
+    if result.outcome == "none-exists":
+        say("No allocation has the fairness that was asked for. That is proved.", "yellow")
+    elif result.outcome == "undecided":
+        say(
+            "The search reached its time limit." + " This is the best that it found." * bool(result.lottery),
+            "yellow",
+        )
+    if result.lottery is not None:
+        _show_lottery(result)
+        show_guarantees(result.guarantees)
+    show_details(details)
+    for warning in result.warnings:
+        say(f"Warning: {warning}", "yellow")
+    if result.lottery is not None:
+        say(f"Digest: {result.digest}")
+    if result.lottery is not None and result.draw is not None:
+        say(f"Seed:   {result.draw.seed}")
+        say(f"Ticket: {result.draw.ticket} of {result.lottery.tickets}, counting from 0")
+
+
+def _show_lottery(result: Result) -> None:
+    agents = result.agents[:_MOST_ROWS]
+    columns = {"Agent": list(agents)}
+    if result.draw is not None:
+        columns["Draw"] = [", ".join(result.draw.allocation[agent]) or "–" for agent in agents]
+    if result.draw is None or (result.lottery is not None and result.lottery.tickets > 1):
+        columns["Odds"] = [_odds(result.odds(agent)) for agent in agents]
+    show_table(list(columns), zip(*columns.values(), strict=True))
+    if len(result.agents) > len(agents):
+        say(f"… and {len(result.agents) - len(agents):,} more agents. -o FILE.csv or --json gives them all.")
+
+
+def _odds(odds: dict[str, Fraction]) -> str:
+    likeliest = sorted(odds.items(), key=lambda entry: -entry[1])
+    shown = ", ".join(f"{item} {_chance(share)}" for item, share in likeliest[:_MOST_ODDS])
+    return shown + f", and {len(odds) - _MOST_ODDS:,} more" * (len(odds) > _MOST_ODDS) or "–"
+
+
+def _chance(share: Fraction) -> str:
+    if share > 1:
+        return f"×{float(share):.4g}"
+    percent = f"{float(share) * 100:.1f}".removesuffix(".0")
+    return "<0.1%" if percent == "0" else ">99.9%" if percent == "100" and share < 1 else f"{percent}%"
+
+
+def show_guarantees(guarantees: Sequence[Guarantee]) -> None:
+    verdicts = {True: ("holds", "green"), False: ("fails", "red"), None: ("undecided", "yellow")}
+    rows = []
+    for guarantee in guarantees:
+        word, colour = verdicts[guarantee.holds]
+        known = PROPERTIES.get((guarantee.name, guarantee.when))
+        meaning = known.meaning if known and guarantee.holds else (guarantee.witness or {}).get("text", "")
+        verdict = plain(word + ", as promised" * bool(guarantee.promised and guarantee.holds), colour)
+        rows.append((guarantee.name, guarantee.when, verdict, meaning))
+    show_table(("Guarantee", "When", "Audit", "In words"), rows)
+
+
+def show_details(details: dict[str, Any]) -> None:
+    """Print the short details. Long ones, such as certificates, are for programs."""
+    for name, value in details.items():
+        text = value if isinstance(value, str) else dump_json(value).decode()
+        if len(text) <= _LONGEST_DETAIL and value not in (None, [], {}) and "certificate" not in name:
+            say(f"{name.replace('_', ' ').capitalize()}: {text}")
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress | None]:
+    """Show progress on standard error, if that is a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.progress import Progress as Bar
+
+    with Bar(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("starting", total=1)
+        yield lambda phase, fraction: bar.update(task, description=phase, completed=fraction)

@@ -1,0 +1,55 @@
+"""The command's entry point. Exit codes: 0 done, 1 a verification or a job failed, 2 bad input."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+import fairlot
+from fairlot_cli import offline
+
+app = typer.Typer(
+    name="fairlot",
+    help="Fair allocation: an audited lottery, and a draw that anyone can check.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"fairlot {fairlot.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    pass
+
+
+offline.register(app)
+for _name in ("rotate", "service.commands"):
+    try:
+        __import__(f"fairlot_cli.{_name}", fromlist=["register"]).register(app)
+    except ModuleNotFoundError:
+        pass
+
+
+def main() -> None:
+    # numpy's thread pool takes longer to start than most problems take to solve, and no rule needs it.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app()
+    except (fairlot.ProblemError, fairlot.AuditError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, fairlot.ProblemError) else 1)

@@ -1,0 +1,165 @@
+"""The commands that need no service: solve, verify, check and rules."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import fairlot
+from fairlot.errors import ProblemError, quote
+from fairlot.rules.options import describe_options, parse_options, record_options
+from fairlot.rules.table import ALL_RULES, AUTO, RULES
+from fairlot_cli.inputs import (
+    JsonFlag,
+    OptionFlags,
+    ProblemFile,
+    RuleFlag,
+    SeedFlag,
+    TimeLimitFlag,
+    load_document,
+    load_problem,
+    rule_options,
+    with_read_flags,
+)
+from fairlot_cli.outputs import encode_result, print_json, refuse_unwritable, write_file
+
+_Outputs = Annotated[
+    list[Path] | None,
+    typer.Option("--output", "-o", metavar="OUT", help="Write a .json, .msgpack, .csv, .xlsx or .html file."),
+]
+_Table = Annotated[str | None, typer.Option(metavar="draw|odds|guarantees", help="What a .csv output holds.")]
+_Problem = Annotated[Path, typer.Argument(metavar="PROBLEM", help="The problem, in any format.")]
+
+
+def register(app: typer.Typer) -> None:
+    for command in (solve, verify, check):
+        app.command()(with_read_flags(command))
+    app.command()(rules)
+
+
+def solve(
+    file: ProblemFile,
+    rule: RuleFlag = None,
+    option: OptionFlags = None,
+    seed: SeedFlag = None,
+    time_limit: TimeLimitFlag = None,
+    as_json: JsonFlag = False,
+    output: _Outputs = None,
+    table: _Table = None,
+    *,
+    read_options: dict[str, Any],
+) -> None:
+    """Compute a lottery, audit it, and draw an allocation."""
+    from fairlot.problem.fields import read_choice
+    from fairlot_cli import display
+
+    if table is not None:
+        read_choice(table, "--table", ("draw", "odds", "guarantees"))
+        if not any(path.suffix.lower() == ".csv" for path in output or ()):
+            raise ProblemError("--table", "it chooses what a CSV file holds. Add -o FILE.csv.")
+    for path in output or ():
+        refuse_unwritable(path, file, *read_options.values())
+    options, problem = rule_options(option), load_problem(file, read_options)
+    with display.progress_bar() as progress:
+        result = fairlot.solve(problem, rule or AUTO, options, seed, time_limit=time_limit, progress=progress)
+    for path in output or ():
+        write_file(path, encode_result(problem, result, path, table))
+    if as_json:
+        print_json(result.to_json())
+    else:
+        display.show_result(result)
+
+
+def verify(
+    problem: _Problem,
+    result: Annotated[Path, typer.Argument(metavar="RESULT", help="The result, as JSON or msgpack.")],
+    rule: RuleFlag = None,
+    option: OptionFlags = None,
+    seed: Annotated[str | None, typer.Option(metavar="S", help="The seed that was announced.")] = None,
+    time_limit: Annotated[float | None, typer.Option(hidden=True)] = None,
+    as_json: JsonFlag = False,
+    *,
+    read_options: dict[str, Any],
+) -> None:
+    """Redo a result's audit, digest and draw.
+
+    It takes the flags that solve took. A rule, option or seed given here must be the result's.
+    """
+    from fairlot.documents import dump_json
+    from fairlot_cli import display
+
+    parsed, document = load_problem(problem, read_options), load_document(result)
+    report = fairlot.verify(parsed, document)
+    if report.ok:
+        report = replace(report, failures=_not_as_announced(document, rule, rule_options(option), seed))
+    if as_json:
+        print_json(dump_json(report.to_dict()))
+    elif report.ok:
+        if report.guarantees:
+            display.show_guarantees(report.guarantees)
+        for note in report.notes:
+            display.say(note, "yellow")
+        display.say("Verified: everything that can be checked matches.", "bold green")
+    else:
+        display.say("Verification failed.", "bold red")
+        for failure in report.failures:
+            display.say(f"- {failure}")
+    raise typer.Exit(0 if report.ok else 1)
+
+
+def _not_as_announced(
+    result: Mapping[str, Any], rule: str | None, options: dict[str, Any], seed: str | None
+) -> tuple[str, ...]:
+    used = ALL_RULES[result["rule"]]
+    if rule not in (None, AUTO, used.name):
+        return (f"The result's rule is {used.name}, not {quote(rule)}.",)
+    wanted = record_options(parse_options(used.options, options, used.name))
+    stated = record_options(parse_options(used.options, result.get("options", {}), used.name))
+    compared = {f"option {name}": (stated.get(name), wanted[name]) for name in options}
+    if seed is not None:
+        compared["seed"] = ((result.get("draw") or {}).get("seed"), seed)
+    return tuple(
+        f"The result's {name} is {quote(found)}, not {quote(expected)}."
+        for name, (found, expected) in compared.items()
+        if found != expected
+    )
+
+
+def check(
+    problem: _Problem,
+    allocation: Annotated[
+        Path, typer.Argument(metavar="ALLOCATION", help="JSON, {agent: [items]}; or a result, for its draw.")
+    ],
+    as_json: JsonFlag = False,
+    *,
+    read_options: dict[str, Any],
+) -> None:
+    """Report which properties an allocation made elsewhere has."""
+    from fairlot.documents import dump_json
+    from fairlot_cli import display
+
+    parsed, document = load_problem(problem, read_options), load_document(allocation)
+    if isinstance(document, dict) and isinstance(document.get("draw"), dict):
+        document = document["draw"].get("allocation")
+    try:
+        report = fairlot.check(parsed, document)
+    except ProblemError as error:
+        raise error.within(str(allocation if error.place.startswith("allocation") else problem)) from None
+    if as_json:
+        print_json(dump_json(report.to_dict()))
+    else:
+        display.show_guarantees(report.guarantees if report.holds("feasible") else report.guarantees[:1])
+        display.show_details(report.details)
+
+
+def rules() -> None:
+    """List the rules and their options."""
+    for rule in RULES.values():
+        print(f"{rule.name}: {rule.title}\n  {rule.summary}")
+        for info in describe_options(rule.options):
+            values = "|".join(info.choices) or {"boolean": "true|false", "object": "@FILE"}[info.type]
+            default = "" if info.default is None else f" Default: {str(info.default).lower()}."
+            print(f"  --option {info.name}={values}\n      {info.help}{default}")
+        print()
