@@ -1,0 +1,103 @@
+"""Why the copies that must be assigned cannot be: a set of items, and the few who may take them.
+
+It is the smallest side of a minimum cut (Hall 1935), so the explanation is a proof that anyone can count.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fairlot.arrays import Flags, Ints
+from fairlot.errors import ProblemError, quote, quote_some
+from fairlot.problem import Problem
+
+
+def require_assignable(problem: Problem, required: Ints | None = None) -> None:
+    """Raise a `ProblemError` that names the bottleneck, unless the required copies can all be assigned.
+
+    The problem is settled, and every limit in it counts. `required` is per item, and by default all the
+    copies of chores or the `min_copies` of goods. It costs a maximum flow and an import of scipy, so call
+    it once a rule has found that it is stuck.
+    """
+    required = problem.required_copies if required is None else required
+    _require_room_in_categories(problem, required)
+    stuck, sated, most = _tightest_cut(problem, required)
+    if stuck.any():
+        raise ProblemError("items", _explanation(problem, required, stuck, sated, most))
+
+
+def _require_room_in_categories(problem: Problem, required: Ints) -> None:
+    needed = np.bincount(problem.category + 1, required, len(problem.categories) + 1)[1:].astype(np.int64)
+    for category in np.flatnonzero(needed > problem.category_max_total)[:1].tolist():
+        raise ProblemError(
+            f"categories[{quote(problem.categories[category])}].max_total",
+            f"{_count(int(needed[category]), _noun(problem))} of this category must be assigned, but it allows "
+            f"only {problem.category_max_total[category]:,}. Raise the limit, or remove some.",
+        )
+
+
+def _tightest_cut(problem: Problem, required: Ints) -> tuple[Flags, set[str], int]:
+    """Return items that cannot all be assigned, the limits in their way, and how many copies can be.
+
+    Flow runs from items, through an agent's share of a category, to agents.
+    """
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import breadth_first_order, maximum_flow
+
+    rows, items, agents = problem.preferences, len(problem.items), len(problem.agents)
+    groups = len(problem.categories) + 1
+    shares, share = np.unique(rows.agent * groups + problem.category[rows.item] + 1, return_inverse=True)
+    first_agent = items + len(shares)
+    source, sink = first_agent + agents, first_agent + agents + 1
+    largest = np.iinfo(np.int32).max
+    edges = {
+        "copies": (np.full(items, source), np.arange(items), required),
+        "an item's max_per_agent": (rows.item, items + share, problem.max_per_agent[rows.item]),
+        "a category's max_per_agent": (
+            np.arange(items, first_agent),
+            first_agent + shares // groups,
+            np.append(largest, problem.category_max_per_agent)[shares % groups],
+        ),
+        "max_items": (np.arange(first_agent, source), np.full(agents, sink), problem.max_items),
+    }
+    tail, head, limit = (np.concatenate(column) for column in zip(*edges.values(), strict=True))
+    ends = (tail.astype(np.int32), head.astype(np.int32))
+    network = csr_array((limit.clip(0, largest).astype(np.int32), ends), shape=(sink + 1, sink + 1))
+    residual = network - maximum_flow(network, source, sink).flow
+    inside = np.zeros(sink + 1, np.bool_)
+    inside[breadth_first_order(residual > 0, source, return_predecessors=False)] = True
+    crossing = {name: most[inside[tails] & ~inside[heads]] for name, (tails, heads, most) in edges.items()}
+    del crossing["copies"]
+    most = sum(int(limits.sum()) for limits in crossing.values())
+    return inside[:items], {name for name, limits in crossing.items() if len(limits)}, most
+
+
+def _explanation(problem: Problem, required: Ints, stuck: Flags, limits: set[str], most: int) -> str:
+    rows = problem.preferences
+    untakeable = stuck & (np.bincount(rows.item, minlength=len(stuck)) == 0)
+    if untakeable.any():
+        return (
+            f"{_named(problem.items, np.flatnonzero(untakeable))} must be assigned, but can go to nobody: "
+            "forbidden or unranked for every agent. Allow someone, or remove the item."
+        )
+    takers = np.unique(rows.agent[stuck[rows.item]])
+    copies = int(required[stuck].sum())
+    these = f"this {_noun(problem)}" if copies == 1 else f"these {_count(copies, _noun(problem))}"
+    who = "this person" if len(takers) == 1 else f"these {len(takers):,} people"
+    return (
+        f"{these} ({_named(problem.items, np.flatnonzero(stuck))}{', counting copies' * (copies > int(stuck.sum()))}) "
+        f"can go only to {who} ({_named(problem.agents, takers)}), who take{'s' * (len(takers) == 1)} at most "
+        f"{most:,}. Raise {' or '.join(sorted(limits))}, let more people take them, or remove {copies - most:,}."
+    )
+
+
+def _noun(problem: Problem) -> str:
+    return "chore" if problem.kind == "chores" or problem.mixed else "required item"
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def _named(names: Sequence[str], chosen: Ints) -> str:
+    return quote_some([names[index] for index in chosen.tolist()])

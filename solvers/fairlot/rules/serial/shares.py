@@ -1,0 +1,63 @@
+"""The first half of the rule: from a settled problem to everyone's expected holdings."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from fairlot.arrays import Ints
+from fairlot.lottery import TOLERANCE, Shares
+from fairlot.problem import Problem
+from fairlot.rules.bottleneck import require_assignable
+from fairlot.rules.serial.coordinated import Stranded, eat_together
+from fairlot.rules.serial.menu import Meal, Menu, menu_of
+from fairlot.rules.serial.strict import eat_strictly, suits
+from fairlot.rules.serial.twins import eat_as_twins
+
+
+class Eaten(NamedTuple):
+    """Shares in chain order, with the `category` and `group` that `decompose` must be given."""
+
+    shares: Shares
+    tolerance: float
+    category: Ints
+    group: Ints | None
+
+
+def serial_shares(problem: Problem, ties: str = "coordinated") -> Eaten:
+    """Let everyone eat their best available item, at the speed of their entitlement, until all is eaten.
+
+    Raises `ProblemError` if the chores cannot all be assigned.
+    """
+    menu = menu_of(problem, keep_ties=ties == "coordinated")
+    try:
+        amount, tickets, exact = _eat(menu)
+    except Stranded:
+        require_assignable(problem, menu.required)
+        raise
+    held = np.flatnonzero(amount)
+    if menu.required.any():
+        # Aziz et al. pad chores with dummies that are eaten first. That leaves the shares alone, and lines
+        # bundles up by their worst chore: the chain runs from the last one eaten.
+        backwards = menu.sitting[held] == 2 if problem.mixed else True
+        held = held[np.lexsort((np.where(backwards, -held, held), menu.sitting[held], menu.agent[held]))]
+    common = int(np.gcd.reduce(amount[held], initial=tickets)) if exact else 1
+    shares = Shares(menu.agent[held], menu.item[held], amount[held] // common, tickets // common)
+    return Eaten(
+        shares, 0 if exact else TOLERANCE, menu.category, menu.sitting[held] if problem.mixed else None
+    )
+
+
+def _eat(menu: Menu) -> Meal:
+    """Free eating is much cheaper, and where it happens to strand nothing, no guard would have held anyone back."""
+    if not menu.sitting.any():
+        meal = eat_strictly(menu) if suits(menu) else eat_as_twins(menu, partial(eat_together, guarded=False))
+        if not menu.required.any() or _leaves_nothing(menu, meal):
+            return meal
+    return eat_as_twins(menu, partial(eat_together, guarded=True))
+
+
+def _leaves_nothing(menu: Menu, meal: Meal) -> bool:
+    eaten = np.zeros_like(menu.supply)
+    np.add.at(eaten, menu.item, meal.amount)
+    return bool((eaten // meal.tickets >= menu.required).all())
