@@ -1,0 +1,39 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c deploy/constraints.txt -e
+
+.PHONY: demo serve compiled test lint bench
+
+demo: .venv/installed
+	$(BIN)/fairlot demo examples/projects.json
+
+serve: .venv/installed
+	$(BIN)/fairlot serve
+
+# Kernels are compiled once, before the test processes would each compile their own.
+compiled: .venv/installed-tools
+	$(BIN)/python -c "from fairlot.warmup import warm_up; warm_up()"
+
+test: compiled
+	$(BIN)/pytest -q -n 2 --dist loadfile $(ARGS)
+
+lint: .venv/installed-tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/installed
+	$(BIN)/python -m benchmarks $(ARGS)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Fairlot needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml deploy/constraints.txt | $(BIN)/python
+	$(INSTALL) .
+	@touch $@
+
+.venv/installed-tools: pyproject.toml deploy/constraints.txt | $(BIN)/python
+	$(INSTALL) ".[test,lint]"
+	@touch $@ .venv/installed
