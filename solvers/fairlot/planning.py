@@ -29,7 +29,8 @@ class Plan:
     """The reason for the choice, if `auto` made it."""
 
     def settle(self, problem: Problem) -> Problem:
-        return settle(problem, self.rule.unranked_goods, self.rule.max_items or UNLIMITED)
+        rule = self.rule.follows(self.options) if self.rule.follows else self.rule
+        return settle(problem, rule.unranked_goods, rule.max_items or UNLIMITED)
 
 
 def plan(problem: Problem, rule: str | None = AUTO, options: Mapping[str, Any] | None = None) -> Plan:

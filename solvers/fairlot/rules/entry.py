@@ -68,6 +68,8 @@ class Rule(Generic[Options]):
     """Why it cannot take a problem (not yet settled) whose features it accepts one by one."""
     unranked_goods: Literal["unacceptable", "last"] = "last"
     max_items: int | None = None
+    follows: "Callable[[Options], Rule[Any]] | None" = None
+    """For a rule that builds on another: the one whose two defaults above apply in place of its own."""
     searches: bool = False
     """Whether it may end without a lottery."""
     listed: bool = True
