@@ -31,8 +31,8 @@ def _require_room_in_categories(problem: Problem, required: Ints) -> None:
     for category in np.flatnonzero(needed > problem.category_max_total)[:1].tolist():
         raise ProblemError(
             f"categories[{quote(problem.categories[category])}].max_total",
-            f"{_count(int(needed[category]), _noun(problem))} of this category must be assigned, but it allows "
-            f"only {problem.category_max_total[category]:,}. Raise the limit, or remove some.",
+            f"{_count(int(needed[category]), _noun(problem))} of this category must be assigned, but it "
+            f"allows only {problem.category_max_total[category]:,}. Raise the limit, or remove some.",
         )
 
 
@@ -83,11 +83,14 @@ def _explanation(problem: Problem, required: Ints, stuck: Flags, limits: set[str
     takers = np.unique(rows.agent[stuck[rows.item]])
     copies = int(required[stuck].sum())
     these = f"this {_noun(problem)}" if copies == 1 else f"these {_count(copies, _noun(problem))}"
-    who = "this person" if len(takers) == 1 else f"these {len(takers):,} people"
+    who = "this person, who takes" if len(takers) == 1 else f"these {len(takers):,} people, who take"
+    items = _named(problem.items, np.flatnonzero(stuck)) + (
+        ", counting copies" if copies > stuck.sum() else ""
+    )
     return (
-        f"{these} ({_named(problem.items, np.flatnonzero(stuck))}{', counting copies' * (copies > int(stuck.sum()))}) "
-        f"can go only to {who} ({_named(problem.agents, takers)}), who take{'s' * (len(takers) == 1)} at most "
-        f"{most:,}. Raise {' or '.join(sorted(limits))}, let more people take them, or remove {copies - most:,}."
+        f"{these} can go only to {who} at most {most:,}. Items: {items}. "
+        f"People: {_named(problem.agents, takers)}. Raise {' or '.join(sorted(limits))}, "
+        f"allow more people, or remove {copies - most:,}."
     )
 
 

@@ -30,7 +30,7 @@ def _claims(problem: "Problem", options: Options, details: Mapping[str, Any]) ->
 
 def _refusal(problem: "Problem", options: Options) -> str | None:
     if problem.mixed and not problem.has_values:
-        return "with goods and chores mixed, serial needs values from everyone: a ranking does not say which is which."
+        return "serial needs values from everyone when goods and chores are mixed, to tell which is which."
     return None
 
 

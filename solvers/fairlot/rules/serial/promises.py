@@ -8,22 +8,34 @@ from fairlot.problem import Problem
 
 
 def claims_for(problem: Problem, ties: str) -> list[Claim]:
-    rows, weighted = problem.preferences, "weighted-" if problem.weighted else ""
-    even = _everyone_eats_alike(problem)
-    claims = []
+    """The ex-post promises hold for every outcome within the decomposition's bounds."""
+    rows, alike = problem.preferences, _everyone_eats_alike(problem)
+    per_unit = "weighted-" if problem.weighted else ""
+    claims = [] if problem.mixed else [Claim(f"{per_unit}sd-ef", "ex-ante", alike)]
+    if problem.has_values:
+        claims.append(Claim(f"{per_unit}ef", "ex-ante", alike))
     if problem.mixed:
-        claims.append(Claim(f"{weighted}ef", "ex-ante", even))
+        claims.append(Claim("chores-assigned", "ex-post"))
     else:
-        claims.append(Claim(f"{weighted}sd-ef", "ex-ante", even))
-        strict = ties == "coordinated" or bool(run_starts(rows.agent, rows.rank).all())
-        claims.append(Claim("sd-efficient", "ex-ante", strict))
-        if not weighted:
-            claims.append(Claim("sd-ef1", "ex-post", even))
-        if problem.has_values:
-            claims.append(Claim(f"{weighted}ef", "ex-ante", even))
-            if not weighted:
-                claims.append(Claim("ef1", "ex-post", even))
+        ties_kept = ties == "coordinated" or bool(run_starts(rows.agent, rows.rank).all())
+        claims.append(Claim("sd-efficient", "ex-ante", ties_kept))
+        if problem.kind == "goods":
+            claims.append(Claim("no-waste", "ex-ante"))
+    claims += _envy_in_outcomes(problem, alike)
+    if not alike or (problem.mixed and problem.weighted):
+        claims.append(Claim("close-to-odds", "ex-post"))
     return claims
+
+
+def _envy_in_outcomes(problem: Problem, alike: bool) -> list[Claim]:
+    if problem.mixed:
+        return [] if problem.weighted else [Claim("ef1+1", "ex-post", alike), Claim("ef1", "ex-post", False)]
+    if not problem.weighted:
+        return [Claim(name, "ex-post", alike) for name in ("sd-ef1", "ef1")[: 1 + problem.has_values]]
+    # A share is of all the copies, and a category's total can put some out of everyone's reach.
+    in_category = np.bincount(problem.category + 1, problem.copies, len(problem.categories) + 1)[1:]
+    in_reach = bool((in_category <= problem.category_max_total).all())
+    return [Claim("wef(1,1)", "ex-post", alike), Claim("weighted-sd-prop1", "ex-post", alike and in_reach)]
 
 
 def _everyone_eats_alike(problem: Problem) -> bool:

@@ -47,7 +47,7 @@ def _warnings(problem: Problem, shares: Shares) -> Iterator[str]:
         left_over = (used + margin < problem.copies * float(shares.tickets)) & has_room[problem.category]
         if (held_back := left_over & (np.bincount(shares.item, wants_more & at_limit, items) > 0)).any():
             yield (
-                f"Copies of {_named(problem.items, held_back)} are left over, although there are agents with room "
+                f"Copies of {_named(problem.items, held_back)} are left over, although agents have room "
                 "for more. Each may hold only the item's max_per_agent, which is 1 by default."
             )
 
