@@ -1,0 +1,68 @@
+"""`ledger`: one period of a rotation. It is a choice and not a draw, so it promises nothing ex ante."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Literal
+
+from fairlot.audit.catalog import PROPERTIES
+from fairlot.audit.terms import Claim
+from fairlot.errors import ProblemError
+from fairlot.rules.entry import Rule
+from fairlot.rules.features import Feature
+from fairlot.rules.options import option
+
+if TYPE_CHECKING:
+    from fairlot.problem import Problem
+
+
+@dataclass(frozen=True)
+class Options:
+    follows: Literal["serial", "nash", "rank-maximal"] = option("serial", "Whose odds are the fair shares.")
+    shares: Mapping[str, Any] | None = option(None, "Those odds, for this period.")
+    ledger: Mapping[str, Any] | None = option(None, "Fair shares and counts before this period.")
+    tie_break: Mapping[str, Any] | None = option(None, "The seed that chooses among equally good outcomes.")
+
+
+def _followed(options: Options) -> Rule[Any]:
+    rule: Rule[Any] = import_module(f"fairlot.rules.{options.follows.replace('-', '_')}").RULE
+    return rule
+
+
+def _claims(problem: "Problem", options: Options, details: Mapping[str, Any]) -> Sequence[Claim]:
+    """Keep what the followed rule says of every outcome, and say of the shares what it says of its odds."""
+    rule = _followed(options)
+    claims = [Claim("within-shares", "ex-post"), Claim("pays-most-debt", "ex-post")]
+    for name, when, promised in rule.claims(problem, rule.options(), {}):
+        if when == "ex-post" and PROPERTIES[name, when].checked_if:
+            claims.append(Claim(name, when, promised))
+        elif when == "ex-ante" and promised and (f"{name}-shares", "ex-post") in PROPERTIES:
+            claims.append(Claim(f"{name}-shares", "ex-post"))
+    return claims
+
+
+def _refusal(problem: "Problem", options: Options) -> str | None:
+    from fairlot.planning import plan_for
+
+    try:
+        plan_for(problem, _followed(options), {})
+    except ProblemError as error:
+        return error.cause
+    return None
+
+
+RULE = Rule(
+    name="ledger",
+    title="One period of a rotation",
+    summary=(
+        "Of the outcomes that round everyone's fair share up or down, the one that best makes up for earlier "
+        "periods. It is chosen from the ledger, and is not a lottery draw."
+    ),
+    options=Options,
+    accepts=frozenset(Feature),
+    claims=_claims,
+    solver="fairlot.rules.ledger.solver:solve",
+    refusal=_refusal,
+    listed=False,
+    follows=_followed,
+)
