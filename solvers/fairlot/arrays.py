@@ -15,7 +15,7 @@ Exact = NDArray[Any]
 def starts_of(sizes: Ints) -> Ints:
     """Return the offsets at which rows of these sizes begin, and the end of the last."""
     start = np.zeros(len(sizes) + 1, np.int64)
-    np.cumsum(sizes, out=start[1:])
+    np.add.accumulate(sizes, out=start[1:], dtype=np.int64)
     return start
 
 
@@ -26,7 +26,7 @@ def row_starts(row: Ints, rows: int) -> Ints:
 
 def rows_of(start: Ints) -> Ints:
     """Return each entry's row: the inverse of `row_starts`."""
-    return np.repeat(np.arange(len(start) - 1), np.diff(start))
+    return np.arange(len(start) - 1).repeat(start[1:] - start[:-1])
 
 
 def run_starts(*columns: NDArray[Any]) -> Flags:

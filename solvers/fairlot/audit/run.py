@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cache
 from pkgutil import resolve_name
 
 from fairlot.audit.catalog import PROPERTIES
 from fairlot.audit.terms import Case, Claim, Evidence, Guarantee, Undecided
 
 FEASIBLE = Claim("feasible", "ex-post")
+_checker_named = cache(resolve_name)
 
 
 def audit(case: Case, claims: Iterable[Claim]) -> tuple[Guarantee, ...]:
@@ -15,6 +17,7 @@ def audit(case: Case, claims: Iterable[Claim]) -> tuple[Guarantee, ...]:
 
     The other checks may rely on feasibility, so without it they are left undecided.
     """
+    case = replace(case, promised=True)
     feasible = judge(case, FEASIBLE)
     others = [claim for claim in claims if claim.name != FEASIBLE.name]
     if not feasible.holds:
@@ -23,9 +26,9 @@ def audit(case: Case, claims: Iterable[Claim]) -> tuple[Guarantee, ...]:
 
 
 def judge(case: Case, claim: Claim) -> Guarantee:
-    checker = resolve_name(PROPERTIES[claim.name, claim.when].checker)
+    checker = _checker_named(PROPERTIES[claim.name, claim.when].checker)
     try:
-        found = checker(replace(case, promised=claim.promised))
+        found = checker(case if case.promised == claim.promised else replace(case, promised=claim.promised))
     except Undecided as reason:
         return Guarantee(*claim, holds=None, witness={"text": str(reason)})
     if isinstance(found, Evidence):

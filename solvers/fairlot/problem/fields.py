@@ -17,10 +17,10 @@ LONGEST_NAME = 1_000
 
 
 def read_object(given: object, place: str, known: Collection[str] | None = None) -> Mapping[str, Any]:
-    if not isinstance(given, Mapping):
+    if type(given) is not dict and not isinstance(given, Mapping):
         raise ProblemError(place, f"expected an object, but found {quote(given)}.")
-    for key in given if known is not None else ():
-        if known is not None and key not in known:
+    for key in given if known else ():
+        if known and key not in known:
             advice = suggestion(key, known) or f" The fields are {', '.join(known)}."
             raise ProblemError(place, f"{quote(key)} is not a field.{advice}")
     return given
@@ -43,6 +43,8 @@ def read_choice(given: object, place: str, choices: Sequence[Choice]) -> Choice:
 def read_count(given: object, place: str, default: int, least: int = 0, most: int = 10**9) -> int:
     if given is None:
         return default
+    if type(given) is int and least <= given <= most:
+        return given
     if isinstance(given, float | Decimal) and float(given).is_integer() and given == int(given):
         given = int(given)
     if isinstance(given, bool) or not isinstance(given, Integral) or not least <= int(given) <= most:
@@ -81,14 +83,17 @@ class Names:
     def __init__(self, names: Sequence[str], noun: str) -> None:
         self.noun = noun
         self.names = tuple(names)
-        self.index = {name: position for position, name in enumerate(names)}
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {name: position for position, name in enumerate(self.names)}
 
     @cached_property
     def _by_look(self) -> dict[str, int]:
         return {_look(name): position for position, name in reversed(list(enumerate(self.names)))}
 
     def refuse_repeats(self) -> None:
-        if len(self._by_look) == len(self.names):
+        if len(set(map(_look, self.names))) == len(self.names):
             return
         for position, name in enumerate(self.names):
             if (first := self._by_look[_look(name)]) != position:

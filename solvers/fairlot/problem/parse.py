@@ -65,7 +65,7 @@ def parse_problem(document: object, limits: Limits | None = None) -> Problem:
             limits.enforce("entries", agents.entries(), "agents", "preference entries")
     Names(agents.names, "agent").refuse_repeats()
     preferences = agents.rows.finish(agents.names, copies, chores=kind == "chores")
-    weight, weight_scale = _weights(agents.entitlements)
+    weight, weight_scale = _weights(agents.entitlements, len(agents.names))
     return Problem(
         kind=_implied_kind(kind, preferences),
         unranked=unranked,
@@ -95,7 +95,7 @@ def _members(top: Mapping[str, Any], field: str) -> Sequence[Any]:
 
 
 def _read_item(given: object, place: str) -> _Item:
-    if not isinstance(given, Mapping):
+    if isinstance(given, str) or not isinstance(given, Mapping):
         return _Item(read_name(given, place), 1, 0, 1, None)
     fields = read_object(given, place, ITEM_FIELDS)
     category = fields.get("category")
@@ -144,7 +144,7 @@ class _AgentReader:
         self.rows = RowBuilder(items)
         self.names: list[str] = []
         self.max_items: list[int] = []
-        self.entitlements: list[object] = []
+        self.entitlements: dict[int, object] = {}
         self.forbidden: list[int] = []
         self.forbidden_sizes: list[int] = []
 
@@ -168,14 +168,18 @@ class _AgentReader:
             ) from None
         self.names.append(name)
         self.forbidden_sizes.append(len(forbidden or ()))
-        self.entitlements.append(1 if agent.get("entitlement") is None else agent["entitlement"])
+        if agent.get("entitlement") is not None:
+            self.entitlements[position] = agent["entitlement"]
 
 
-def _weights(entitlements: Sequence[object]) -> tuple[Ints, int]:
+def _weights(entitlements: Mapping[int, object], agents: int) -> tuple[Ints, int]:
     def place_of(agent: int) -> str:
         return f"agents[{agent}].entitlement"
 
-    weight, scale = scale_numbers(entitlements, place_of)
+    if not entitlements:
+        return np.ones(agents, np.int64), 1
+    given = [entitlements.get(agent, 1) for agent in range(agents)]
+    weight, scale = scale_numbers(given, place_of)
     if (weight <= 0).any():
         agent = int(np.argmax(weight <= 0))
         raise ProblemError(place_of(agent), f"{quote(entitlements[agent])} is not above 0.")

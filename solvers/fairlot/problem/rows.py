@@ -43,6 +43,8 @@ class RowBuilder:
         self.sizes: list[int] = []
         self.places: list[int] = []
         self.valued: list[bool] = []
+        self.in_order = True
+        """Whether every row so far is a ranking without ties, which needs no sorting."""
 
     def add(self, agent: Mapping[str, Any]) -> None:
         ranking, values = agent.get("ranking"), agent.get("values")
@@ -56,6 +58,7 @@ class RowBuilder:
             self.item += find_items(list(read_object(values, "values")), self.items, "values")
             self.rank += [0] * len(values)
             self.values += values.values()
+            self.in_order = False
         self.sizes.append(len(self.item) - before)
         self.places.append(places)
         self.valued.append(values is not None)
@@ -65,7 +68,7 @@ class RowBuilder:
             found = list(map(self.items.index.__getitem__, ranking))
             self.rank += range(len(found))
         except (KeyError, TypeError):
-            found = []
+            found, self.in_order = [], False
             for rank, tie in enumerate(ranking):
                 tie = tie if isinstance(tie, list | tuple) else [tie]
                 found += find_items(tie, self.items, f"ranking[{rank}]")
@@ -78,21 +81,27 @@ class RowBuilder:
         start = starts_of(np.array(self.sizes, np.int64))
         agent, item, rank = rows_of(start), np.array(self.item, np.int64), np.array(self.rank, np.int64)
         valued = np.array(self.valued, np.bool_)
-        entries = np.flatnonzero(valued[agent])
+        value, scale = np.zeros(len(item), np.int64), 1
+        if self.values:
+            value, scale = self._scaled_values(agents, agent, item, np.flatnonzero(valued[agent]), copies)
+            value = -value if chores and (value >= 0).all() else value
+        rows = Preferences(start, item, rank, value, scale, np.array(self.places, np.int64), valued)
+        return rows if self.in_order else arrange(rows)
 
+    def _scaled_values(
+        self, agents: Sequence[str], agent: Ints, item: Ints, entries: Ints, copies: Ints
+    ) -> tuple[Exact, int]:
         def place_of(position: int) -> str:
             owner, name = agent[entries[position]], self.items.names[item[entries[position]]]
             return f"agents[{owner}].values[{quote(name)}] (agent {quote(agents[owner])})"
 
         given, scale = scale_numbers(self.values, place_of)
-        if chores and (given >= 0).all():
-            given = -given
-        totals = np.bincount(
-            agent[entries], np.abs(given).astype(np.float64) * np.maximum(copies, 1)[item[entries]]
+        sizes = np.abs(given).astype(np.float64) * np.maximum(copies, 1)[item[entries]]
+        value = np.zeros(
+            len(item), np.int64 if np.bincount(agent[entries], sizes).max() < 2.0**61 else object
         )
-        value = np.zeros(len(item), np.int64 if totals.max(initial=0) < 2.0**61 else object)
         value[entries] = given
-        return arrange(Preferences(start, item, rank, value, scale, np.array(self.places, np.int64), valued))
+        return value, scale
 
 
 def arrange(rows: Preferences) -> Preferences:

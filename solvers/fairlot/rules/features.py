@@ -33,10 +33,6 @@ def features_of(problem: "Problem") -> frozenset[Feature]:
     import numpy as np
 
     most_held = np.minimum(problem.copies, problem.max_per_agent)
-
-    def by_category(counts: "np.typing.NDArray[np.int64]") -> "np.typing.NDArray[np.int64]":
-        return np.bincount(problem.category + 1, counts, len(problem.categories) + 1)[1:].astype(np.int64)
-
     complete = len(problem.preferences.item) == len(problem.agents) * len(problem.items)
     used = {
         Feature.RANKINGS: not problem.has_values,
@@ -49,7 +45,12 @@ def features_of(problem: "Problem") -> frozenset[Feature]:
         Feature.FORBIDDEN: len(problem.forbidden_item) > 0,
         Feature.UNACCEPTABLE: problem.unranked == "unacceptable" and not complete,
         Feature.ENTITLEMENTS: problem.weighted,
-        Feature.CATEGORY_MAX_PER_AGENT: (problem.category_max_per_agent < by_category(most_held)).any(),
-        Feature.CATEGORY_MAX_TOTAL: (problem.category_max_total < by_category(problem.copies)).any(),
     }
+    if problem.categories:
+        each, in_all = (
+            np.bincount(problem.category + 1, counts, len(problem.categories) + 1)[1:]
+            for counts in (most_held, problem.copies)
+        )
+        used[Feature.CATEGORY_MAX_PER_AGENT] = (problem.category_max_per_agent < each).any()
+        used[Feature.CATEGORY_MAX_TOTAL] = (problem.category_max_total < in_all).any()
     return frozenset(feature for feature, present in used.items() if present)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from functools import cache
 from typing import Any, Literal, TypeVar, get_args, get_origin, get_type_hints
 
 from fairlot.errors import ProblemError, quote, suggestion
@@ -26,6 +27,7 @@ class OptionInfo:
     choices: tuple[str, ...]
 
 
+@cache
 def describe_options(model: type[Any]) -> tuple[OptionInfo, ...]:
     hints = get_type_hints(model)
     described = []

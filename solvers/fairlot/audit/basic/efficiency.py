@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairlot.arrays import Flags, Ints
+from fairlot.arrays import Flags, Floats, Ints
 from fairlot.audit.basic.cycles import cycle_through
 from fairlot.audit.basic.feasibility import witness_on
 from fairlot.audit.basic.holdings import Holdings, Lists, holdings_of, lists_of
@@ -24,6 +24,8 @@ from fairlot.lottery import Lottery
 from fairlot.problem import UNLIMITED
 
 _MOVES_TOLD = 6
+_LONG_LISTS = 8
+"""With this many entries for each pair held, the ladder is worth trying first."""
 
 
 class _Arcs(NamedTuple):
@@ -35,32 +37,74 @@ class _Arcs(NamedTuple):
     count: Ints
 
 
+class _Reading(NamedTuple):
+    sign: Ints
+    """[entry], or one for all: 1 for a good, -1 for a chore, 0 for neither."""
+    has_some: Flags
+    """[pair]"""
+    topped_up: Flags
+    """[pair]: whether it is at the item's max_per_agent."""
+    rung: Ints
+    """[item]: its node on the ladder, or -1."""
+
+
 def sd_efficient(case: Case) -> Witness | None:
-    problem, held, tickets = case.problem, holdings_of(case), case.lottery.tickets
-    rows, items = problem.preferences, len(problem.items)
-    hub = items + len(problem.categories)
-    margin = int(case.tolerance * tickets)
-    supply_tail, supply_head = _supply_arcs(case, hub, margin)
-    room = len(supply_tail) + len(rows.item) + 2 * len(held.agent) + len(problem.agents)
-    arcs = _Arcs(
-        np.empty(room, np.int64), np.empty(room, np.int64), np.zeros(room, np.bool_), np.zeros(1, np.int64)
-    )
-    arcs.tail[: len(supply_tail)], arcs.head[: len(supply_tail)] = supply_tail, supply_head
-    arcs.count[0] = len(supply_tail)
-    sign = (
-        np.sign(rows.value).astype(np.int64)
-        if problem.mixed
-        else np.array([-1 if problem.kind == "chores" else 1])
-    )
-    topped_up = held.amount + margin >= _in_tickets(problem.max_per_agent, tickets)[held.item]
-    _add_agent_arcs(lists_of(case), sign, held, held.amount > margin, topped_up, hub + 1, arcs)
-    tail, head, gain = (column[: arcs.count[0]] for column in (arcs.tail, arcs.head, arcs.gain))
-    cycle = cycle_through(tail, head, gain, hub + 1 + len(problem.agents) + len(held.agent))
-    if cycle is None:
+    problem = case.problem
+    if len(problem.preferences.item) > _LONG_LISTS * len(holdings_of(case).agent) and not _trade_cycle(
+        case, True
+    ):
+        return None
+    cycle = _trade_cycle(case, False)
+    if not cycle:
         return None
     if (problem.category_max_per_agent < UNLIMITED).any():
         raise Undecided("A trade exists, but it may break a category's max_per_agent.")
-    return _trade(case, tail[cycle].tolist(), hub)
+    return _trade(case, cycle, len(problem.items) + len(problem.categories))
+
+
+def _trade_cycle(case: Case, by_ladder: bool) -> list[int]:
+    """Return the nodes of a cycle that holds a gain, if there is one.
+
+    `by_ladder` searches a much smaller graph that has every cycle of the true one, and perhaps others.
+    Items stand on a ladder in the order in which they seem to have run out, and one arc to a rung stands
+    for the arcs to all better items. After eating, that adds no cycle.
+    """
+    problem, held, tickets = case.problem, holdings_of(case), case.lottery.tickets
+    rows, items = problem.preferences, len(problem.items)
+    hub = items + len(problem.categories)
+    nodes = hub + 1 + len(problem.agents) + len(held.agent)
+    margin = int(case.tolerance * tickets)
+    tail, head = _supply_arcs(case, hub, margin)
+    rung = np.full(items, -1)
+    if by_ladder:
+        order, rungs = np.argsort(_running_out(held, problem.weight)), nodes + np.arange(items)
+        rung[order], nodes = rungs, nodes + items
+        tail, head = np.concatenate((tail, rungs, rungs[1:])), np.concatenate((head, order, rungs[:-1]))
+    # Most of this room is never touched, so it costs nothing.
+    room = len(tail) + len(rows.item) + 3 * len(held.agent) + 2 * len(problem.agents)
+    arcs = _Arcs(*np.empty((2, room), np.int64), np.empty(room, np.bool_), np.array([len(tail)]))
+    arcs.tail[: len(tail)], arcs.head[: len(tail)], arcs.gain[: len(tail)] = tail, head, False
+    one_sign = np.array([-1 if problem.kind == "chores" else 1])
+    sign = np.sign(rows.value).astype(np.int64) if problem.mixed else one_sign
+    topped_up = held.amount + margin >= _in_tickets(problem.max_per_agent, tickets)[held.item]
+    _add_agent_arcs(
+        lists_of(case), _Reading(sign, held.amount > margin, topped_up, rung), held, hub + 1, arcs
+    )
+    tail, head, gain = (column[: arcs.count[0]] for column in (arcs.tail, arcs.head, arcs.gain))
+    cycle = cycle_through(tail, head, gain, nodes)
+    return [] if cycle is None else tail[cycle].tolist()
+
+
+@kernel
+def _running_out(held: Holdings, weight: Ints) -> Floats:
+    """Return the latest time at which anyone would finish each item, eating their odds best first."""
+    finish_time = np.zeros(len(held.item_start) - 1)
+    for agent in range(len(weight)):
+        time = 0.0
+        for pair in held.best_first[held.agent_start[agent] : held.agent_start[agent + 1]]:
+            time += held.amount[pair] / weight[agent]
+            finish_time[held.item[pair]] = max(finish_time[held.item[pair]], time)
+    return finish_time
 
 
 def sd_efficient_outcomes(case: Case) -> Witness | None:
@@ -119,53 +163,83 @@ def _add(arcs: _Arcs, tail: int, head: int, gain: bool) -> None:
     arcs.count[0] += 1
 
 
-@kernel
-def _add_agent_arcs(
-    lists: Lists, sign: Ints, held: Holdings, has_some: Flags, topped_up: Flags, first_agent: int, arcs: _Arcs
+@step
+def _add_takings(
+    lists: Lists,
+    reading: _Reading,
+    held: Holdings,
+    arcs: _Arcs,
+    node: int,
+    run: tuple[int, int, int],
+    gain: bool,
 ) -> None:
-    """Walk up each ranking, from the worst item to the best. `sign` is per entry, or one for all.
+    """Let `node` take more of the entries in a run: its first entry, its end, and its first held position."""
+    begin, end, position = run
+    highest = -1
+    for entry in range(begin, end):
+        pair = held.best_first[position] if position < len(held.entry) else -1
+        if pair >= 0 and held.entry[pair] == entry:
+            position += 1
+            if reading.topped_up[pair]:
+                continue
+        if gain and reading.rung[lists.item[entry]] >= 0:
+            highest = max(highest, reading.rung[lists.item[entry]])
+        else:
+            _add(arcs, node, lists.item[entry], gain)
+    if highest >= 0:
+        _add(arcs, node, highest, gain)
 
-    Only a class that the agent holds something of can start a move, so only those get a node. The agent's
-    own node is the class of what is worth 0, which includes holding nothing.
+
+@step
+def _first_at_most(sign: Ints, begin: int, end: int, bound: int) -> int:
+    """Return the first entry of a row whose sign is at most `bound`."""
+    if len(sign) == 1:
+        return begin if sign[0] <= bound else end
+    while begin < end and sign[begin] > bound:
+        begin += 1
+    return begin
+
+
+@kernel
+def _add_agent_arcs(lists: Lists, reading: _Reading, held: Holdings, first_agent: int, arcs: _Arcs) -> None:
+    """Walk down each ranking, from one class that can start a move to the next.
+
+    Those are the classes that the agent holds something of, and the class of what is worth 0. That one
+    includes holding nothing, and is the agent's own node.
     """
     agents = len(lists.start) - 1
     yes, no = np.bool_(True), np.bool_(False)
     for agent in range(agents):
-        own_node, below, past_zero = first_agent + agent, -1, False
-        position, end = held.agent_start[agent + 1], lists.start[agent + 1]
-        while end > lists.start[agent]:
-            begin, first_held, node = end - 1, position, -1
-            while begin > lists.start[agent] and lists.rank[begin - 1] == lists.rank[begin]:
-                begin -= 1
-            while (
-                first_held > held.agent_start[agent] and held.entry[held.best_first[first_held - 1]] >= begin
-            ):
-                first_held -= 1
-                if has_some[held.best_first[first_held]]:
-                    node = first_agent + agents + held.best_first[first_held]
-            worth = sign[min(begin, len(sign) - 1)]
-            if worth >= 0 and not past_zero:
-                if below >= 0:
-                    _add(arcs, below, own_node, yes)
-                below, past_zero = own_node, True
-            if worth == 0:
-                node = own_node
-            elif node >= 0:
-                if below >= 0:
-                    _add(arcs, below, node, yes)
-                below = node
-            cursor = first_held
-            for entry in range(begin, end):
-                pair = held.best_first[cursor] if cursor < position else -1
-                holds = pair >= 0 and held.entry[pair] == entry
-                cursor += holds
-                if holds and has_some[pair]:
-                    _add(arcs, lists.item[entry], node, no)
-                if below >= 0 and not (holds and topped_up[pair]):
-                    _add(arcs, below, lists.item[entry], below != node)
-            position, end = first_held, begin
-        if below >= 0 and not past_zero:
-            _add(arcs, below, own_node, yes)
+        done, row_end, better = lists.start[agent], lists.start[agent + 1], -1
+        done_position, held_end = held.agent_start[agent], held.agent_start[agent + 1]
+        zero_begin = _first_at_most(reading.sign, done, row_end, np.int64(0))
+        zero_end, zero_due = _first_at_most(reading.sign, zero_begin, row_end, np.int64(-1)), True
+        while True:
+            position = done_position
+            while position < held_end and not reading.has_some[held.best_first[position]]:
+                position += 1
+            entry = held.entry[held.best_first[position]] if position < held_end else row_end
+            if zero_due and entry >= zero_begin:
+                node, begin, end, zero_due = first_agent + agent, zero_begin, zero_end, False
+            elif position < held_end:
+                node, begin, end = first_agent + agents + held.best_first[position], entry, entry
+                while begin > done and lists.rank[begin - 1] == lists.rank[entry]:
+                    begin -= 1
+                while end < row_end and lists.rank[end] == lists.rank[entry]:
+                    end += 1
+            else:
+                break
+            if better >= 0:
+                _add(arcs, node, better, yes)
+            _add_takings(lists, reading, held, arcs, node, (done, begin, done_position), yes)
+            while done_position < held_end and held.entry[held.best_first[done_position]] < begin:
+                done_position += 1
+            _add_takings(lists, reading, held, arcs, node, (begin, end, done_position), no)
+            while done_position < held_end and held.entry[held.best_first[done_position]] < end:
+                if reading.has_some[held.best_first[done_position]]:
+                    _add(arcs, held.item[held.best_first[done_position]], node, no)
+                done_position += 1
+            done, better = end, node
 
 
 def _trade(case: Case, cycle: list[int], hub: int) -> Witness:

@@ -13,12 +13,15 @@ from fairlot.arrays import Flags, Ints, row_starts
 from fairlot.compiled import kernel, step
 from fairlot.lottery.engine.network import Network
 
-# Searches are bound by memory, so indices are half as wide here as elsewhere.
-Indices = NDArray[np.int32]
+# Searches are bound by memory, so indices are half as wide here as elsewhere. Being unsigned,
+# they also spare numba its test for indexing from the end.
+Indices = NDArray[np.uint32]
 
 OUT, IN = 0, 1
-EDGE, NEIGHBOUR = 0, 1
-ROOT = -1
+FIRST, SIZE = 0, 1
+ROOT = 2**32 - 1
+_VISIT = 8
+"""Fetching a node's list costs about as much as reading this many arcs of it."""
 
 
 class Residual(NamedTuple):
@@ -29,12 +32,12 @@ class Residual(NamedTuple):
     """[edge, side]: the node that the arc leaves (OUT) or enters (IN)."""
     slot: Indices
     """[edge, side]: where that node lists it."""
-    first: Indices
-    """[node]: where the node's lists begin."""
-    size: Indices
-    """[node, side]"""
-    listed: Indices
-    """[side, slot, EDGE or NEIGHBOUR]"""
+    lists: Indices
+    """[node, side, FIRST or SIZE]"""
+    edge: Indices
+    """[slot]"""
+    neighbour: Indices
+    """[slot]"""
 
 
 class Search(NamedTuple):
@@ -50,34 +53,27 @@ class Search(NamedTuple):
 
 
 def empty_residual(network: Network) -> tuple[Residual, Search]:
-    edges, nodes = len(network.tail), network.nodes
-    first = row_starts(np.concatenate((network.tail, network.head)), nodes).astype(np.int32)
-
     def room(*shape: int) -> Indices:
-        return np.zeros(shape, np.int32)
+        return np.zeros(shape, np.uint32)
 
-    return (
-        Residual(
-            np.zeros(edges, np.bool_),
-            room(edges, 2),
-            room(edges, 2),
-            first,
-            room(nodes, 2),
-            room(2, 2 * edges, 2),
-        ),
-        Search(room(nodes), room(nodes), room(2, nodes), room(nodes + 1), room(1)),
-    )
+    edges, nodes = len(network.tail), network.nodes
+    start = row_starts(np.concatenate((network.tail, network.head)), nodes)
+    lists = room(nodes, 2, 2)
+    lists[:, OUT, FIRST], lists[:, IN, FIRST] = 2 * start[:-1], start[:-1] + start[1:]
+    up = np.zeros(edges, np.bool_)
+    graph = Residual(up, room(edges, 2), room(edges, 2), lists, room(4 * edges), room(4 * edges))
+    return graph, Search(room(nodes), room(nodes), room(2, nodes), room(nodes + 1), room(1))
 
 
 @step
 def link(graph: Residual, edge: int) -> None:
     for side in range(2):
         node = graph.end[edge, side]
-        slot = graph.first[node] + graph.size[node, side]
-        graph.size[node, side] += 1
+        slot = np.int64(graph.lists[node, side, FIRST]) + graph.lists[node, side, SIZE]
+        graph.lists[node, side, SIZE] += 1
         graph.slot[edge, side] = slot
-        graph.listed[side, slot, EDGE] = edge
-        graph.listed[side, slot, NEIGHBOUR] = graph.end[edge, 1 - side]
+        graph.edge[slot] = edge
+        graph.neighbour[slot] = graph.end[edge, 1 - side]
 
 
 @step
@@ -85,11 +81,11 @@ def flip(graph: Residual, edge: int, for_good: bool) -> None:
     """Send a unit along the arc, which reverses it or, `for_good`, removes it."""
     for side in range(2):
         node, slot = graph.end[edge, side], graph.slot[edge, side]
-        graph.size[node, side] -= 1
-        last = graph.first[node] + graph.size[node, side]
-        moved = graph.listed[side, last, EDGE]
-        graph.listed[side, slot, EDGE] = moved
-        graph.listed[side, slot, NEIGHBOUR] = graph.listed[side, last, NEIGHBOUR]
+        graph.lists[node, side, SIZE] -= 1
+        last = np.int64(graph.lists[node, side, FIRST]) + graph.lists[node, side, SIZE]
+        moved = graph.edge[last]
+        graph.edge[slot] = moved
+        graph.neighbour[slot] = graph.neighbour[last]
         graph.slot[moved, side] = slot
     graph.up[edge] = not graph.up[edge]
     graph.end[edge, OUT], graph.end[edge, IN] = graph.end[edge, IN], graph.end[edge, OUT]
@@ -122,30 +118,30 @@ def find_path(graph: Residual, search: Search, source: int, target: int) -> int:
     with a huge list (the hub, or an item that everyone wants) is met from both sides and rarely scanned.
     """
     out_mark, in_mark = _begin(search, np.int64(OUT), source), _begin(search, np.int64(IN), target)
-    mark, via, queue, listed = search.mark, search.via, search.queue, graph.listed
+    mark, via, queue = search.mark, search.via, search.queue
     out_next = in_next = out_work = in_work = 0
     out_queued = in_queued = 1
     while out_next < out_queued and in_next < in_queued:
         out_node, in_node = queue[OUT, out_next], queue[IN, in_next]
-        if out_work + graph.size[out_node, OUT] <= in_work + graph.size[in_node, IN]:
+        if out_work + graph.lists[out_node, OUT, SIZE] <= in_work + graph.lists[in_node, IN, SIZE]:
             side, node, ours, theirs, queued = OUT, out_node, out_mark, in_mark, out_queued
         else:
             side, node, ours, theirs, queued = IN, in_node, in_mark, out_mark, in_queued
-        first, size = graph.first[node], graph.size[node, side]
+        first, size = np.int64(graph.lists[node, side, FIRST]), np.int64(graph.lists[node, side, SIZE])
         for slot in range(first, first + size):
-            neighbour = listed[side, slot, NEIGHBOUR]
+            neighbour = graph.neighbour[slot]
             if mark[neighbour] == theirs:
-                search.path[0] = listed[side, slot, EDGE]
+                search.path[0] = graph.edge[slot]
                 length = _trace(graph, search, side, np.int64(node), np.int64(1))
                 return _trace(graph, search, 1 - side, np.int64(neighbour), length)
             if mark[neighbour] != ours:
-                mark[neighbour], via[neighbour] = ours, listed[side, slot, EDGE]
+                mark[neighbour], via[neighbour] = ours, graph.edge[slot]
                 queue[side, queued] = neighbour
                 queued += 1
         if side == OUT:
-            out_next, out_work, out_queued = out_next + 1, out_work + size + 1, queued
+            out_next, out_work, out_queued = out_next + 1, out_work + size + _VISIT, queued
         else:
-            in_next, in_work, in_queued = in_next + 1, in_work + size + 1, queued
+            in_next, in_work, in_queued = in_next + 1, in_work + size + _VISIT, queued
     return 0
 
 
@@ -157,10 +153,11 @@ def _find_shortfall(graph: Residual, search: Search, surplus: Ints, source: int)
     while position < queued:
         node = search.queue[OUT, position]
         position += 1
-        for slot in range(graph.first[node], graph.first[node] + graph.size[node, OUT]):
-            neighbour = graph.listed[OUT, slot, NEIGHBOUR]
+        first = np.int64(graph.lists[node, OUT, FIRST])
+        for slot in range(first, first + graph.lists[node, OUT, SIZE]):
+            neighbour = graph.neighbour[slot]
             if search.mark[neighbour] != ours:
-                search.mark[neighbour], search.via[neighbour] = ours, graph.listed[OUT, slot, EDGE]
+                search.mark[neighbour], search.via[neighbour] = ours, graph.edge[slot]
                 if surplus[neighbour] < 0:
                     return neighbour  # type: ignore[no-any-return]
                 search.queue[OUT, queued] = neighbour
