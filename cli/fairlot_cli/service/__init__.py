@@ -1,0 +1,1 @@
+"""The commands that run, use and look after the service."""

@@ -1,0 +1,66 @@
+"""The folder in which `fairlot serve` keeps its Redis files, its first key and its lock."""
+
+import fcntl
+import json
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+
+
+class ServiceError(Exception):
+    """Something that keeps a command from starting or reaching the service."""
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """Write a file that only its owner can read. It appears whole and on disk, or not at all."""
+    descriptor, draft = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
+    try:
+        with os.fdopen(descriptor, "wb") as file:
+            yield file
+            file.flush()
+            os.fsync(descriptor)
+        os.replace(draft, path)
+    finally:
+        Path(draft).unlink(missing_ok=True)
+
+
+class DataFolder:
+    def __init__(self, path: Path | None) -> None:
+        if path is None:
+            path = Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share") / "fairlot"
+        self.path = path.expanduser().resolve()
+        self.key_file = self.path / "api-key"
+        self.status_file = self.path / "serve.json"
+
+    @contextmanager
+    def locked(self) -> Iterator[int]:
+        """Hold the folder, and yield the lock's descriptor. The system frees it however its holders end."""
+        self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
+        with (self.path / "lock").open("w") as lock:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                status = self.status()
+                holder = f"`fairlot serve` (pid {status['pid']}, {status['url']})" if status else "Fairlot"
+                raise ServiceError(
+                    f"{self.path} is already in use by {holder}. Stop that, or choose another --data-dir."
+                ) from None
+            self.status_file.unlink(missing_ok=True)
+            yield lock.fileno()
+
+    def status(self) -> dict[str, Any] | None:
+        """Return the address and process ids that `fairlot serve` last wrote here."""
+        try:
+            return dict(json.loads(self.status_file.read_bytes()))
+        except (OSError, ValueError):
+            return None
+
+    def first_key(self) -> str | None:
+        try:
+            return self.key_file.read_text("ascii").strip() or None
+        except FileNotFoundError:
+            return None

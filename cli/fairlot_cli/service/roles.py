@@ -1,0 +1,32 @@
+"""The four processes of the service, as the Procfile names them."""
+
+import os
+from collections.abc import Mapping
+from importlib import import_module
+
+from fairlot.limits import Limits
+from fairlot_worker import logs
+from fairlot_worker.settings import Settings
+from fairlot_worker.store import Store
+
+ROLES = {
+    "web": "fairlot_web.server",
+    "worker": "fairlot_worker.worker",
+    "delivery": "fairlot_worker.courier",
+    "clock": "fairlot_worker.clock",
+}
+
+
+def read_settings(environment: Mapping[str, str] = os.environ) -> Settings:
+    """Read the environment, and refuse now what would otherwise fail at the first job."""
+    Limits.from_environment()
+    return Settings.from_environment(environment)
+
+
+def run_role(role: str, *arguments: str) -> None:
+    """Be this process until SIGTERM or SIGINT."""
+    store = Store(read_settings())
+    logs.configure(role)
+    if role in ("web", "worker"):
+        store.log_durability()
+    import_module(ROLES[role]).run(store, *arguments)

@@ -1,0 +1,1 @@
+"""On the path of the services that tests start. See sitecustomize.py."""

@@ -1,0 +1,42 @@
+"""Makes a solver process misbehave for certain seeds, so that the service needs no hooks for tests.
+
+spin        stay in native code, holding the interpreter's lock
+sleep:N     wait N seconds, then solve
+crash       die of SIGSEGV
+hog         take a gigabyte of memory, then spin
+raise       raise an unexpected exception
+"""
+
+import os
+import resource
+import signal
+import sys
+import time
+
+
+def install():
+    from fairlot_worker import kinds
+
+    solve = kinds.solve
+
+    def misbehave(task):
+        trick, _, amount = task.order.get("seed", "").partition(":")
+        if trick in ("spin", "sleep", "hog"):
+            task.progress(f"pid {os.getpid()}", 0.5)
+        hoard = b"x" * 2**30 if trick == "hog" else None
+        if trick == "spin" or hoard:
+            sum(range(10**10))
+        elif trick == "sleep":
+            time.sleep(float(amount))
+        elif trick == "crash":
+            resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+            os.kill(os.getpid(), signal.SIGSEGV)
+        elif trick == "raise":
+            raise KeyError(task.document.decode())
+        return solve(task)
+
+    kinds.solve = misbehave
+
+
+if "fairlot_worker.solver_process" in sys.orig_argv:
+    install()

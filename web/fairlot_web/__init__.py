@@ -1,0 +1,1 @@
+"""The HTTP API and the pages. Nothing here runs a solver."""

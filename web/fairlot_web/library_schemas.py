@@ -1,0 +1,160 @@
+"""JSON Schemas for the library's documents: the problem, the rules' options and the result."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from fairlot.rules.options import describe_options
+from fairlot.rules.table import RULES
+
+Schema = dict[str, Any]
+
+COMPONENTS = "#/components/schemas/"
+
+
+@dataclass(frozen=True)
+class reference:
+    """Describe a pydantic field by a named schema, without validating it against that."""
+
+    name: str
+
+    def __get_pydantic_json_schema__(self, *_: object) -> Schema:
+        # pydantic insists on resolving every "$ref" itself; `openapi` renames this key afterwards.
+        return {"x-ref": COMPONENTS + self.name}
+
+
+def _object(description: str, required: tuple[str, ...] = (), /, **properties: Schema) -> Schema:
+    schema = {"type": "object", "description": description, "properties": properties}
+    return schema | {"required": list(required)} if required else schema
+
+
+def _closed(schema: Schema) -> Schema:
+    return schema | {"additionalProperties": False}
+
+
+def _list(member: Schema, **more: object) -> Schema:
+    return {"type": "array", "items": member, **more}
+
+
+def _mapping(value: Schema, **more: object) -> Schema:
+    return {"type": "object", "additionalProperties": value, **more}
+
+
+def _any_of(*schemas: Schema) -> Schema:
+    return {"anyOf": list(schemas)}
+
+
+def _count(description: str) -> Schema:
+    return {"type": "integer", "minimum": 0, "description": description}
+
+
+def _named(name: str) -> Schema:
+    return {"$ref": COMPONENTS + name}
+
+
+_TEXT: Schema = {"type": "string"}
+_NULL: Schema = {"type": "null"}
+_INTEGER: Schema = {"type": "integer"}
+_NUMBER = _any_of({"type": "number"}, {"type": "string", "description": 'A decimal, or "p/q".'})
+_EXAMPLE = {
+    "max_items": 1,
+    "agents": [
+        {"name": "Ana", "ranking": ["robots", ["graphs", "logic"]]},
+        {"name": "Bo", "ranking": ["robots", "graphs"], "forbidden": ["logic"]},
+    ],
+    "items": ["robots", "graphs", "logic"],
+}
+
+
+def _options() -> Schema:
+    schemas = []
+    for name, rule in RULES.items():
+        properties = {
+            option.name: {"type": option.type, "description": option.help}
+            | ({"enum": list(option.choices), "default": option.default} if option.choices else {})
+            for option in describe_options(rule.options)
+        }
+        schemas.append(_closed(_object(rule.title, **properties)) | {"title": f"{name} options"})
+    return _any_of(*schemas)
+
+
+def library_schemas() -> dict[str, Schema]:
+    agent = _object(
+        "Someone who gets items.",
+        ("name",),
+        name=_TEXT,
+        ranking=_list(_any_of(_TEXT, _list(_TEXT)), description="Best first. An inner list is a tie."),
+        values=_mapping(_NUMBER, description="Instead of a ranking. Additive; negative for a chore."),
+        forbidden=_list(_TEXT),
+        max_items=_count("The most items that this agent may get."),
+        entitlement=_NUMBER,
+    )
+    item = _object(
+        "Something to allocate.",
+        ("name",),
+        name=_TEXT,
+        copies=_count("How many there are; 1 by default."),
+        min_copies=_count("The least number to assign."),
+        max_per_agent=_count("The most that one agent may hold; 1 by default."),
+        category=_TEXT,
+    )
+    category = _object(
+        "Limits on a group of items.",
+        max_per_agent=_count("The most that one agent may get from it."),
+        max_total=_count("The most that all together may get from it."),
+    )
+    problem = _object(
+        "Agents, items and preferences.",
+        ("agents", "items"),
+        kind={"type": "string", "enum": ["goods", "chores"]},
+        unranked={"type": "string", "enum": ["unacceptable", "last"]},
+        max_items=_count("The most items that any agent may get."),
+        agents=_list(_any_of(_TEXT, _named("Agent")), minItems=1),
+        items=_list(_any_of(_TEXT, _named("Item")), minItems=1),
+        categories=_mapping(_closed(category)),
+    )
+    columns = ("agent", "item", "start", "stop")
+    lottery = _object(
+        "On tickets start[k] <= t < stop[k], agent[k] holds one copy of item[k].",
+        ("tickets", *columns),
+        tickets=_INTEGER,
+        **dict.fromkeys(columns, _list(_INTEGER)),
+    )
+    draw = _object(
+        "The ticket that the seed selects.",
+        ("seed", "ticket", "allocation"),
+        seed=_TEXT,
+        ticket=_INTEGER,
+        allocation=_mapping(_list(_TEXT)),
+    )
+    guarantee = _object(
+        "A property, as the audit found it.",
+        ("name", "when", "promised", "holds"),
+        name=_TEXT,
+        when={"type": "string", "enum": ["ex-ante", "ex-post"]},
+        promised={"type": "boolean"},
+        holds={"type": ["boolean", "null"]},
+        witness={"type": "object"},
+    )
+    result_fields: dict[str, Schema] = {
+        "format": _INTEGER,
+        "rule": _TEXT,
+        "options": {"type": "object"},
+        "outcome": {"type": "string", "enum": ["found", "none-exists", "undecided"]},
+        "agents": _list(_TEXT),
+        "items": _list(_TEXT),
+        "lottery": _any_of(lottery, _NULL),
+        "tolerance": {"type": "number"},
+        "digest": _any_of(_TEXT, _NULL),
+        "draw": _any_of(draw, _NULL),
+        "guarantees": _list(_named("Guarantee")),
+        "details": {"type": "object"},
+        "warnings": _list(_TEXT),
+    }
+    return {
+        "Agent": _closed(agent),
+        "Item": _closed(item),
+        "Problem": _closed(problem) | {"examples": [_EXAMPLE]},
+        "Options": _options(),
+        "Guarantee": guarantee,
+        "Result": _object("A lottery, its audit and its draw.", tuple(result_fields), **result_fields),
+    }

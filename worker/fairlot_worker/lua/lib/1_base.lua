@@ -1,0 +1,86 @@
+-- The files of this folder, in the order of their names, stand before every script.
+
+local FORMAT = 1
+local call = redis.call
+local args = cmsgpack.unpack(ARGV[1])
+
+local now = args.now
+if not now then
+  local time = call('TIME')
+  now = time[1] + math.floor(time[2] / 1000) / 1000
+end
+
+local function key(...)
+  return 'fairlot:' .. table.concat({...}, ':')
+end
+
+local function transient_key(...)
+  return 'fairlot-live:' .. table.concat({...}, ':')
+end
+
+-- Serial numbers order lists and queues, and serve as fencing tokens.
+local function next_serial()
+  return call('INCR', key('serial'))
+end
+
+-- Return a hash as a table, or nil if there is none.
+local function read_record(name)
+  local flat = call('HGETALL', name)
+  if #flat == 0 then return nil end
+  local record = {}
+  for i = 1, #flat, 2 do record[flat[i]] = flat[i + 1] end
+  return record
+end
+
+local function write_record(name, fields)
+  local flat = {}
+  for field, value in pairs(fields) do
+    flat[#flat + 1] = field
+    flat[#flat + 1] = value
+  end
+  call('HSET', name, unpack(flat))
+end
+
+local function first_member(name)
+  return call('ZRANGE', name, 0, 0)[1]
+end
+
+local function members_until(name, score, limit)
+  return call('ZRANGEBYSCORE', name, '-inf', score, 'LIMIT', 0, limit)
+end
+
+-- Add to one of the tenant's figures, which /metrics shows and the quota reads.
+local function count(tenant, figure, amount)
+  call('HINCRBY', key('tenant', tenant, 'counts'), figure, amount)
+end
+
+-- Retention runs from here: the clock erases what has stood in this set for too long.
+local function start_retention(id)
+  call('ZADD', key('ended'), now, id)
+end
+
+-- Send a Celery message (protocol version 2). Writing it here, not from Python, makes it part of
+-- the same atomic step as the record that it announces.
+local function send_task(queue, task, ...)
+  local id = redis.sha1hex(now .. ':' .. call('INCR', transient_key('messages')))
+  local arguments = select('#', ...) > 0 and cjson.encode({...}) or '[]'
+  call('LPUSH', transient_key(queue), cjson.encode({
+    body = '[' .. arguments .. ', {}, {}]',
+    ['content-type'] = 'application/json',
+    ['content-encoding'] = 'utf-8',
+    headers = {lang = 'py', task = task, id = id, ignore_result = true},
+    properties = {
+      correlation_id = id,
+      delivery_tag = id,
+      delivery_info = {exchange = '', routing_key = transient_key(queue)},
+    },
+  }))
+end
+
+-- A message only wakes a worker, which then claims whatever is due. So one too many is harmless,
+-- and one lost costs a tick of the clock. See that `wanted` of them are waiting.
+local function wake(queue, wanted)
+  for _ = call('LLEN', transient_key(queue)) + 1, wanted do
+    send_task(queue, 'fairlot.' .. queue)
+  end
+end

@@ -1,0 +1,136 @@
+-- The life of a job: queued, running, and then exactly one of succeeded, failed and cancelled.
+--
+--   job:ID             the record
+--   job:ID:problem     its documents, likewise job:ID:order and job:ID:result
+--   job:ID:attached    names of other keys that are erased with it
+--   leases             running job ids, by the time their lease runs out
+--
+-- A running job has a `token`. Only the worker that holds it can renew, release or finish the job.
+
+-- on_end[kind](job, status, ending) runs in the same atomic step in which a job of that kind ends.
+local on_end = {}
+
+local function is_open(status)
+  return status == 'queued' or status == 'running'
+end
+
+local function announce_ending(id)
+  call('PUBLISH', transient_key('endings'), id)
+end
+
+local function set_status(job, status)
+  if job.status then count(job.tenant, job.status, -1) end
+  count(job.tenant, status, 1)
+  if job.batch then
+    if job.status then call('HINCRBY', key('batch', job.batch), job.status, -1) end
+    call('HINCRBY', key('batch', job.batch), status, 1)
+  end
+  job.status = status
+  call('HSET', key('job', job.id), 'status', status)
+end
+
+-- Return the job if `token` is still the one that may act for it.
+local function held_job(id, token)
+  local job = read_record(key('job', id))
+  return job and tonumber(job.token) == token and job or nil
+end
+
+local function drop_lease(job)
+  call('ZREM', key('leases'), job.id)
+  call('HDEL', key('job', job.id), 'token')
+end
+
+local function end_batch_member(batch_id)
+  local name = key('batch', batch_id)
+  if call('HINCRBY', name, 'open', -1) > 0 then return end
+  local batch = read_record(name)
+  call('HSET', name, 'finished_at', now)
+  if batch.webhook then
+    add_delivery(batch.tenant, batch.webhook, 'batch.completed', {batch = batch_id})
+  end
+  start_retention(batch_id)
+  announce_ending(batch_id)
+end
+
+-- Give an open job its final state. `ending` may hold a packed `result` and `fields` for the record.
+local function end_job(job, status, ending)
+  if job.status == 'running' then drop_lease(job) else dequeue(job) end
+  if ending.result then call('SET', key('job', job.id, 'result'), ending.result) end
+  local fields = ending.fields or {}
+  fields.finished_at = now
+  write_record(key('job', job.id), fields)
+  set_status(job, status)
+  if job.webhook then add_delivery(job.tenant, job.webhook, 'job.' .. status, {job = job.id}) end
+  -- The jobs of a batch are kept for as long as the batch.
+  if job.batch then end_batch_member(job.batch) else start_retention(job.id) end
+  if job.kind == 'solve' then announce_ending(job.id) end
+  if on_end[job.kind] then on_end[job.kind](job, status, ending) end
+end
+
+on_end.check = function(job) announce_ending(job.id) end
+
+-- Queue a job. `job` holds its record's first fields: id, kind, lane and what else the kind needs.
+-- One that already has an `error` fails at once. Call wake_workers() after the last one.
+local function add_job(tenant, job, problem)
+  job.format, job.tenant, job.created_at, job.attempts = FORMAT, tenant, now, 0
+  job.serial = next_serial()
+  -- Options can be as large as a problem, and the record is read at every poll.
+  if job.order then call('SET', key('job', job.id, 'order'), job.order) end
+  job.order = nil
+  write_record(key('job', job.id), job)
+  call('SET', key('job', job.id, 'problem'), problem)
+  if job.kind == 'solve' then call('ZADD', key('tenant', tenant, 'jobs'), job.serial, job.id) end
+  set_status(job, 'queued')
+  if job.error then end_job(job, 'failed', {}) else enqueue(job) end
+end
+
+local function requeue(job)
+  drop_lease(job)
+  call('HDEL', key('job', job.id), 'phase', 'fraction')
+  set_status(job, 'queued')
+  enqueue(job)
+end
+
+-- The job's process is gone. Try again, or past the cap fail it with `failure`, a problem document.
+local function retry_or_fail(job, max_attempts, failure)
+  if tonumber(job.attempts) >= max_attempts then
+    end_job(job, 'failed', {fields = {error = failure}})
+  else
+    count(job.tenant, 'retried', 1)
+    requeue(job)
+  end
+end
+
+-- Have the key `name` erased together with the job or batch whose record is `owner`.
+local function attach(owner, name)
+  call('SADD', owner .. ':attached', name)
+end
+
+local function erase_record(owner, id)
+  erase_deliveries_of(owner)
+  for _, name in ipairs(call('SMEMBERS', owner .. ':attached')) do call('UNLINK', name) end
+  call('UNLINK', owner, owner .. ':attached')
+  call('ZREM', key('ended'), id)
+end
+
+local function erase_job(id)
+  local job = read_record(key('job', id))
+  if job then
+    if is_open(job.status) then end_job(job, 'cancelled', {}) end
+    call('ZREM', key('tenant', job.tenant, 'jobs'), id)
+  end
+  call('UNLINK', key('job', id, 'problem'), key('job', id, 'order'), key('job', id, 'result'))
+  erase_record(key('job', id), id)
+end
+
+-- The same as batches.member_id in Python.
+local function member_id(batch_id, index)
+  return string.format('job_%s_%d', string.sub(batch_id, 7), index)
+end
+
+local function erase_batch(id)
+  for index = 0, (call('HGET', key('batch', id), 'total') or 0) - 1 do
+    erase_job(member_id(id, index))
+  end
+  erase_record(key('batch', id), id)
+end
