@@ -32,6 +32,8 @@ class Draft:
     notes: list[str]
     origins: dict[str, Callable[[int], str]] = field(default_factory=dict)
     """For "agents" and "items", the file and row of the member at a position."""
+    items_inferred: bool = False
+    """Whether the items are only those that someone named, so that there may be others."""
 
     def finish(self, options: Options, limits: Limits) -> Problem:
         """Apply the options that add to the problem, and validate it."""
@@ -48,7 +50,7 @@ class Draft:
             raise self._placed(error) from None
         if options.max_items is not None and (own := int((problem.max_items != options.max_items).sum())):
             self.notes.append(f"The option max_items leaves the own limit of {count(own, 'agent')} as it is.")
-        return replace(problem, notes=tuple(self.notes))
+        return replace(problem, notes=tuple(dict.fromkeys(self.notes)))
 
     def _give_copies(self, copies: int) -> None:
         items, own = self.document.get("items"), 0

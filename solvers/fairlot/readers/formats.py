@@ -1,8 +1,9 @@
-"""Tell a file's format, and hand it to its reader."""
+"""Tell a file's format, hand it to its reader, and add the tables of items and categories."""
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 
 from fairlot.documents import load_json, load_msgpack
 from fairlot.errors import ProblemError, quote
@@ -12,11 +13,59 @@ from fairlot.readers import preflib
 from fairlot.readers.draft import Draft
 from fairlot.readers.options import Options
 from fairlot.readers.source import Source
+from fairlot.readers.tables.delimited import read_delimited
+from fairlot.readers.tables.preferences import read_preferences
+from fairlot.readers.tables.sheets import side_sheet, sort_sheets
+from fairlot.readers.tables.supply import add_categories, add_items, read_items
+from fairlot.readers.tables.table import Table
 from fairlot.readers.text import decode
 
 _SUFFIXES = {"json": "json", "msgpack": "msgpack", "mpk": "msgpack", "csv": "csv", "tsv": "csv"}
 _SUFFIXES |= dict.fromkeys(preflib.TYPES, "preflib")
 _PREFLIB_HEADER = re.compile(r"^ *# *(DATA TYPE|NUMBER ALTERNATIVES|ALTERNATIVE NAME \d+) *:", re.MULTILINE)
+_MSGPACK_START = re.compile(rb"[\x81-\x86][\xa4-\xaa](kind|agents|items|categories|max_items|unranked)")
+_FOREIGN = {
+    b"\xd0\xcf\x11\xe0": "an old Excel file (.xls), or a workbook with a password",
+    b"%PDF-": "a PDF",
+    b"\x1f\x8b": "compressed with gzip",
+}
+_TABLE_OPTIONS = ("layout", "header_row", "name_column", "ignore_columns", "numbers", "no_means", "repeats")
+_UNUSED = {
+    "json": ("sheet", "delimiter", *_TABLE_OPTIONS),
+    "msgpack": ("sheet", "delimiter", *_TABLE_OPTIONS),
+    "preflib": ("sheet", "delimiter", *_TABLE_OPTIONS),
+    "csv": ("sheet",),
+    "xlsx": ("delimiter",),
+}
+
+
+def read_source(source: Source, options: Options) -> Problem:
+    limits, notes = Limits.from_environment(), list[str]()
+    kind, text = _open(source, options, notes, limits)
+    tables: dict[str, Table] = {}
+    if kind in ("csv", "xlsx"):
+        sheets = _sheets(source, kind, text, options, notes, limits)
+        tables = sort_sheets(sheets, options, notes) if kind == "xlsx" else {"preferences": sheets[0]}
+    for purpose, side in (("items", options.items), ("categories", options.categories)):
+        if side:
+            tables[purpose] = _side_table(side, purpose, options, notes, limits)
+    items = read_items(tables["items"], options.decimal, notes) if "items" in tables else []
+
+    if "preferences" in tables:
+        listed = [item["name"] for _, item in items]
+        draft = read_preferences(tables.pop("preferences"), listed, options, notes, limits)
+    elif kind == "preflib":
+        draft = preflib.read_preflib(text, source.label, source.suffix, notes, limits)
+    else:
+        draft = _document(source, kind, text, notes, limits)
+    if items:
+        add_items(draft, items)
+    if "categories" in tables:
+        by_number = options.categories is not None and options.categories.suffix == "dat"
+        add_categories(draft, tables["categories"], by_number, options.decimal)
+    if unused := [name for name in _UNUSED[kind] if getattr(options, name) is not None]:
+        notes.append(f"Not used for a {kind} file: the option {' and the option '.join(unused)}.")
+    return draft.finish(options, limits)
 
 
 @contextmanager
@@ -27,20 +76,60 @@ def _inside(source: Source) -> Iterator[None]:
         raise error.within(source.label) from None
 
 
-def read_source(source: Source, options: Options) -> Problem:
-    limits, notes = Limits.from_environment(), list[str]()
-    limits.enforce("file_bytes", len(source.data), source.label, "bytes")
-    kind = options.format or _SUFFIXES.get(source.suffix)
+def _open(source: Source, options: Options, notes: list[str], limits: Limits) -> tuple[str, str]:
+    """Return the format, and the text unless it is binary. Content overrules a misleading name."""
+    data = source.data
+    limits.enforce("file_bytes", len(data), source.label, "bytes")
+    for start, what in _FOREIGN.items():
+        if data.startswith(start):
+            raise ProblemError(source.label, f"this is {what}. Save it as plain xlsx or CSV.")
+    binary = "xlsx" if data.startswith(b"PK\x03\x04") else "msgpack" if _MSGPACK_START.match(data) else None
+    kind = options.format or binary or _SUFFIXES.get(source.suffix)
+    if kind in ("xlsx", "msgpack"):
+        return kind, ""
     with _inside(source):
-        text = "" if kind == "msgpack" else decode(source.data, options.encoding, notes)
-    if kind == "preflib" or (not kind and _PREFLIB_HEADER.search(text)):
-        draft = preflib.read_preflib(text, source.label, source.suffix, notes, limits)
+        text = decode(data, options.encoding, notes)
+    start = text.lstrip()[:20].lower()
+    if not start:
+        raise ProblemError(source.label, "the file is empty.")
+    if start.startswith(("<!doctype", "<html", "<?xml")):
+        raise ProblemError(source.label, "this is a web page or XML. Download the sheet as xlsx or CSV.")
+    if not options.format and start.startswith("#") and _PREFLIB_HEADER.search(text):
+        return "preflib", text
+    return kind or ("json" if start.startswith(("{", "[")) else "csv"), text
+
+
+def _document(source: Source, kind: str, text: str, notes: list[str], limits: Limits) -> Draft:
+    with _inside(source):
+        document = load_msgpack(source.data, limits) if kind == "msgpack" else load_json(text, limits)
+        if not isinstance(document, dict):
+            raise ProblemError("", f"expected an object with agents and items, but found {quote(document)}.")
+    return Draft(source.label, document, notes)
+
+
+def _sheets(
+    source: Source, kind: str, text: str, options: Options, notes: list[str], limits: Limits
+) -> list[Table]:
+    if kind == "xlsx":
+        from fairlot.readers.tables.workbook import read_workbook
+
+        sheets = read_workbook(source, options.sheet, notes, limits)
     else:
-        with _inside(source):
-            document = load_msgpack(source.data, limits) if kind == "msgpack" else load_json(text, limits)
-            if not isinstance(document, dict):
-                raise ProblemError(
-                    "", f"expected an object with agents and items, but found {quote(document)}."
-                )
-        draft = Draft(source.label, document, notes)
-    return draft.finish(options, limits)
+        sheets = [read_delimited(text, source.label, options.delimiter, notes, limits)]
+    if not any(sheet.rows for sheet in sheets):
+        raise ProblemError(source.label, "every cell is empty.")
+    return sheets
+
+
+def _side_table(source: Source, purpose: str, options: Options, notes: list[str], limits: Limits) -> Table:
+    """A second file may have been saved another way, so it shares only an encoding that it needs."""
+    own, own_notes = Options(encoding=options.encoding), list[str]()
+    with suppress(UnicodeDecodeError):
+        source.data.decode()
+        own = replace(own, encoding=None)
+    kind, text = _open(source, own, own_notes, limits)
+    if kind not in ("csv", "xlsx"):
+        raise ProblemError(source.label, f"the {purpose} must be a table in CSV or xlsx, but this is {kind}.")
+    sheets = _sheets(source, kind, text, own, own_notes, limits)
+    notes += [f"{source.label}: {note}" for note in own_notes]
+    return side_sheet(sheets, purpose, source.label)

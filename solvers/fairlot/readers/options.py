@@ -44,10 +44,10 @@ class Options:
         *("unacceptable", "last"),
         group="problem",
     )
-    items: Source | None = _option(
+    items: Source | None = _option(  # noqa: RUF009
         "file", "A table of the items, with their copies, categories and limits.", group="problem"
     )
-    categories: Source | None = _option(
+    categories: Source | None = _option(  # noqa: RUF009
         "file", "A table of categories (such as supervisors) and limits, or a PrefLib .dat.", group="problem"
     )
     format: str | None = _option(

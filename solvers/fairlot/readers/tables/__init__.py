@@ -1,0 +1,1 @@
+"""Spreadsheets as people save them: from cells, through headings and a layout, to a problem."""

@@ -1,0 +1,44 @@
+"""The items that a table of preferences may name: those of a list, or else whichever it does name."""
+
+from collections import Counter
+
+from fairlot.errors import ProblemError, quote, suggestion
+from fairlot.readers.draft import examples
+from fairlot.readers.tables.spellings import Spellings, natural_order
+from fairlot.readers.tables.table import Table, fold
+
+
+class Catalog:
+    def __init__(self, listed: list[str]) -> None:
+        self.listed = bool(listed)
+        self.inferred = False
+        self._adopt(listed)
+
+    def _adopt(self, names: list[str]) -> None:
+        self.names = names
+        self.folded = {fold(name): name for name in names}
+        self._found = {name: name for name in names}
+
+    def take_headings(self, names: list[str]) -> None:
+        if not self.listed:
+            self._adopt(names)
+
+    def infer(self, mentions: Counter[str], notes: list[str]) -> None:
+        """Without a list, the items are those mentioned, sorted so that the order of rows does not matter."""
+        if self.listed:
+            return
+        spellings = Spellings(mentions)
+        self.inferred = True
+        self._adopt(sorted(set(spellings.usual.values()), key=natural_order))
+        notes.append("The items are those that someone named. A table of items can add others, and copies.")
+        spellings.report("item", notes)
+        if lookalikes := spellings.lookalikes():
+            notes.append(f"Check for typing errors, since these are separate items: {examples(lookalikes)}.")
+
+    def find(self, cell: str, table: Table, row: int, column: int | None = None, advice: str = "") -> str:
+        if cell not in self._found:
+            if (name := self.folded.get(fold(cell))) is None:
+                advice = suggestion(cell, self.names) or advice
+                raise ProblemError(table.place(row, column), f"{quote(cell)} is not an item.{advice}")
+            self._found[cell] = name
+        return self._found[cell]

@@ -1,0 +1,71 @@
+"""CSV and its relatives."""
+
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+
+from fairlot.errors import ProblemError
+from fairlot.limits import Limits
+from fairlot.readers.options import DELIMITERS
+from fairlot.readers.tables.table import Table, TableBuilder
+
+_DECLARED = re.compile(r'"?sep=([,;\t|])"?[,;\t| ]*\n', re.IGNORECASE)
+_NAMES = {sign: name for name, sign in DELIMITERS.items()}
+_SAMPLE_ROWS = 60
+_SAMPLE_LETTERS = 200_000
+
+
+def read_delimited(text: str, label: str, delimiter: str | None, notes: list[str], limits: Limits) -> Table:
+    # Excel obeys a first line such as "sep=;", and does not count it as a row.
+    declared = _DECLARED.match(text)
+    text = text[declared.end() :] if declared else text
+    sign = DELIMITERS[delimiter] if delimiter else declared[1] if declared else _likeliest(text)
+    if sign != ",":
+        notes.append(f"Cells are separated by {_NAMES[sign]}s.")
+    try:
+        return _table(text, label, sign, limits)
+    except ProblemError:
+        closed_up = re.sub(rf'" ++(?=[{re.escape(sign)}\n]|\Z)', '"', text)
+        if closed_up == text:
+            raise
+    return _table(closed_up, label, sign, limits)
+
+
+def _table(text: str, label: str, sign: str, limits: Limits) -> Table:
+    builder, number = TableBuilder(limits), 0
+    # Strictly, because a quote left open would otherwise swallow the people in the rows below it.
+    records = csv.reader(io.StringIO(text), delimiter=sign, skipinitialspace=True, strict=True)
+    try:
+        for number, cells in enumerate(records, 1):
+            builder.add(number, cells, label)
+    except csv.Error as error:
+        cause = (
+            "a cell is far too long, or its opening quote is never closed."
+            if "limit" in str(error)
+            else 'a cell opens with a quote that does not close at its end. Write a quote inside one as "".'
+        )
+        raise ProblemError(f"{label}, row {number + 1}", cause) from None
+    return Table(label, builder.take(), commas=sign == ",")
+
+
+def _likeliest(text: str) -> str:
+    """Return the delimiter that splits the most rows, most evenly.
+
+    Commas also stand in names and numbers, so they lose a tie.
+    """
+    sample = text.lstrip("\n")[:_SAMPLE_LETTERS]
+
+    def evenness(sign: str) -> tuple[int, int]:
+        records = filter(None, csv.reader(io.StringIO(sample), delimiter=sign, skipinitialspace=True))
+        widths: Counter[int] = Counter()
+        try:
+            for cells in islice(records, _SAMPLE_ROWS):
+                widths[len(cells)] += len(cells) > 1
+        except csv.Error:
+            pass
+        split = widths.total()
+        return split + max(widths.values(), default=0), bool(split) ^ (sign == ",")
+
+    return max(("\t", ";", "|", ","), key=evenness)

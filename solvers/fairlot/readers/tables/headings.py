@@ -1,0 +1,137 @@
+"""What a column's heading says that it holds."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from enum import Enum, auto
+from typing import TypeVar
+
+from fairlot.readers.tables.table import fold
+
+Meaning = TypeVar("Meaning")
+
+
+class Role(Enum):
+    NAME = auto()
+    GIVEN_NAME = auto()
+    FAMILY_NAME = auto()
+    EMAIL = auto()
+    PERSON_ID = auto()
+    SERIAL = auto()
+    """The number of a response, which says nothing of who gave it."""
+    ASIDE = auto()
+    """What form tools add, and free text."""
+    MAX_ITEMS = auto()
+    ENTITLEMENT = auto()
+    FORBIDDEN = auto()
+    CHOICE = auto()
+    RANKING = auto()
+    """All of a person's choices in one cell, or in a table of bids the rank."""
+    ITEM = auto()
+    BID = auto()
+    OTHER = auto()
+
+
+PERSON = (
+    "agent|person|people|student|pupil|participant|respondent|applicant|candidate|member|pc member|bidder|"
+    "reviewer|voter|heir|employee|worker|volunteer|resident|housemate|flatmate|roommate|child|user|who|"
+    "etudiant|eleve|estudiante|alumno|aluno|studente|schuler|teilnehmer|студент"
+)
+ITEM = (
+    "(?:item|project|course|paper|submission|chore|task|topic|shift|slot|room|object|good|module|workshop|"
+    "elective|asset|alternative|option|projet|projekt|proyecto|cours|kurs|curso|thema|проект)s?"
+)
+_NAME = "names?|nombre|nome|naam|namn|navn|nimi|имя|фио|שם|الاسم|姓名|氏名|名前|이름"
+_CHOICE = (
+    "choice|preference|pref|pick|wish|rank|priority|choix|voeu|vœu|wahl|wunsch|prioritat|opcion|preferencia|"
+    "eleccion|escolha|opcao|scelta|keuze|voorkeur|wybor|выбор"
+)
+_ORDINALS = (
+    "first|top|premier|premiere|erste?r?|primera|primeira|prima|eerste",
+    "second|seconde|deuxieme|zweite?r?|segunda|seconda|tweede",
+    "third|troisieme|dritte?r?|tercera|terceira|terza|derde",
+    *["fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth", "eleventh", "twelfth"],
+)
+_NUMERALS = [
+    "one",
+    "two",
+    "three",
+    "four",
+    "five",
+    "six",
+    "seven",
+    "eight",
+    "nine",
+    "ten",
+    "eleven",
+    "twelve",
+]
+_ORDINAL = rf"(\d{{1,4}})(?:st|nd|rd|th|er|ere|e|eme|a|o)|({'|'.join(_ORDINALS)})"
+_PLACES = [
+    re.compile(pattern)
+    for pattern in (
+        rf"\b(?:{_ORDINAL}) (?:\w+ ){{0,2}}?(?:{_CHOICE})\b",
+        rf"\b(?:{_CHOICE}) ?(?:no |nr |number )?(?:(\d{{1,4}})|({'|'.join(_NUMERALS)}))\b",
+        rf"\b(?:(\d{{1,4}}) |({'|'.join(_ORDINALS)}))(?:{_CHOICE})$",
+        rf"^(?:{_ORDINAL})$",
+    )
+]
+_ASKING = r"(?:(?:what is|what s|please enter|please give|enter) )?(?:your )?"
+_ROLES = {
+    Role.NAME: rf"{_ASKING}(?:(?:(?:{PERSON}|team|full|display) (?:s )?)?(?:{_NAME})|(?:{PERSON})s?|"
+    "first and last name|name and surname|nom complet|nom et prenom|nombre completo)",
+    Role.GIVEN_NAME: rf"{_ASKING}(?:(?:first|given) ?names?|forename|vorname|prenom|voornaam)",
+    Role.FAMILY_NAME: rf"{_ASKING}(?:(?:last|family) ?name|surname|nachname|nom|apellidos?|achternaam)",
+    Role.EMAIL: rf"{_ASKING}(?:\w+ ){{0,2}}?(?:e ?mail|courriel|correo)(?: ?add?ress?e?| electronico)?",
+    Role.PERSON_ID: rf"{_ASKING}(?:(?:{PERSON}|staff|matriculation) ?(?:id|number|no)|"
+    "username|matrikelnummer)",
+    Role.SERIAL: "(?:response |entry )?id|no|nr",
+    Role.ASIDE: "time ?stamp|zeitstempel|horodateur|marca temporal|(?:start|completion|last modified) time|"
+    "submitted(?: at| on)?|submission (?:time|date)|date submitted|date|phone number|total|sum|"
+    r"notes?|remarks?|(?:any )?(?:other |further |additional )?comments?\b.*|(?:why|reasons?|motivation)\b.*",
+    Role.MAX_ITEMS: rf"max(?:imum)? ?(?:number of )?(?:{ITEM}|load)|quota",
+    Role.ENTITLEMENT: "entitlement",
+    Role.FORBIDDEN: "forbidden|conflicts?(?: of interest)?|vetoe?s?|excluded?|cannot do",
+    Role.RANKING: rf"rank|ranking|(?:your )?(?:{_CHOICE})s?|(?:please )?(?:rank|order) (?:the|these|your) .*",
+    Role.ITEM: rf"{ITEM}(?: ?(?:id|name|title|number|no|code))?",
+    Role.BID: "bid|score|points|value|valuation|utility|rating|worth|cost|answer|response|position",
+}
+_BRACKETED = re.compile(r"(.+?) ?\[(.+)\]", re.DOTALL)
+_LONGEST_HEADING = 1_200
+
+
+def words(heading: str) -> str:
+    """Reduce a heading to its lower-case words, without accents, punctuation or a remark in brackets."""
+    text = unicodedata.normalize("NFD", fold(heading[:_LONGEST_HEADING]))
+    text = "".join(sign for sign in text if not unicodedata.combining(sign))
+    text = re.sub(r"(?<=\S) ?\([^()]*\)\W*$", "", text)
+    return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFC", text)))
+
+
+def split_question(heading: str) -> tuple[str, str]:
+    """Form tools head each column of a grid "Question [Item]". Return the question, if any, and the item."""
+    parts = _BRACKETED.fullmatch(heading) if len(heading) <= _LONGEST_HEADING else None
+    return (parts[1], parts[2].strip()) if parts else ("", heading)
+
+
+def choice_number(heading: str) -> int | None:
+    """Return 2 for "2nd choice", "Choice 2", "Your second project choice" and the like."""
+    text = words(heading)
+    for pattern in _PLACES:
+        if found := pattern.search(text):
+            if found[1]:
+                return int(found[1])
+            spellings = _NUMERALS if found[2] in _NUMERALS else _ORDINALS
+            return next(k for k, spelling in enumerate(spellings, 1) if re.fullmatch(spelling, found[2]))
+    return None
+
+
+def role_of(heading: str) -> Role:
+    question, part = split_question(heading)
+    role = Role.OTHER if question else matching(heading, _ROLES) or Role.OTHER
+    return Role.CHOICE if role in (Role.OTHER, Role.RANKING) and choice_number(part) is not None else role
+
+
+def matching(heading: str, patterns: Mapping[Meaning, str]) -> Meaning | None:
+    text = words(heading)
+    return next((meaning for meaning, pattern in patterns.items() if re.fullmatch(pattern, text)), None)

@@ -1,0 +1,144 @@
+"""A rectangle of text cells that remembers where each one stood."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from fairlot.errors import ProblemError, quote, suggestion
+from fairlot.limits import Limits
+
+_SPACES = re.compile(r"[^\S\n]+")
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060\u00ad"))
+_DIRECTION_MARKS = "\u200e\u200f\u061c\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
+_ALIKE = str.maketrans("‘’ʼ“”„‐‑–—", "'''\"\"\"----", _DIRECTION_MARKS)
+_LEAST_WIDTH = 5
+"""A row costs as much memory as several cells, so a narrow table counts as this wide."""
+
+
+def tidy(cell: str) -> str:
+    """Remove what nobody sees: stray spaces, zero-width marks, and the difference between Unicode forms."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
+        if not cell.translate(_ALIKE).strip():
+            return ""
+    return _SPACES.sub(" ", cell).strip()
+
+
+def fold(name: str) -> str:
+    """Return what all spellings of a name share, whatever their case, spacing, quotes and dashes."""
+    if not name.isascii():
+        name = unicodedata.normalize("NFKC", name.translate(_INVISIBLE).translate(_ALIKE))
+    return " ".join(name.casefold().split())
+
+
+def letter(column: int) -> str:
+    """Return a spreadsheet's name for the column at this position: A, B, …, AA."""
+    return (letter(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+class Row(NamedTuple):
+    number: int
+    """As a spreadsheet shows it, from 1."""
+    cells: list[str]
+
+    @property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of one width, none of them blank. `headings` is empty until a header row is split off."""
+
+    label: str
+    rows: list[Row]
+    title: str = ""
+    """The sheet's name, in a workbook."""
+    headings: list[str] = field(default_factory=list)
+    header_row: int = 0
+    commas: bool = False
+    """Whether commas separate the cells, which makes a point the likely decimal mark."""
+    typed: frozenset[str] = frozenset()
+    """Cells that a workbook stores as numbers, so that their decimal mark is not in doubt."""
+    turned_from: list[int] | None = None
+    """After `transposed`, the row of the file that each column was."""
+
+    @property
+    def width(self) -> int:
+        return len(self.headings or self.rows[0].cells)
+
+    def column(self, column: int) -> list[str]:
+        return [row.cells[column] for row in self.rows]
+
+    def below(self, header_row: int) -> "Table":
+        """Split off the headings. Copies of them further down, as in joined exports, are dropped."""
+        if not header_row:
+            return replace(self, headings=[""] * self.width)
+        headings = next((row.cells for row in self.rows if row.number == header_row), None)
+        if headings is None:
+            raise ProblemError(self.place(header_row), "this row is empty, so it cannot hold the headings.")
+        rows = [row for row in self.rows if row.number > header_row and row.cells != headings]
+        return replace(self, rows=rows, headings=headings, header_row=header_row)
+
+    def transposed(self) -> "Table":
+        """Swap rows and columns. The first column that holds anything becomes the headings."""
+        columns = enumerate(zip(self.headings, *(row.cells for row in self.rows), strict=True), 1)
+        rows = [Row(number, list(cells)) for number, cells in columns if any(cells)]
+        turned_from = [self.header_row, *(row.number for row in self.rows)]
+        return replace(self, rows=rows, headings=[], turned_from=turned_from).below(rows[0].number)
+
+    def where(self, row: int) -> str:
+        return f"column {letter(row - 1)}" if self.turned_from else f"row {row}"
+
+    def place(self, row: int, column: int | None = None) -> str:
+        return f"{self.label}, {self.where(row)}" + ("" if column is None else f", {self.describe(column)}")
+
+    def describe(self, column: int) -> str:
+        position = f"row {self.turned_from[column]}" if self.turned_from else f"column {letter(column)}"
+        heading = self.headings[column] if self.headings else ""
+        return f"{position} ({quote(heading)})" if heading else position
+
+    def find_column(self, given: str, option: str) -> int:
+        wanted = fold(given)
+        for names in (map(fold, self.headings), (letter(column).lower() for column in range(self.width))):
+            for column, name in enumerate(names):
+                if name == wanted:
+                    return column
+        raise ProblemError(
+            self.label,
+            f"the option {option} names {quote(given)}, which is not a column."
+            f"{suggestion(given, self.headings)}",
+        )
+
+
+class TableBuilder:
+    """Gathers rows, and stops once they cover more cells than a problem may have entries."""
+
+    def __init__(self, limits: Limits) -> None:
+        self.limits = limits
+        self.rows: list[Row] = []
+        self.width = 0
+        self.spent = 0
+        # Equal cells share one string, which also bounds what a workbook's shared strings expand to.
+        self._tidied: dict[str, str] = {"": ""}
+
+    def add(self, number: int, raw: list[str], label: str) -> None:
+        known = self._tidied
+        cells = [known[cell] if cell in known else known.setdefault(cell, tidy(cell)) for cell in raw]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            self.rows.append(Row(number, cells))
+            self.width = max(self.width, len(cells), _LEAST_WIDTH)
+            if (area := self.spent + len(self.rows) * self.width) > self.limits.entries:
+                self.limits.enforce("entries", area, f"{label}, row {number}", "cells")
+
+    def take(self) -> list[Row]:
+        """Return the rows so far, padded to one width, and start on the next table."""
+        rows, width = self.rows, max((len(row.cells) for row in self.rows), default=0)
+        for row in rows:
+            row.cells.extend([""] * (width - len(row.cells)))
+        self.spent += len(rows) * self.width
+        self.rows, self.width = [], 0
+        return rows
