@@ -5,8 +5,13 @@ from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# numba compiles a step again for each literal or narrow integer that it is given. These make them one type.
+wide = cast(Callable[[Any], int], np.int64)
+truth = cast(Callable[[Any], bool], np.bool_)
 
 
 def _compile(function: Function, **options: object) -> Function:

@@ -71,7 +71,7 @@ def carry_out(chosen: Plan, problem: Problem, effort: Effort) -> Result:
         items=problem.items,
         lottery=lottery,
         tolerance=solution.tolerance,
-        digest=lottery and digest_of(problem.agents, problem.items, lottery),
+        digest=None if lottery is None else digest_of(problem.agents, problem.items, lottery),
         draw=None,
         guarantees=guarantees,
         details={**details, "auto": {"rule": chosen.rule.name, "why": chosen.why}} if chosen.why else details,

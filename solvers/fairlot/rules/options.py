@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from functools import cache
-from typing import Any, Literal, TypeVar, get_args, get_origin, get_type_hints
+from typing import Any, Literal, TypeVar, cast, get_args, get_origin, get_type_hints
 
 from fairlot.errors import ProblemError, quote, suggestion
 
@@ -27,8 +27,12 @@ class OptionInfo:
     choices: tuple[str, ...]
 
 
-@cache
 def describe_options(model: type[Any]) -> tuple[OptionInfo, ...]:
+    return _described(cast(Any, model))
+
+
+@cache
+def _described(model: Any) -> tuple[OptionInfo, ...]:
     hints = get_type_hints(model)
     described = []
     for declared in fields(model):

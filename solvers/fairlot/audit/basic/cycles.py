@@ -9,7 +9,7 @@ from fairlot.compiled import kernel
 
 
 def cycle_through(tail: Ints, head: Ints, wanted: Flags, nodes: int) -> list[int] | None:
-    """Return the arcs, in order, of a cycle that starts with a wanted arc, or None if there is no such cycle."""
+    """Return the arcs, in order, of a cycle that starts with a wanted arc, or None if none does."""
     start = row_starts(tail, nodes)
     arcs = _by_tail(tail, start)
     component = _strong_components(start, head[arcs])

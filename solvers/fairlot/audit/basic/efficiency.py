@@ -18,7 +18,7 @@ from fairlot.audit.basic.feasibility import witness_on
 from fairlot.audit.basic.holdings import Holdings, Lists, holdings_of, lists_of
 from fairlot.audit.basic.levels import NEVER, out_of_patience, patience
 from fairlot.audit.terms import Case, Undecided, Witness
-from fairlot.compiled import kernel, step
+from fairlot.compiled import kernel, step, truth, wide
 from fairlot.errors import quote
 from fairlot.lottery import Lottery
 from fairlot.problem import UNLIMITED
@@ -34,7 +34,7 @@ class _Arcs(NamedTuple):
     tail: Ints
     head: Ints
     gain: Flags
-    count: Ints
+    used: Ints
 
 
 class _Reading(NamedTuple):
@@ -82,7 +82,8 @@ def _trade_cycle(case: Case, by_ladder: bool) -> list[int]:
         tail, head = np.concatenate((tail, rungs, rungs[1:])), np.concatenate((head, order, rungs[:-1]))
     # Most of this room is never touched, so it costs nothing.
     room = len(tail) + len(rows.item) + 3 * len(held.agent) + 2 * len(problem.agents)
-    arcs = _Arcs(*np.empty((2, room), np.int64), np.empty(room, np.bool_), np.array([len(tail)]))
+    ends = np.empty((2, room), np.int64)
+    arcs = _Arcs(ends[0], ends[1], np.empty(room, np.bool_), np.array([len(tail)]))
     arcs.tail[: len(tail)], arcs.head[: len(tail)], arcs.gain[: len(tail)] = tail, head, False
     one_sign = np.array([-1 if problem.kind == "chores" else 1])
     sign = np.sign(rows.value).astype(np.int64) if problem.mixed else one_sign
@@ -90,7 +91,8 @@ def _trade_cycle(case: Case, by_ladder: bool) -> list[int]:
     _add_agent_arcs(
         lists_of(case), _Reading(sign, held.amount > margin, topped_up, rung), held, hub + 1, arcs
     )
-    tail, head, gain = (column[: arcs.count[0]] for column in (arcs.tail, arcs.head, arcs.gain))
+    used = arcs.used[0]
+    tail, head, gain = arcs.tail[:used], arcs.head[:used], arcs.gain[:used]
     cycle = cycle_through(tail, head, gain, nodes)
     return [] if cycle is None else tail[cycle].tolist()
 
@@ -108,7 +110,7 @@ def _running_out(held: Holdings, weight: Ints) -> Floats:
 
 
 def sd_efficient_outcomes(case: Case) -> Witness | None:
-    """A trade in one outcome would be a trade in the odds, so outcomes are searched only if those have one."""
+    """A trade in one outcome would be a trade in the odds, so outcomes are searched only if so."""
     if sd_efficient(replace(case, tolerance=0)) is None:
         return None
     lottery, steps = case.lottery, patience(case)
@@ -158,9 +160,9 @@ def _supply_arcs(case: Case, hub: int, margin: int) -> tuple[Ints, Ints]:
 
 @step
 def _add(arcs: _Arcs, tail: int, head: int, gain: bool) -> None:
-    arc = arcs.count[0]
+    arc = arcs.used[0]
     arcs.tail[arc], arcs.head[arc], arcs.gain[arc] = tail, head, gain
-    arcs.count[0] += 1
+    arcs.used[0] += 1
 
 
 @step
@@ -208,12 +210,12 @@ def _add_agent_arcs(lists: Lists, reading: _Reading, held: Holdings, first_agent
     includes holding nothing, and is the agent's own node.
     """
     agents = len(lists.start) - 1
-    yes, no = np.bool_(True), np.bool_(False)
+    yes, no = truth(True), truth(False)
     for agent in range(agents):
         done, row_end, better = lists.start[agent], lists.start[agent + 1], -1
         done_position, held_end = held.agent_start[agent], held.agent_start[agent + 1]
-        zero_begin = _first_at_most(reading.sign, done, row_end, np.int64(0))
-        zero_end, zero_due = _first_at_most(reading.sign, zero_begin, row_end, np.int64(-1)), True
+        zero_begin = _first_at_most(reading.sign, done, row_end, wide(0))
+        zero_end, zero_due = _first_at_most(reading.sign, zero_begin, row_end, wide(-1)), True
         while True:
             position = done_position
             while position < held_end and not reading.has_some[held.best_first[position]]:
@@ -252,8 +254,10 @@ def _trade(case: Case, cycle: list[int], hub: int) -> Witness:
             name = problem.agents[owner if owner < agents else holder[owner - agents]]
             moves.append({"agent": name, "gives" if tail < items else "gets": problem.items[min(tail, head)]})
     told = [
-        f"{quote(move['agent'])} {'gets' if 'gets' in move else 'gives up'} {quote(move.get('gets') or move['gives'])}"
+        f"{quote(move['agent'])} {verb} {quote(move[key])}"
         for move in moves[:_MOVES_TOLD]
+        for key, verb in (("gets", "gets"), ("gives", "gives up"))
+        if key in move
     ]
     more = ", and so on" if len(moves) > _MOVES_TOLD else ""
     return {"text": f"A trade would help someone and harm nobody: {', '.join(told)}{more}.", "moves": moves}

@@ -180,7 +180,7 @@ def _envied_exactly(case: Case, weight: Ints, agent: int, room: int) -> Flags:
 def _add_worth(
     held: Holdings, listed: Ints, value: Exact, amount: Exact, barred: float, room: Exact, worth: Exact
 ) -> None:
-    """Add what the best `room` of each agent's odds is worth by these values. Other items are worth `barred`."""
+    """Add the worth of the best `room` of each agent's odds. An unlisted item is worth `barred`."""
     for entry in range(len(listed)):
         for position in range(held.item_start[listed[entry]], held.item_start[listed[entry] + 1]):
             pair = held.by_item[position]

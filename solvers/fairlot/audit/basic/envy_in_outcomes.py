@@ -18,7 +18,7 @@ from fairlot.audit.basic.levels import (
 )
 from fairlot.audit.basic.sweep import Events, events_of
 from fairlot.audit.terms import Case, Witness
-from fairlot.compiled import interpreted, kernel, step
+from fairlot.compiled import interpreted, kernel, step, wide
 from fairlot.errors import quote
 
 _NONE, _GAVE_UP = -1, -2
@@ -35,8 +35,8 @@ class _Terms(NamedTuple):
 class _View(NamedTuple):
     """The present outcome as one agent sees it."""
 
-    count: Ints
-    """[pair]: copies held."""
+    copies: Ints
+    """[pair]"""
     size: Ints
     """[agent]: copies held."""
     seen: Ints
@@ -124,8 +124,8 @@ def _level_ranges(held: Holdings, events: Events, chores: bool) -> tuple[Ints, I
 def _look_from(lists: Lists, held: Holdings, view: _View, viewer: int) -> None:
     for agent in range(len(view.size)):
         view.size[agent], view.seen[agent], view.checked[agent] = 0, 0, -1
-    for pair in range(len(view.count)):
-        view.count[pair] = 0
+    for pair in range(len(view.copies)):
+        view.copies[pair] = 0
     for entry in range(lists.start[viewer], lists.start[viewer + 1]):
         for position in range(held.item_start[lists.item[entry]], held.item_start[lists.item[entry] + 1]):
             pair = held.by_item[position]
@@ -143,9 +143,9 @@ def _envies_by_ranking(
         return True
     own_slot, own_end = held.agent_start[viewer], held.agent_start[viewer + 1]
     for slot in range(held.agent_start[other], held.agent_start[other] + view.seen[other]):
-        level += view.count[view.pair[slot]]
+        level += view.copies[view.pair[slot]]
         while own_slot < own_end and lists.rank[view.entry[own_slot]] <= lists.rank[view.entry[slot]]:
-            own += view.count[view.pair[own_slot]]
+            own += view.copies[view.pair[own_slot]]
             own_slot += 1
         if own < min(level - terms.forgiven, terms.sated[viewer]):
             return True
@@ -156,11 +156,11 @@ def _envies_by_ranking(
 def _appraise(
     value: Exact, held: Holdings, view: _View, owner: int, skipped: int, room: int, barred: int
 ) -> tuple[int, int]:
-    """Return what the `room` best of a bundle are worth, after its `skipped` best goods; and its worst item."""
+    """Return the worth of a bundle's `room` best after its `skipped` best goods, and of its worst."""
     worth = worst = 0
     unlisted = view.size[owner]
     for slot in range(held.agent_start[owner], held.agent_start[owner] + view.seen[owner]):
-        count = view.count[view.pair[slot]]
+        count = view.copies[view.pair[slot]]
         if count > 0:
             unlisted, worst = unlisted - count, value[view.entry[slot]]
             dropped = min(skipped, count) if worst > 0 else 0
@@ -173,7 +173,7 @@ def _appraise(
 def _envies_by_value(
     lists: Lists, value: Exact, held: Holdings, view: _View, terms: _Terms, viewer: int, other: int
 ) -> bool:
-    last, room, none = lists.start[viewer + 1] - 1, terms.sated[viewer], np.int64(0)
+    last, room, none = lists.start[viewer + 1] - 1, terms.sated[viewer], wide(0)
     barred = value[last] if terms.chores and last >= lists.start[viewer] else 0
     own, own_worst = _appraise(value, held, view, viewer, none, room, barred)
     if own - terms.forgiven * min(own_worst, 0) >= _appraise(value, held, view, other, none, room, barred)[0]:
@@ -203,7 +203,7 @@ def _first_envy(
             begin, end, everyone = events.first[outcome], events.first[outcome + 1], outcome == 0
             for event in range(begin, end):
                 holder = held.agent[events.pair[event]]
-                view.count[events.pair[event]] += events.change[event]
+                view.copies[events.pair[event]] += events.change[event]
                 view.size[holder] += events.change[event]
                 everyone = everyone or holder == viewer
             for position in range(agents if everyone else end - begin):

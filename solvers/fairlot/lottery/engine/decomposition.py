@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairlot.arrays import Flags, Ints
-from fairlot.compiled import kernel, step
+from fairlot.compiled import kernel, step, wide
 from fairlot.lottery.engine.deadlines import Deadlines, reschedule
 from fairlot.lottery.engine.network import add_up, chain_starts, share_network, telling_prefixes
 from fairlot.lottery.engine.residual import (
@@ -31,7 +31,7 @@ class _Spans(NamedTuple):
     stop: Ints
     latest: Ints
     """[pair]: its latest span, or -1."""
-    count: Ints
+    used: Ints
 
 
 def decompose(shares: Shares, category: Ints | None = None, group: Ints | None = None) -> Lottery:
@@ -80,7 +80,7 @@ def _walk(parts: Shares, category: Ints | None, group: Ints | None) -> tuple[Int
         spans = _enlarged(spans, max(2 * len(spans.pair), 4 * pairs) + len(search.path))
         _repair_while_room(graph, search, heap, spans, tickets)
     # A pair can go up and down again at one ticket, when several edges fall due together.
-    count = spans.count[0]
+    count = spans.used[0]
     kept = np.flatnonzero(spans.start[:count] < spans.stop[:count])
     return spans.pair[kept], spans.start[kept], spans.stop[kept]
 
@@ -97,7 +97,7 @@ def _first_deadlines(up: Flags, residue: Ints, tickets: int) -> Deadlines:
 def _enlarged(spans: _Spans, room: int) -> _Spans:
     pair, start, stop = columns = np.empty((3, room), np.int64)
     columns[:, : len(spans.pair)] = spans.pair, spans.start, spans.stop
-    return _Spans(pair, start, stop, spans.latest, spans.count)
+    return _Spans(pair, start, stop, spans.latest, spans.used)
 
 
 @kernel
@@ -124,9 +124,9 @@ def _record(spans: _Spans, pair: int, up: bool, now: int, tickets: int) -> None:
     elif latest >= 0 and spans.stop[latest] == now:
         spans.stop[latest] = tickets
     else:
-        span = spans.latest[pair] = spans.count[0]
+        span = spans.latest[pair] = spans.used[0]
         spans.pair[span], spans.start[span], spans.stop[span] = pair, now, tickets
-        spans.count[0] += 1
+        spans.used[0] += 1
 
 
 @step
@@ -146,14 +146,14 @@ def _repair_while_room(graph: Residual, search: Search, heap: Deadlines, spans: 
     The path exists: what is left of the shares is a flow, which differs from the present outcome by
     cycles of arcs, one of them through this edge.
     """
-    while heap.ticket[0] < tickets and spans.count[0] + len(search.path) <= len(spans.pair):
+    while heap.ticket[0] < tickets and spans.used[0] + len(search.path) <= len(spans.pair):
         edge, now = heap.edge[0], heap.ticket[0]
-        source, target = np.int64(graph.end[edge, IN]), np.int64(graph.end[edge, OUT])
+        source, target = wide(graph.end[edge, IN]), wide(graph.end[edge, OUT])
         _turn(graph, heap, spans, edge, now, tickets)
         length = find_path(graph, search, source, target)
         assert length > 0
         for position in range(length):
-            _turn(graph, heap, spans, np.int64(search.path[position]), now, tickets)
+            _turn(graph, heap, spans, wide(search.path[position]), now, tickets)
 
 
 @kernel

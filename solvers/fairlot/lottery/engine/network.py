@@ -68,7 +68,7 @@ def share_network(
 
 @kernel
 def add_up(network: Network, residue: Exact, unit: int, carry: Ints) -> None:
-    """Given each pair's `residue` modulo `unit`, fill in that of each total, and the units carried at its node.
+    """From each pair's `residue` modulo `unit`, fill in each total's, and the units carried at its node.
 
     Only residues are ever added, so totals far past 64 bits do no harm.
     """

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairlot.arrays import Flags, Ints, row_starts
-from fairlot.compiled import kernel, step
+from fairlot.compiled import kernel, step, truth, wide
 from fairlot.lottery.engine.network import Network
 
 # Searches are bound by memory, so indices are half as wide here as elsewhere. Being unsigned,
@@ -69,7 +69,7 @@ def empty_residual(network: Network) -> tuple[Residual, Search]:
 def link(graph: Residual, edge: int) -> None:
     for side in range(2):
         node = graph.end[edge, side]
-        slot = np.int64(graph.lists[node, side, FIRST]) + graph.lists[node, side, SIZE]
+        slot = wide(graph.lists[node, side, FIRST]) + graph.lists[node, side, SIZE]
         graph.lists[node, side, SIZE] += 1
         graph.slot[edge, side] = slot
         graph.edge[slot] = edge
@@ -82,7 +82,7 @@ def flip(graph: Residual, edge: int, for_good: bool) -> None:
     for side in range(2):
         node, slot = graph.end[edge, side], graph.slot[edge, side]
         graph.lists[node, side, SIZE] -= 1
-        last = np.int64(graph.lists[node, side, FIRST]) + graph.lists[node, side, SIZE]
+        last = wide(graph.lists[node, side, FIRST]) + graph.lists[node, side, SIZE]
         moved = graph.edge[last]
         graph.edge[slot] = moved
         graph.neighbour[slot] = graph.neighbour[last]
@@ -97,7 +97,7 @@ def flip(graph: Residual, edge: int, for_good: bool) -> None:
 def _begin(search: Search, side: int, node: int) -> int:
     search.last_mark[0] += 1
     search.mark[node], search.via[node], search.queue[side, 0] = search.last_mark[0], ROOT, node
-    return search.last_mark[0]  # type: ignore[no-any-return]
+    return wide(search.last_mark[0])
 
 
 @step
@@ -112,12 +112,12 @@ def _trace(graph: Residual, search: Search, side: int, node: int, length: int) -
 
 @step
 def find_path(graph: Residual, search: Search, source: int, target: int) -> int:
-    """Put the edges of a path into `search.path`, in no order, and return their number, or 0 if there is none.
+    """Put the edges of a path into `search.path`, in no order, and return how many: 0 if none exists.
 
     The search grows from both ends, each time on the side that will then have done less work. So a node
     with a huge list (the hub, or an item that everyone wants) is met from both sides and rarely scanned.
     """
-    out_mark, in_mark = _begin(search, np.int64(OUT), source), _begin(search, np.int64(IN), target)
+    out_mark, in_mark = _begin(search, wide(OUT), source), _begin(search, wide(IN), target)
     mark, via, queue = search.mark, search.via, search.queue
     out_next = in_next = out_work = in_work = 0
     out_queued = in_queued = 1
@@ -127,13 +127,13 @@ def find_path(graph: Residual, search: Search, source: int, target: int) -> int:
             side, node, ours, theirs, queued = OUT, out_node, out_mark, in_mark, out_queued
         else:
             side, node, ours, theirs, queued = IN, in_node, in_mark, out_mark, in_queued
-        first, size = np.int64(graph.lists[node, side, FIRST]), np.int64(graph.lists[node, side, SIZE])
+        first, size = wide(graph.lists[node, side, FIRST]), wide(graph.lists[node, side, SIZE])
         for slot in range(first, first + size):
             neighbour = graph.neighbour[slot]
             if mark[neighbour] == theirs:
                 search.path[0] = graph.edge[slot]
-                length = _trace(graph, search, side, np.int64(node), np.int64(1))
-                return _trace(graph, search, 1 - side, np.int64(neighbour), length)
+                length = _trace(graph, search, side, wide(node), wide(1))
+                return _trace(graph, search, 1 - side, wide(neighbour), length)
             if mark[neighbour] != ours:
                 mark[neighbour], via[neighbour] = ours, graph.edge[slot]
                 queue[side, queued] = neighbour
@@ -148,18 +148,18 @@ def find_path(graph: Residual, search: Search, source: int, target: int) -> int:
 @step
 def _find_shortfall(graph: Residual, search: Search, surplus: Ints, source: int) -> int:
     """Return the nearest node that lacks a unit, or -1."""
-    ours = _begin(search, np.int64(OUT), source)
+    ours = _begin(search, wide(OUT), source)
     position, queued = 0, 1
     while position < queued:
         node = search.queue[OUT, position]
         position += 1
-        first = np.int64(graph.lists[node, OUT, FIRST])
+        first = wide(graph.lists[node, OUT, FIRST])
         for slot in range(first, first + graph.lists[node, OUT, SIZE]):
             neighbour = graph.neighbour[slot]
             if search.mark[neighbour] != ours:
                 search.mark[neighbour], search.via[neighbour] = ours, graph.edge[slot]
                 if surplus[neighbour] < 0:
-                    return neighbour  # type: ignore[no-any-return]
+                    return wide(neighbour)
                 search.queue[OUT, queued] = neighbour
                 queued += 1
     return -1
@@ -201,7 +201,7 @@ def balance(
         while surplus[source] > 0:
             target = _find_shortfall(graph, search, surplus, source)
             assert target >= 0
-            for position in range(_trace(graph, search, np.int64(OUT), target, np.int64(0))):
-                flip(graph, np.int64(search.path[position]), np.bool_(False))
+            for position in range(_trace(graph, search, wide(OUT), target, wide(0))):
+                flip(graph, wide(search.path[position]), truth(False))
             surplus[source] -= 1
             surplus[target] += 1
