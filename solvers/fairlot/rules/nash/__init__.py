@@ -1,0 +1,67 @@
+"""MNW-Lottery (Aziz, Freeman, Shah and Vaish), and its counterpart for chores."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from fairlot.audit.terms import Claim
+from fairlot.rules.entry import Rule
+from fairlot.rules.features import Feature, features_of
+
+if TYPE_CHECKING:
+    from fairlot.problem import Problem
+
+
+@dataclass(frozen=True)
+class NashOptions:
+    """The rule has none."""
+
+
+def _claims(problem: "Problem", options: NashOptions, details: Mapping[str, Any]) -> list[Claim]:
+    weighted = "weighted-" if problem.weighted else ""
+    return [
+        Claim(f"{weighted}group-fair", "ex-ante"),
+        Claim(f"{weighted}ef", "ex-ante"),
+        Claim(f"{weighted}prop", "ex-ante"),
+        Claim("fpo", "ex-ante"),
+        Claim("fpo", "ex-post"),
+        Claim(f"{weighted}prop1", "ex-post"),
+        Claim(f"{weighted}ef11", "ex-post"),
+        Claim("utility-bound", "ex-post"),
+    ]
+
+
+def _refusal(problem: "Problem", options: NashOptions) -> str | None:
+    if problem.kind == "chores" and features_of(problem) & {Feature.FORBIDDEN, Feature.UNACCEPTABLE}:
+        return "nash cannot honour chores that are forbidden or unacceptable: there may be no fair prices."
+    return None
+
+
+_SAMPLE = {
+    "agents": [{"name": "A", "values": {"x": 6, "y": 3}}, {"name": "B", "values": {"x": 9, "y": 1}}],
+    "items": ["x", "y"],
+}
+
+RULE = Rule(
+    name="nash",
+    title="Divide by values, with no waste",
+    summary=(
+        "Finds the odds of a market in which everyone has the same budget, or one set by entitlement. They "
+        "are efficient and fair to every group, and each outcome is within one item of a fair share."
+    ),
+    options=NashOptions,
+    accepts=frozenset(
+        {
+            Feature.CHORES,
+            Feature.COPIES,
+            Feature.MIN_COPIES,
+            Feature.FORBIDDEN,
+            Feature.UNACCEPTABLE,
+            Feature.ENTITLEMENTS,
+        }
+    ),
+    claims=_claims,
+    solver="fairlot.rules.nash.solver:solve",
+    samples=((_SAMPLE, {}),),
+    refusal=_refusal,
+)

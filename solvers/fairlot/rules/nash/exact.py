@@ -1,0 +1,186 @@
+"""The equilibrium in rational numbers, by an active-set method on a forest of tight bids.
+
+The forest fixes the prices within each tree up to one factor. While some tree's budget differs from its
+price, that factor moves until a bid becomes tight and joins the tree to another; a tree of goods stops
+sooner if it balances. Once all trees balance, the forest fixes every payment. If none is negative, this is
+an equilibrium. Otherwise a link with a negative payment is cut.
+
+It ends, from any start. Every move of positive length lowers a potential: for goods the dual of Eisenberg
+and Gale's program, and for chores the sum of budget times log(wage per unit of cost), with wages scaled to
+the budgets. A balanced forest fixes the potential, and there are finitely many. Moves of length 0 cannot
+cycle, because the bid that is cut and the bid that joins are always the first that qualify (Bland's rule).
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from gmpy2 import log, mpq
+
+from fairlot.arrays import Exact, Floats, Ints
+from fairlot.rules.nash.market import Market
+
+_DOUBT = 1e-10
+"""Logarithms that differ by less than this are compared exactly. Their error is below 1e-12."""
+
+
+class Equilibrium(NamedTuple):
+    price: list[Any]
+    """Of one copy of each item, in the unit of the budgets."""
+    bought: dict[int, Any]
+    """The copies bought on each bid that buys any."""
+
+
+class _Trees(NamedTuple):
+    members: list[list[int]]
+    """The nodes of each tree, parents first."""
+    parent: list[int]
+    uplink: list[int]
+
+
+def equilibrium(market: Market, links: Ints) -> Equilibrium:
+    """Return an equilibrium, starting from any bids that form a forest.
+
+    A step costs one pass over the bids in floats, and one over the nodes in rationals. If `links` is
+    the forest of an equilibrium, no step is taken.
+    """
+    forest = _Forest(market, links)
+    while True:
+        trees = forest.trees()
+        money = forest.money()
+        surplus = [sum(money[node] for node in tree) for tree in trees.members]
+        if unbalanced := [tree for tree, left in zip(trees.members, surplus, strict=True) if left]:
+            forest.shift(min(unbalanced, key=len), money)
+            continue
+        paid = _payments(market, trees, money)
+        if backward := [bid for bid, payment in paid.items() if payment < 0]:
+            forest.links.remove(min(backward))
+            continue
+        price = [-worth / copies for worth, copies in zip(money[market.buyers :], forest.copies, strict=True)]
+        bought = {bid: pay / price[market.item[bid] - market.buyers] for bid, pay in paid.items() if pay}
+        return Equilibrium(price, bought)
+
+
+def _payments(market: Market, trees: _Trees, money: list[Any]) -> dict[int, Any]:
+    """Return the money on each link: all that the subtree below it has over, or lacks."""
+    held, paid = money.copy(), {}
+    for tree in trees.members:
+        for node in reversed(tree[1:]):
+            paid[trees.uplink[node]] = held[node] if node < market.buyers else -held[node]
+            held[trees.parent[node]] += held[node]
+    return paid
+
+
+class _Forest:
+    """Levels that respect every bid, and links that are tight."""
+
+    def __init__(self, market: Market, links: Ints) -> None:
+        self.market = market
+        self.links = set(links.tolist())
+        self.budget, self.copies = market.budget.tolist(), market.copies.tolist()
+        self.level: Exact = np.full(market.nodes, mpq(1), object)
+        self._balance_each_tree()
+        self.log_level: Floats = np.array([float(log(level)) for level in self.level])
+        self._respect_all_bids()
+
+    def trees(self) -> _Trees:
+        market, links = self.market, sorted(self.links)
+        around: list[list[tuple[int, int]]] = [[] for _ in range(market.nodes)]
+        for bid, buyer, item in zip(
+            links, market.buyer[links].tolist(), market.item[links].tolist(), strict=True
+        ):
+            around[buyer].append((item, bid))
+            around[item].append((buyer, bid))
+        trees = _Trees([], [-1] * market.nodes, [-1] * market.nodes)
+        for root in range(market.nodes):
+            if trees.parent[root] < 0:
+                trees.members.append(tree := [root])
+                for node in tree:
+                    for child, bid in around[node]:
+                        if child != trees.parent[node]:
+                            trees.parent[child], trees.uplink[child] = node, bid
+                            tree.append(child)
+        return trees
+
+    def money(self) -> list[Any]:
+        """Return each buyer's budget, and minus the price of each item's copies."""
+        worth = [self._worth(node) for node in range(self.market.buyers, self.market.nodes)]
+        if self.market.chores and (scale := sum(self.budget) / sum(worth)) != 1:
+            worth = [wages * scale for wages in worth]
+        return self.budget + [-price for price in worth]
+
+    def shift(self, tree: list[int], money: list[Any]) -> None:
+        """Raise the item levels of a tree with money to spare, or lower those of one that lacks it."""
+        market = self.market
+        budget = sum(money[node] for node in tree if node < market.buyers)
+        price = -sum(money[node] for node in tree if node >= market.buyers)
+        inside = np.zeros(market.nodes, np.bool_)
+        inside[tree] = True
+        rising = budget > price
+        crossing = np.flatnonzero((inside[market.buyer] == rising) & (inside[market.item] != rising))
+        room, joining = None, None
+        if len(crossing):
+            slack = self._log_slack(crossing)
+            nearest = crossing[slack <= slack.min() + _DOUBT]
+            room, joining = min(zip(self._slack(nearest), nearest.tolist(), strict=True))
+        if not market.chores and budget and price:
+            to_balance = max(budget / price, price / budget)
+            if room is None or to_balance <= room:
+                room, joining = to_balance, None
+        assert room is not None, "a tree of chores, or a lone node, always has a bid that crosses"
+        self._scale(tree, room if rising else 1 / room)
+        self.log_level[tree] = [float(log(level)) for level in self.level[tree]]
+        if joining is not None:
+            self.links.add(joining)
+
+    def _worth(self, item: int) -> Any:
+        copies = self.copies[item - self.market.buyers]
+        return copies / self.level[item] if self.market.chores else copies * self.level[item]
+
+    def _scale(self, tree: list[int], factor: Any) -> None:
+        buyers, inverse = self.market.buyers, 1 / factor
+        for node in tree:
+            self.level[node] *= inverse if node < buyers else factor
+
+    def _balance_each_tree(self) -> None:
+        market, trees = self.market, self.trees()
+        for tree in trees.members:
+            for node in tree[1:]:
+                appeal = mpq(int(market.amount[trees.uplink[node]])) ** market.sign
+                self.level[node] = appeal / self.level[trees.parent[node]]
+            if len(tree) > 1:
+                budget = sum(self.budget[node] for node in tree if node < market.buyers)
+                price = sum(self._worth(node) for node in tree if node >= market.buyers)
+                self._scale(tree, (budget / price) ** market.sign)
+
+    def _respect_all_bids(self) -> None:
+        """Raise each buyer who has a bid better than their links, and link them by their best alone."""
+        market = self.market
+        slack = self._log_slack(slice(None))
+        doubtful = slack <= np.minimum(np.minimum.reduceat(slack, market.first_bid), 0)[market.buyer] + _DOUBT
+        doubtful[list(self.links)] = False
+        bids = np.flatnonzero(doubtful)
+        exact = self._slack(bids)
+        best: dict[int, tuple[Any, int]] = {}
+        for bid, shortfall in zip(bids[exact < 1].tolist(), exact[exact < 1], strict=True):
+            buyer = int(market.buyer[bid])
+            best[buyer] = min(best.get(buyer, (shortfall, bid)), (shortfall, bid))
+        if best:
+            self.links = {bid for bid in self.links if market.buyer[bid] not in best}
+        for buyer, (shortfall, bid) in best.items():
+            self.level[buyer] /= shortfall
+            self.log_level[buyer] = float(log(self.level[buyer]))
+            self.links.add(bid)
+
+    def _log_slack(self, bids: Ints | slice) -> Floats:
+        market = self.market
+        return (
+            self.log_level[market.buyer[bids]] + self.log_level[market.item[bids]] - market.log_appeal[bids]
+        )
+
+    def _slack(self, bids: Ints) -> Exact:
+        """Return the product of each bid's levels, over its appeal."""
+        market = self.market
+        product = self.level[market.buyer[bids]] * self.level[market.item[bids]]
+        amount = market.amount[bids].astype(object)
+        slack: Exact = product * amount if market.chores else product / amount
+        return slack

@@ -1,0 +1,65 @@
+"""A first guess at the prices, from a market whose buyers are not quite sure what they like best."""
+
+import numpy as np
+
+from fairlot.arrays import Floats, Ints
+from fairlot.compiled import kernel
+from fairlot.rules.nash.market import Market
+
+_SHARPNESS = tuple(2.0**power for power in range(1, 13))
+_ROUNDS = 12
+_FEWEST_NODES = 100
+"""Below this, the search is done sooner than a guess."""
+_FAINTEST = -80.0
+
+
+def guess_levels(market: Market) -> Floats:
+    """Return the logarithm of a level for each item.
+
+    Each buyer spreads their budget in proportion to (appeal / level) ** sharpness. Prices that clear
+    that market are found by scaling rows and columns in turn, and tend to an equilibrium as sharpness grows.
+    """
+    level = np.zeros(len(market.copies))
+    if market.nodes < _FEWEST_NODES:
+        return level
+    item, budget = market.item - market.buyers, market.budget / market.budget.sum()
+    start = np.append(market.first_bid, len(item))
+    level -= np.inf
+    np.maximum.at(level, item, market.log_appeal - _row_best(market, market.log_appeal))
+    for sharpness in _SHARPNESS:
+        pull = market.log_appeal - level[item]
+        pull -= _row_best(market, pull)
+        pull *= sharpness
+        np.exp(np.maximum(pull, _FAINTEST, out=pull), out=pull)
+        worth = market.copies * np.exp(market.sign * level - (market.sign * level).max())
+        boost = np.ones(len(level))
+        _clear(start, item, pull, budget, worth, market.sign / sharpness, boost)
+        level -= np.log(boost) / sharpness
+    return level
+
+
+def _row_best(market: Market, per_bid: Floats) -> Floats:
+    best: Floats = np.maximum.reduceat(per_bid, market.first_bid)[market.buyer]
+    return best
+
+
+@kernel
+def _clear(
+    start: Ints, item: Ints, pull: Floats, budget: Floats, worth: Floats, give: float, boost: Floats
+) -> None:
+    """Find the `boost` to each item's pull that sells it, when its worth moves by `boost ** -give`."""
+    demand, asked = np.empty(len(boost)), np.empty(len(boost))
+    for _ in range(_ROUNDS):
+        total = 0.0
+        for node in range(len(boost)):
+            demand[node], asked[node] = 1e-300, worth[node] * boost[node] ** -give
+            total += asked[node]
+        for buyer in range(len(budget)):
+            spread = 0.0
+            for bid in range(start[buyer], start[buyer + 1]):
+                spread += pull[bid] * boost[item[bid]]
+            rate = budget[buyer] / spread
+            for bid in range(start[buyer], start[buyer + 1]):
+                demand[item[bid]] += rate * pull[bid]
+        for node in range(len(boost)):
+            boost[node] = min(max(asked[node] / total / demand[node], 1e-40), 1e40)
