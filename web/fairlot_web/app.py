@@ -25,6 +25,8 @@ BLUEPRINTS: Sequence[str] = (
     "fairlot_web.routes.batches:blueprint",
     "fairlot_web.routes.webhooks:blueprint",
     "fairlot_web.routes.checks:blueprint",
+    "fairlot_web.routes.rotations:blueprint",
+    "fairlot_web.routes.rotation_feeds:blueprint",
     "fairlot_web.routes.rules:blueprint",
     "fairlot_web.routes.operations:blueprint",
 )

@@ -9,6 +9,7 @@ import redis
 
 from fairlot_worker import leases
 from fairlot_worker.logs import log, log_exception
+from fairlot_worker.rotations import firing
 from fairlot_worker.settings import DAY
 from fairlot_worker.store import TRANSIENT, Store
 
@@ -26,6 +27,7 @@ def expire(store: Store) -> None:
 
 DUTIES: list[Callable[[Store], object]] = [
     leases.recover,
+    firing.fire_due,
     expire,
 ]
 

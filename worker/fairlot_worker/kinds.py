@@ -11,6 +11,8 @@ from fairlot.documents import dump_json, load_json
 KINDS = {
     "solve": "fairlot_worker.kinds:solve",
     "check": "fairlot_worker.kinds:check",
+    "period": "fairlot_worker.rotations.solving:period",
+    "preview": "fairlot_worker.rotations.solving:preview",
 }
 
 

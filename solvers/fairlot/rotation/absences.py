@@ -1,6 +1,6 @@
 """Who is away on which days."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -17,6 +17,11 @@ class Absence(NamedTuple):
 
     def to_dict(self) -> dict[str, str]:
         return {"agent": self.agent, "from": self.first.isoformat(), "to": self.last.isoformat()}
+
+    @classmethod
+    def stored(cls, fields: Mapping[str, str]) -> "Absence":
+        """Undo `to_dict`."""
+        return cls(fields["agent"], date.fromisoformat(fields["from"]), date.fromisoformat(fields["to"]))
 
     @classmethod
     def from_dict(cls, document: object, agents: Sequence[str], within: str = "") -> "Absence":

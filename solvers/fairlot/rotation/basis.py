@@ -27,7 +27,8 @@ class Basis(NamedTuple):
     def lots(self) -> Ints:
         """Return a number for each share: the next three bytes of the seed's SHAKE-256, big-endian."""
         stream = hashlib.shake_256(self.seed.encode()).digest(3 * len(self.shares.agent))
-        return np.frombuffer(stream, np.uint8).reshape(-1, 3) @ np.array([2**16, 2**8, 1])
+        lots: Ints = np.frombuffer(stream, np.uint8).reshape(-1, 3) @ np.array([2**16, 2**8, 1])
+        return lots
 
     def to_options(self) -> dict[str, Any]:
         columns = {name: getattr(self.shares, name).tolist() for name in _COLUMNS}

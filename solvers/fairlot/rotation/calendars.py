@@ -11,8 +11,6 @@ from icalendar import Calendar, Event, vText
 from fairlot.documents import dump_json
 from fairlot.rotation.periods import bundle_text
 
-MEDIA_TYPE = "text/calendar; charset=utf-8"
-
 _LINE_BREAK = re.compile("\r\n?|[\n\x0b\x0c\x85\u2028\u2029]")
 _SPECIAL = re.compile(r"[\\;,]")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f\x7f]")

@@ -72,7 +72,8 @@ def _floor_of_parts(shares: Shares, problem: Problem) -> Ints:
     """Return how many whole items each agent's fractions add up to."""
     total = np.zeros(len(problem.agents), np.int64)
     np.add.at(total, shares.agent, shares.amount % shares.tickets)
-    return total // shares.tickets
+    total //= shares.tickets
+    return total
 
 
 def _debts_at_floor(problem: Problem, basis: Basis, floor: Ints) -> tuple[Ints, Ints]:
