@@ -1,0 +1,172 @@
+"""Integer programs, for CP-SAT, of the cases that are NP-hard or not known to be easier."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import pairwise
+from math import ceil
+from typing import Any
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpq
+
+from fairlot.rules.uncertain.budget import Budget, OutOfSteps, OutOfTime
+from fairlot.rules.uncertain.demands import meet
+from fairlot.rules.uncertain.instance import BARRED, Allocation, Instance
+from fairlot.rules.uncertain.menus import Menu
+from fairlot.rules.uncertain.probability import product
+from fairlot.rules.uncertain.theorems import Verdict
+
+_STEPS_PER_VARIABLE = 20_000
+_STEPS_PER_UNIT_OF_WORK = 3 * 10**8
+_RESOLUTION = 10**8
+
+
+class _Program:
+    """All allocations, as `held[agent][j]`: how many items the agent has of their first `ends[j]` places."""
+
+    def __init__(self, instance: Instance, budget: Budget) -> None:
+        # Items that are in the same tie for everyone differ in name only, so they are counted together.
+        kinds, sizes = np.unique(instance.tie, axis=1, return_counts=True)
+        budget.require(_STEPS_PER_VARIABLE * kinds.size)
+        from ortools.sat.python.cp_model import CpModel
+
+        self.instance, self.budget, self.model = instance, budget, CpModel()
+        self.held: list[list[Any]] = []
+        takers: list[list[Any]] = [[] for _ in sizes]
+        for claimant, ties in zip(instance.claimants, kinds.tolist(), strict=True):
+            budget.require(0)
+            within: list[list[Any]] = [[] for _ in claimant.ends[1:]]
+            for kind, tie in enumerate(ties):
+                if tie != BARRED:
+                    within[tie].append(self.model.new_int_var(0, int(sizes[kind]), ""))
+                    takers[kind].append(within[tie][-1])
+            held = [self.model.new_int_var(0, min(end, claimant.most), "") for end in claimant.ends]
+            for (before, through), counts in zip(pairwise(held), within, strict=True):
+                self.model.add(through == before + sum(counts))
+            self.held.append(held)
+        for counts, size in zip(takers, sizes.tolist(), strict=True):
+            self.model.add(sum(counts) <= size * instance.copies)
+
+    def solve(self) -> tuple[Any, bool]:
+        """Return the solver if it has a solution, and whether it came to a conclusion."""
+        from ortools.sat.python import cp_model
+
+        budget = self.budget
+        solver = cp_model.CpSolver()
+        solver.parameters.num_workers = 1
+        solver.parameters.linearization_level = 2
+        solver.parameters.max_time_in_seconds = budget.effort.seconds_left()
+        solver.parameters.max_deterministic_time = (
+            max(0, budget.steps - budget.spent) / _STEPS_PER_UNIT_OF_WORK
+        )
+        status = solver.solve(self.model)
+        budget.spent += int(solver.deterministic_time * _STEPS_PER_UNIT_OF_WORK)
+        assert status != cp_model.MODEL_INVALID
+        return solver if status in (cp_model.OPTIMAL, cp_model.FEASIBLE) else None, status in (
+            cp_model.OPTIMAL,
+            cp_model.INFEASIBLE,
+        )
+
+    def interruption(self) -> Exception:
+        return OutOfSteps() if self.budget.spent >= self.budget.steps else OutOfTime()
+
+    def allocation(self, solver: Any) -> Allocation:
+        found = meet(self.instance, [[solver.value(count) for count in held] for held in self.held])
+        assert found is not None, "the counts come from an allocation"
+        return found
+
+    def decide(self) -> Verdict:
+        solver, concluded = self.solve()
+        if solver:
+            return Verdict(self.allocation(solver))
+        if not concluded:
+            raise self.interruption()
+        return Verdict(None, "a complete search found none that suits everyone")
+
+
+def possibly_fair(instance: Instance, budget: Budget) -> Verdict:
+    """Search for an allocation that is fair when everyone's own items come first in their ties."""
+    return _fair_in_extreme_orders(instance, budget, own_first=True)
+
+
+def certainly_fair(instance: Instance, budget: Budget) -> Verdict:
+    """Search for an allocation that is fair when everyone's own items come last in their ties."""
+    return _fair_in_extreme_orders(instance, budget, own_first=False)
+
+
+def _fair_in_extreme_orders(instance: Instance, budget: Budget, own_first: bool) -> Verdict:
+    program = _Program(instance, budget)
+    model = program.model
+    for claimant, held in zip(instance.claimants, program.held, strict=True):
+        top, bottom, quota = claimant.top, claimant.bottom, claimant.quota
+        ties = list(zip(pairwise(claimant.ends), pairwise(held), strict=True))
+        if claimant.once:
+            ahead = [model.new_bool_var("") for _ in ties]
+            model.add_exactly_one(ahead)
+            for here, ((begin, end), (before, through)) in zip(ahead, ties, strict=True):
+                model.add(through >= quota(begin + 1 if own_first else end) * here)
+                if own_first:
+                    model.add(bottom * through > top * (begin + through - before)).only_enforce_if(here)
+            continue
+        for (_, end), (before, through) in ties:
+            model.add(through >= quota(end))
+            if not own_first:
+                model.add(bottom * before >= top * (end - (through - before)))
+    return program.decide()
+
+
+def improvements(instance: Instance, menus: list[Menu], floor: mpq, budget: Budget) -> Iterator[Allocation]:
+    """Yield ever likelier allocations above `floor`, which is between 0 and 1; the last is the best.
+
+    The objective is the sum of −log(probability), each term rounded down, so no better choice is ever
+    cut off. A choice that is found is judged exactly, and its factors are then excluded in any
+    arrangement. Rounding thus costs another round, never the proof.
+    """
+    if not all(menu.offers for menu in menus):
+        return
+    budget.require(_STEPS_PER_VARIABLE * sum(len(menu.offers) for menu in menus))
+    program = _Program(instance, budget)
+    model, choices = program.model, _choices(program, menus)
+    scale = _RESOLUTION / _surprise(floor)
+    cost = sum(int(_surprise(factor) * scale * (1 - 1e-12)) * sum(uses) for factor, uses in choices.items())
+    model.minimize(cost)
+    while True:
+        model.add(cost <= ceil(_surprise(floor) * scale) + 1)
+        solver, concluded = program.solve()
+        if solver:
+            factors = Counter({factor: sum(map(solver.value, uses)) for factor, uses in choices.items()})
+            if (probability := product(factors.elements())) > floor:
+                floor = probability
+                yield program.allocation(solver)
+        if not concluded:
+            raise program.interruption()
+        if not solver:
+            return
+        fewer = {factor: model.new_bool_var("") for factor in +factors}
+        model.add_bool_or(fewer.values())
+        for factor, chosen in fewer.items():
+            model.add(sum(choices[factor]) < factors[factor]).only_enforce_if(chosen)
+
+
+def _choices(program: _Program, menus: list[Menu]) -> dict[Fraction, list[Any]]:
+    """Require one offer of each menu, and return the variables that choose each probability below 1."""
+    model, choices = program.model, defaultdict(list)
+    for agent, first, offers in menus:
+        program.budget.require(0)
+        chosen = [model.new_bool_var("") for _ in offers]
+        model.add_exactly_one(chosen)
+        for end, counts in enumerate(zip(*(offer.held for offer in offers), strict=True), first):
+            needed = sum(count * choice for count, choice in zip(counts, chosen, strict=True) if count)
+            model.add(program.held[agent][end] >= needed)
+        for offer, choice in zip(offers, chosen, strict=True):
+            if offer.probability < 1:
+                choices[offer.probability].append(choice)
+    return choices
+
+
+def _surprise(probability: Fraction | mpq) -> Any:
+    """Return −log(probability) to 53 bits, however near it is to 0 or to 1."""
+    exact = mpq(probability)
+    return -gmpy2.log1p(gmpy2.mpfr(exact - 1)) if 2 * exact > 1 else -gmpy2.log(gmpy2.mpfr(exact))
