@@ -1,0 +1,63 @@
+"""`rank-maximal`: the best count of first choices, second choices and so on, with a lottery among equals."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+from fairlot.audit.terms import Claim
+from fairlot.rules.entry import Rule
+from fairlot.rules.features import Feature
+from fairlot.rules.options import option
+
+if TYPE_CHECKING:
+    from fairlot.problem import Problem
+
+
+@dataclass(frozen=True)
+class Options:
+    objective: Literal["greedy", "most-matched", "generous"] = option(
+        "greedy",
+        "greedy: most first choices, then most second, and so on. most-matched: most assignments, then "
+        "greedy. generous: most assignments, then fewest last choices, and so on.",
+    )
+    place_everyone: bool = option(
+        False, "Afterwards, give whoever is left out a spare seat that they did not list."
+    )
+
+
+def _claims(problem: "Problem", options: Options, details: Mapping[str, Any]) -> Sequence[Claim]:
+    names = ["rank-maximal" if options.objective == "greedy" else options.objective, "profile"]
+    return [Claim(name, "ex-post") for name in names + ["most-seated"] * options.place_everyone]
+
+
+def _refusal(problem: "Problem", options: Options) -> str | None:
+    from fairlot.problem import UNLIMITED
+
+    if options.place_everyone and ((problem.max_items > 1) & (problem.max_items != UNLIMITED)).any():
+        return (
+            "place_everyone gives one seat each, so it needs max_items of 1. Turn it off, or lower max_items."
+        )
+    return None
+
+
+_SAMPLE = {
+    "agents": [{"name": name, "ranking": ranking} for name, *ranking in ("Xab", "Yab", "Za")],
+    "items": ["a", "b", "c"],
+}
+
+RULE = Rule(
+    name="rank-maximal",
+    title="As many first choices as possible",
+    summary=(
+        "Gives as many people as possible their first choice, then their second, and so on. A lottery "
+        "chooses among the best matchings, so that the order of the file favours nobody."
+    ),
+    options=Options,
+    accepts=frozenset(Feature) - {Feature.MIXED, Feature.ENTITLEMENTS},
+    claims=_claims,
+    solver="fairlot.rules.rank_maximal.solver:solve",
+    samples=((_SAMPLE, {}),),
+    refusal=_refusal,
+    unranked_goods="unacceptable",
+    max_items=1,
+)
