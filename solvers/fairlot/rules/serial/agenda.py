@@ -54,3 +54,13 @@ def schedule(agenda: Agenda, event: int, since: int, amount: int, speed: int) ->
         agenda.position[agenda.event[swap]] = position
         position = swap
     agenda.event[position], agenda.position[event] = event, position
+
+
+@step
+def stretch(agenda: Agenda, factor: int) -> None:
+    """Multiply every time, which keeps their order."""
+    for event in range(len(agenda.whole)):
+        if agenda.whole[event] != NEVER:
+            part = agenda.part[event] * factor
+            agenda.whole[event] = agenda.whole[event] * factor + part // agenda.speed[event]
+            agenda.part[event] = part % agenda.speed[event]

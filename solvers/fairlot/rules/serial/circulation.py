@@ -7,7 +7,9 @@ import numpy as np
 from fairlot.arrays import Ints, row_starts
 from fairlot.compiled import kernel, step
 
-_UNSEEN = -1
+UNSEEN = -1
+_CAUTION = 4
+"""A search stops at this many times the room that it needs, since not all of it can be used."""
 
 
 class Circulation(NamedTuple):
@@ -42,7 +44,9 @@ def circulation(tail: Ints, head: Ints, nodes: int) -> Circulation:
     origin, end = np.empty((2, 2 * len(tail)), np.int64)
     origin[::2], origin[1::2], end[::2], end[1::2] = tail, head, head, tail
     excess, side, cursor, queue, path = np.zeros((5, nodes), np.int64)
-    first, arcs, depth = row_starts(origin, nodes), np.argsort(origin, kind="stable"), np.full(nodes, _UNSEEN)
+    # Later edges are tried first: in a network listed from source to sink, they lead onwards.
+    arcs = len(origin) - 1 - np.argsort(origin[::-1], kind="stable")
+    first, depth = row_starts(origin, nodes), np.full(nodes, UNSEEN)
     room, lower = np.zeros_like(end), np.zeros_like(tail)
     return Circulation(end, room, lower, first, arcs, excess, side, depth, cursor, queue, path)
 
@@ -65,21 +69,36 @@ def _is_open(network: Circulation, node: int, arc: int) -> bool:
 
 @step
 def _layer(network: Circulation, sources: int) -> tuple[int, bool]:
-    """Search from the first nodes in the queue. Return how many it reaches, and whether one lacks flow."""
-    reached, done, found = sources, 0, False
-    while done < reached:
+    """Search from the first nodes in the queue, until ways into nodes that lack flow could take their excess.
+
+    Return how many nodes it reaches, and whether there is any such way.
+    """
+    reached, done, found, unplaced = sources, 0, False, 0
+    for node in network.queue[:sources]:
+        network.cursor[node] = network.first[node]
+        unplaced += network.excess[node]
+    while done < reached and unplaced > 0:
         node = network.queue[done]
         done += 1
-        network.cursor[node] = network.first[node]
-        if network.excess[node] < 0:
-            found = True
-            continue
         for arc in network.arcs[network.first[node] : network.first[node + 1]]:
-            if _is_open(network, node, arc) and network.depth[network.end[arc]] == _UNSEEN:
-                network.depth[network.end[arc]] = network.depth[node] + 1
-                network.queue[reached] = network.end[arc]
-                reached += 1
+            if _is_open(network, node, arc):
+                end = network.end[arc]
+                if network.excess[end] < 0:
+                    found = True
+                    unplaced = max(0, unplaced - min(network.room[arc], -network.excess[end]) // _CAUTION)
+                elif network.depth[end] == UNSEEN:
+                    network.depth[end], network.cursor[end] = network.depth[node] + 1, network.first[end]
+                    network.queue[reached] = end
+                    reached += 1
     return reached, found
+
+
+@step
+def _leads_on(network: Circulation, node: int, arc: int) -> bool:
+    if not _is_open(network, node, arc):
+        return False
+    end = network.end[arc]
+    return bool(network.excess[end] < 0 or network.depth[end] == network.depth[node] + 1)
 
 
 @step
@@ -99,7 +118,7 @@ def _drain(network: Circulation, source: int) -> None:
             node, length = source, 0
         elif network.cursor[node] < network.first[node + 1]:
             arc = network.arcs[network.cursor[node]]
-            if _is_open(network, node, arc) and network.depth[network.end[arc]] == network.depth[node] + 1:
+            if _leads_on(network, node, arc):
                 network.path[length] = arc
                 node, length = network.end[arc], length + 1
             else:
@@ -130,7 +149,7 @@ def _mend(network: Circulation) -> int:
             for node in network.queue[:sources]:
                 _drain(network, node)
         for node in network.queue[:reached]:
-            network.depth[node] = _UNSEEN
+            network.depth[node] = UNSEEN
         if not found:
             return reached
 

@@ -4,9 +4,10 @@ Agents eat from a course without saying which of its items, and a flow shows tha
 served. Time runs until some cut of the network is full. The courses that feed it are then finished, and
 their agents move on. The same step covers ties, portions, category totals and chores that must all fit.
 
-The time at which a cut fills is found by Newton's method: try a later time, and if the flow cannot be
-mended, go back to when the cut that blocks it was just full. Each try starts from the flow of the last.
-There is at most one event for each course, and in practice about one for each item.
+The time at which a cut fills is found by Newton's method: book everyone's eating up to a later time, and
+if the flow cannot be mended, take those who feed the blocking cut back to when it was just full. All others
+keep their bookings, so most of the work stays near the cut. There is at most one event for each course,
+and in practice about one for each item.
 """
 
 import math
@@ -14,10 +15,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from fairlot.arrays import Flags, Ints
+from fairlot.arrays import Ints
 from fairlot.rules.serial.circulation import mend, rescale, seal, set_bounds
-from fairlot.rules.serial.kitchen import kitchen_for, plenty, skip_finished
-from fairlot.rules.serial.menu import Meal, Menu, can_be_exact, finest_tickets
+from fairlot.rules.serial.kitchen import feeding, kitchen_for, plenty, skip_finished
+from fairlot.rules.serial.menu import Meal, Menu, finest_tickets, most_exact_tickets
+
+_FIRST_STRIDE = Fraction(1, 4)
+"""How many copies ahead each agent's eating is booked. It doubles while no cut fills."""
+_HIGHEST = 2**62
 
 
 class Stranded(Exception):
@@ -54,111 +59,116 @@ class _Dinner:
         speeds, self.pace = np.unique(menu.speed, return_inverse=True)
         self.speeds: list[int] = speeds.tolist()
         self.joint_speed = menu.speed * menu.members
-        self.full_times, self.full_turn = _times_when_full(menu)
-        self.eaters = self.course = np.zeros(0, np.int64)
-        self.started, self.level = np.zeros((2, len(menu.speed)), np.int64)
+        # For each agent: their course or -1, their level at its start, and the level that the flow covers.
+        self.course, self.started, self.booked = np.zeros((3, len(menu.speed)), np.int64)
+        self.full = menu.appetite * self.tickets
 
     def eat(self) -> Meal:
         if len(mend(self.network)):
             raise Stranded
+        self._count_in(self.tickets)
         for sitting in range(int(self.menu.sitting.max(initial=0)) + 1):
             self._sit(sitting)
-        if self.exact:
-            self._count_in(self.denominator)
-            mend(self.network)
-        return Meal(self.network.flow(self.courses.entry_edges), self.tickets, self.exact)
+        rescale(self.network, self.tickets // self.denominator if self.exact else 1, 1)
+        mend(self.network)
+        tickets = self.denominator if self.exact else self.tickets
+        return Meal(self.network.flow(self.courses.entry_edges), tickets, self.exact)
 
     def _sit(self, sitting: int) -> None:
-        self.started[:] = self.level[:] = 0
-        self.course = self.courses.agent_start[:-1].copy()
-        self.eaters = np.arange(len(self.course))
-        self._seat(self.eaters, sitting)
-        now, stride = Fraction(0), Fraction(1, max(self.speeds))
-        while len(self.eaters):
-            turn = self.full_turn[self.eaters].min()
-            all_eaten = Fraction(self.plenty // 3, int(self.joint_speed[self.eaters].sum()))
-            time, cut = self._first_full_cut(min(now + min(stride, all_eaten), self.full_times[turn]))
+        self.full -= self.booked
+        self.started[:], self.booked[:], self.course[:] = 0, 0, self.courses.agent_start[:-1]
+        skip_finished(self.network, self.courses, np.arange(len(self.course)), sitting, self.course)
+        now, stride, later = Fraction(0), _FIRST_STRIDE, list[Fraction]()
+        while len(eaters := np.flatnonzero(self.course >= 0)):
+            if not later:
+                copies = min(stride * int(self.menu.members[eaters].sum()), self.plenty // 3 + 1)
+                later.append(now + Fraction(copies, int(self.joint_speed[eaters].sum())))
+                stride *= 2
+            levels = self._levels(eaters, later[-1])
+            behind = levels > self.booked[eaters]
+            self._book(eaters[behind], levels[behind])
+            cut, time = self._first_full_cut(later), later.pop()
             if len(cut):
                 self._finish_courses(cut, time, now, sitting)
-                while 0 < 4 * (time - now) < stride:
-                    stride /= 2
+                stride = _FIRST_STRIDE
             else:
-                self.level[self.eaters] = self._levels(time)
-                stride *= 2
-                if time == self.full_times[turn]:
-                    self.eaters = self.eaters[self.full_turn[self.eaters] != turn]
+                self.course[eaters[levels == self.full[eaters]]] = -1
             now = max(now, time)
 
-    def _seat(self, movers: Ints, sitting: int) -> None:
-        skip_finished(self.network, self.courses, movers, sitting, self.course)
-        self.eaters = self.eaters[self.course[self.eaters] >= 0]
+    def _levels(self, agents: Ints, time: Fraction, round_up: bool = False) -> Ints:
+        """Return levels at this time. Nobody gives back the ticket that they had early of a finished course."""
+        top, bottom = time.numerator * self.tickets, time.denominator
+        speeds, pace = self.speeds, self.pace[agents]
+        if len(agents) < len(speeds):
+            speeds, pace = self.menu.speed[agents].tolist(), np.arange(len(agents))
+        each = [min((speed * top + round_up * (bottom - 1)) // bottom, _HIGHEST) for speed in speeds]
+        members, full = self.menu.members[agents], self.full[agents]
+        level = np.minimum(np.array(each, np.int64)[pace], _HIGHEST // members) * members
+        return np.maximum(np.minimum(level, full), self.started[agents])
 
-    def _levels(self, time: Fraction, round_up: bool = False) -> Ints:
-        """Return the eaters' levels at this time. Nobody gives back a ticket that they had early."""
-        top, bottom, most = time.numerator * self.tickets, time.denominator, self.plenty * self.tickets
-        each = np.array(
-            [min((speed * top + round_up * (bottom - 1)) // bottom, most) for speed in self.speeds]
-        )
-        return np.maximum(
-            each[self.pace[self.eaters]] * self.menu.members[self.eaters], self.level[self.eaters]
-        )
-
-    def _serve(self, levels: Ints) -> Ints:
-        """Bring the eaters to these levels, and return the cut that prevents it, if any."""
-        amount = levels - self.started[self.eaters]
+    def _book(self, agents: Ints, levels: Ints) -> None:
+        self.booked[agents], amount = levels, levels - self.started[agents]
         most = np.full(len(amount), self.plenty * self.tickets) if self.guarded else amount
-        set_bounds(self.network, self.course[self.eaters], amount, most)
-        return mend(self.network)
+        set_bounds(self.network, self.course[agents], amount, most)
 
-    def _feeding(self, cut: Ints) -> Flags:
-        """Mark the eaters whose course enters the cut."""
-        inside, course = np.zeros(len(self.network.side), np.bool_), self.course[self.eaters]
-        inside[cut] = True
-        return inside[course] & ~inside[self.network.end[2 * course + 1]]
-
-    def _first_full_cut(self, time: Fraction) -> tuple[Fraction, Ints]:
-        """Return the first time before this one at which a cut fills, and the cut; or this time and none."""
+    def _first_full_cut(self, later: list[Fraction]) -> Ints:
+        """Return the first cut to fill before the last of these times, if any, and add the times tried."""
         full = np.zeros(0, np.int64)
-        while len(cut := self._serve(levels := self._levels(time))):
-            full, feeding = cut, self._feeding(cut)
-            room = int(levels[feeding].sum()) - int(self.network.excess[cut].sum())
-            filled = Fraction(room, int(self.joint_speed[self.eaters[feeding]].sum()) * self.tickets)
-            if filled >= time:
+        while len(cut := mend(self.network)):
+            agents = feeding(self.network, self.courses, self.course, cut)
+            filled = self._time_to_fill(cut, agents)
+            if filled < later[-1]:
+                full = cut
+                later.append(filled)
+            levels = self._levels(agents, later[-1])
+            if (levels >= self.booked[agents]).all():
                 # Only tickets that were had early are in the way.
-                break
-            time = filled
-        return time, full
+                return cut
+            self._book(agents, levels)
+        return full
+
+    def _time_to_fill(self, cut: Ints, agents: Ints) -> Fraction:
+        """Those who have had enough before the cut fills leave the rest of it to the others."""
+        room = int(self.booked[agents].sum()) - int(self.network.excess[cut].sum())
+        while True:
+            time = Fraction(room, int(self.joint_speed[agents].sum()) * self.tickets)
+            levels = self._levels(agents, time)
+            sated = levels == self.full[agents]
+            if not sated.any():
+                return time
+            room, agents = room - int(levels[sated].sum()), agents[~sated]
 
     def _finish_courses(self, cut: Ints, time: Fraction, now: Fraction, sitting: int) -> None:
-        feeding = self._feeding(cut)
+        """Offer everyone who feeds the cut the last tickets, which do not divide, and close it."""
+        agents = feeding(self.network, self.courses, self.course, cut)
         if self.exact:
-            self._refine(time, now, self.eaters[feeding])
-        levels = np.where(feeding, self._levels(time, round_up=True), self._levels(time))
-        least = (
-            self.level[self.eaters] if self.network.excess.any() and not self.exact else self._levels(time)
-        )
-        while len(blocked := self._serve(levels)):
-            cut, feeding = blocked, self._feeding(blocked)
-            levels -= self._shortfall(cut, np.where(feeding, levels - least, 0))
-        self.level[self.eaters] = levels
+            self._refine(agents, time, now)
+        self._book(agents, self._levels(agents, time, round_up=True))
+        while len(blocked := mend(self.network)):
+            cut, agents = blocked, feeding(self.network, self.courses, self.course, blocked)
+            self._book(agents, self._cut_back(cut, agents, time))
         seal(self.network, cut)
-        movers = self.eaters[feeding]
-        self.started[movers] = self.level[movers]
-        self.course[movers] += 1
-        self._seat(movers, sitting)
+        self.started[agents] = self.booked[agents]
+        self.course[agents] += 1
+        skip_finished(self.network, self.courses, agents, sitting, self.course)
+        self.course[agents[self.started[agents] == self.full[agents]]] = -1
 
-    def _shortfall(self, cut: Ints, spare: Ints) -> Ints:
-        """Return what each eater must do without, of the last few tickets that do not divide."""
-        unserved = np.minimum(self.network.excess[self.course[self.eaters]].clip(0), spare)
-        if unserved.any():
-            return unserved
-        assert spare.any()
-        return np.diff(np.minimum(np.cumsum(spare), self.network.excess[cut].sum()), prepend=0)
+    def _cut_back(self, cut: Ints, agents: Ints, time: Fraction) -> Ints:
+        """Return lower levels that leave an overfull cut full or still overfull."""
+        booked, excess = self.booked[agents], self.network.excess
+        spare = (booked - self._levels(agents, time)).clip(0)
+        if not spare.any():
+            spare = booked - self.started[agents]
+        unserved = np.minimum(excess[self.course[agents]].clip(0), spare)
+        if not unserved.any():
+            unserved = np.diff(np.minimum(np.cumsum(spare), excess[cut].sum()), prepend=0)
+        return booked - unserved
 
-    def _refine(self, time: Fraction, now: Fraction, movers: Ints) -> None:
+    def _refine(self, agents: Ints, time: Fraction, now: Fraction) -> None:
         """Make the levels at which these agents finish a course whole numbers of tickets."""
-        needed = math.lcm(self.denominator, (time * int(np.gcd.reduce(self.menu.speed[movers]))).denominator)
-        if time < now or not can_be_exact(needed, self.plenty):
+        hungry = agents[self._levels(agents, time) < self.full[agents]]
+        needed = math.lcm(self.denominator, (time * int(np.gcd.reduce(self.menu.speed[hungry]))).denominator)
+        if time < now or needed > most_exact_tickets(self.plenty):
             raise _NeedsRounding
         if self.tickets % needed:
             self._count_in(finest_tickets(self.plenty, needed))
@@ -167,15 +177,9 @@ class _Dinner:
     def _count_in(self, tickets: int) -> None:
         divisor, factor = self.tickets // self.denominator, tickets // self.denominator
         rescale(self.network, divisor, factor)
-        self.started, self.level = self.started // divisor * factor, self.level // divisor * factor
+        for levels in (self.started, self.booked, self.full):
+            levels[:] = levels // divisor * factor
         self.tickets = tickets
-
-
-def _times_when_full(menu: Menu) -> tuple[list[Fraction], Ints]:
-    """Return the times at which agents reach their appetite, in order, and each agent's place among them."""
-    agents = list(zip(menu.appetite.tolist(), (menu.speed * menu.members).tolist(), strict=True))
-    time_of = {kind: Fraction(*kind) for kind in set(agents)}
-    times = sorted(set(time_of.values()))
-    turn_of_time = {time: turn for turn, time in enumerate(times)}
-    turn_of = {kind: turn_of_time[time] for kind, time in time_of.items()}
-    return times, np.array([turn_of[kind] for kind in agents], np.int64)
+        if not self.guarded:
+            # The hub takes any flow, so that what is no longer booked can stay where it is until the end.
+            self.network.excess[-1] -= self.plenty * tickets

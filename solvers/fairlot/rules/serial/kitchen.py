@@ -6,13 +6,14 @@ import numpy as np
 
 from fairlot.arrays import Ints, row_starts
 from fairlot.compiled import kernel
-from fairlot.rules.serial.circulation import Circulation, circulation, set_bounds
+from fairlot.rules.serial.circulation import UNSEEN, Circulation, circulation, set_bounds
 from fairlot.rules.serial.menu import Menu
 
 
 class Courses(NamedTuple):
     """Course c is node c, and edge c carries all that its agent has of it."""
 
+    agent: Ints
     agent_start: Ints
     sitting: Ints
     first_edge: Ints
@@ -52,7 +53,7 @@ def kitchen_for(menu: Menu, tickets: int, guarded: bool) -> tuple[Circulation, C
     network = circulation(tail, head, hub + 1)
     set_bounds(network, np.arange(len(tail)), lower * tickets, upper * tickets)
     first_edge = courses + np.append(opening, len(menu.item))
-    return network, Courses(row_starts(owner, agents), menu.sitting[opening], first_edge)
+    return network, Courses(owner, row_starts(owner, agents), menu.sitting[opening], first_edge)
 
 
 def plenty(menu: Menu) -> int:
@@ -63,6 +64,22 @@ def plenty(menu: Menu) -> int:
 def _edges(tail: Ints | int, head: Ints | int, lower: Ints | int, upper: Ints) -> tuple[Ints, ...]:
     zero = np.zeros_like(upper)
     return tail + zero, head + zero, lower + zero, upper
+
+
+@kernel
+def feeding(network: Circulation, courses: Courses, course: Ints, cut: Ints) -> Ints:
+    """Return the agents whose present course enters the cut."""
+    agents, count = np.empty(len(cut), np.int64), 0
+    for node in cut:
+        network.depth[node] = 0
+    for node in cut:
+        eaten = node < len(courses.agent) and course[courses.agent[node]] == node
+        if eaten and network.depth[network.end[2 * node + 1]] == UNSEEN:
+            agents[count] = courses.agent[node]
+            count += 1
+    for node in cut:
+        network.depth[node] = UNSEEN
+    return agents[:count]
 
 
 @kernel

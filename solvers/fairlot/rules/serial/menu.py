@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairlot.arrays import Flags, Ints, run_starts
+from fairlot.compiled import kernel
 from fairlot.lottery import EXACT_TICKETS
 from fairlot.problem import Problem
 
@@ -64,9 +65,18 @@ def menu_of(problem: Problem, keep_ties: bool) -> Menu:
         served = (rows.value >= 0) | (required[item] > 0)
         agent, item, rank = agent[served], item[served], rank[served]
         sitting = 1 - np.sign(rows.value[served]).astype(np.int64)
-    portion = np.minimum(np.minimum(problem.copies, problem.max_per_agent)[item], problem.max_items[agent])
-    supply = np.minimum(problem.copies, totals(item, portion, len(problem.items)))
-    in_category = totals(problem.category + 1, supply, len(problem.categories) + 1)[1:]
+    portion, appetite, demand = np.empty_like(item), np.zeros(agents, np.int64), np.zeros_like(required)
+    _measure(
+        agent,
+        item,
+        np.minimum(problem.copies, problem.max_per_agent),
+        problem.max_items,
+        portion,
+        appetite,
+        demand,
+    )
+    supply = np.minimum(problem.copies, demand)
+    in_category = np.bincount(problem.category + 1, supply, len(problem.categories) + 1)[1:].astype(np.int64)
     binds = np.append(problem.category_max_total < in_category, False)
     return Menu(
         agent=agent,
@@ -75,7 +85,7 @@ def menu_of(problem: Problem, keep_ties: bool) -> Menu:
         portion=portion,
         sitting=sitting,
         speed=problem.weight // np.gcd.reduce(problem.weight),
-        appetite=np.minimum(problem.max_items, totals(agent, portion, agents)),
+        appetite=np.minimum(np.minimum(problem.max_items, appetite), supply.sum()),
         members=np.ones(agents, np.int64),
         supply=supply,
         required=required,
@@ -84,9 +94,15 @@ def menu_of(problem: Problem, keep_ties: bool) -> Menu:
     )
 
 
-def totals(row: Ints, counts: Ints, rows: int) -> Ints:
-    """Add up counts of copies by row. They are far below 2**53, so floats hold the sums exactly."""
-    return np.bincount(row, counts, rows).astype(np.int64)
+@kernel
+def _measure(
+    agent: Ints, item: Ints, each: Ints, max_items: Ints, portion: Ints, appetite: Ints, demand: Ints
+) -> None:
+    """Fill in each entry's portion, and their totals by agent and by item."""
+    for entry in range(len(item)):
+        portion[entry] = min(each[item[entry]], max_items[agent[entry]])
+        appetite[agent[entry]] += portion[entry]
+        demand[item[entry]] += portion[entry]
 
 
 def finest_tickets(most_copies: int, multiple_of: int) -> int:
@@ -94,5 +110,5 @@ def finest_tickets(most_copies: int, multiple_of: int) -> int:
     return min(_MOST_TICKETS, _LARGEST_AMOUNT // max(most_copies, 1)) // multiple_of * multiple_of
 
 
-def can_be_exact(denominator: int, most_copies: int) -> bool:
-    return denominator <= min(EXACT_TICKETS, finest_tickets(most_copies, 1))
+def most_exact_tickets(most_copies: int) -> int:
+    return min(EXACT_TICKETS, finest_tickets(most_copies, 1))

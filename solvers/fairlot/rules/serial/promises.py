@@ -4,7 +4,7 @@ import numpy as np
 
 from fairlot.arrays import run_starts
 from fairlot.audit.terms import Claim
-from fairlot.problem import Problem
+from fairlot.problem import UNLIMITED, Problem
 
 
 def claims_for(problem: Problem, ties: str) -> list[Claim]:
@@ -44,9 +44,10 @@ def _everyone_eats_alike(problem: Problem) -> bool:
     Envy-freeness rests on this: each agent is always eating something as good as what anyone else is.
     """
     rows = problem.preferences
-    limit = problem.max_per_agent[rows.item]
-    if ((limit > 0) & (limit < problem.copies[rows.item]) & (limit < problem.max_items[rows.agent])).any():
-        return False
+    if (rationed := (problem.max_per_agent > 0) & (problem.max_per_agent < problem.copies)).any():
+        ration = np.where(rationed, problem.max_per_agent, UNLIMITED)
+        if (ration[rows.item] < problem.max_items[rows.agent]).any():
+            return False
     if problem.kind == "goods" and not problem.mixed:
         return True
     if len(rows.item) < len(problem.agents) * len(problem.items):

@@ -50,10 +50,9 @@ def serial_shares(problem: Problem, ties: str = "coordinated") -> Eaten:
 
 def _eat(menu: Menu) -> Meal:
     """Free eating is cheaper, and where it strands nothing, no guard would have held anyone back."""
-    if not menu.sitting.any():
-        meal = eat_strictly(menu) if suits(menu) else eat_as_twins(menu, partial(eat_together, guarded=False))
-        if not menu.required.any() or _leaves_nothing(menu, meal):
-            return meal
+    meal = eat_strictly(menu) if suits(menu) else eat_as_twins(menu, partial(eat_together, guarded=False))
+    if not menu.required.any() or _leaves_nothing(menu, meal):
+        return meal
     return eat_as_twins(menu, partial(eat_together, guarded=True))
 
 

@@ -12,12 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairlot.arrays import Ints, row_starts
+from fairlot.arrays import Ints
 from fairlot.compiled import kernel, step
-from fairlot.rules.serial.agenda import NEVER, Agenda, empty_agenda, schedule
-from fairlot.rules.serial.menu import Meal, Menu, can_be_exact, finest_tickets
+from fairlot.rules.serial.agenda import NEVER, Agenda, empty_agenda, schedule, stretch
+from fairlot.rules.serial.menu import Meal, Menu, finest_tickets, most_exact_tickets
 
 _NONE = -1
+_ROUND = -1
 
 
 class _Entries(NamedTuple):
@@ -32,6 +33,7 @@ class _Entries(NamedTuple):
 class _Agents(NamedTuple):
     speed: Ints
     appetite: Ints
+    first: Ints
     entry: Ints
     """What they are eating."""
     end: Ints
@@ -58,43 +60,39 @@ class _Table(NamedTuple):
     items: _Items
     agenda: Agenda
     """An event for each item, and then one for each agent."""
-    tickets: int
+    tickets: Ints
+    """One number, which grows."""
 
 
 def suits(menu: Menu) -> bool:
     """Whether nothing but items and appetites limit the eating, and products of speeds fit 64 bits."""
-    plain = menu.opens_course.all() and (menu.category < 0).all()
+    plain = menu.opens_course.all() and not menu.sitting.any() and (menu.category < 0).all()
     return bool(plain and menu.speed.sum() < 2**31)
 
 
 def eat_strictly(menu: Menu) -> Meal:
-    """Start over with more tickets at each event that needs them, and round once that would be too many."""
-    most_copies = int(max(menu.supply.max(), menu.appetite.max()))
-    start, tickets = row_starts(menu.agent, len(menu.speed)), 1
-    while can_be_exact(tickets, most_copies):
-        table = _laid_table(menu, start, tickets)
-        missing_factor = _eat(table, True)
-        if missing_factor == 1:
-            return Meal(table.entries.amount, tickets, True)
-        tickets *= missing_factor
-    # Chores are counted from the end of the meal, so equal agents must end on the same ticket.
-    table = _laid_table(menu, start, finest_tickets(most_copies, len(menu.speed)))
-    _eat(table, False)
-    return Meal(table.entries.amount, table.tickets, False)
+    """Make tickets finer at each event that needs it. Once they would be too many, start over and round."""
+    most_copies, table = int(max(menu.supply.max(), menu.appetite.max())), _laid_table(menu, 1)
+    exact = _eat(table, most_exact_tickets(most_copies))
+    if not exact:
+        # Chores are counted from the end of the meal, so equal agents must end on the same ticket.
+        table = _laid_table(menu, finest_tickets(most_copies, len(menu.speed)))
+        _eat(table, _ROUND)
+    return Meal(table.entries.amount, int(table.tickets[0]), exact)
 
 
-def _laid_table(menu: Menu, start: Ints, tickets: int) -> _Table:
+def _laid_table(menu: Menu, tickets: int) -> _Table:
     agents, items = len(menu.speed), len(menu.supply)
     amount, earlier_eater = np.zeros((2, len(menu.item)), np.int64)
     level, stop = np.zeros((2, agents), np.int64)
     speed, since = np.zeros((2, items), np.int64)
-    stock = menu.supply * tickets
+    start, stock = np.searchsorted(menu.agent, np.arange(agents + 1)), menu.supply * tickets
     return _Table(
         _Entries(menu.agent, menu.item, menu.portion, amount, earlier_eater),
-        _Agents(menu.speed, menu.appetite, start[:-1].copy(), start[1:], level, stop),
+        _Agents(menu.speed, menu.appetite, start[:-1], start[:-1].copy(), start[1:], level, stop),
         _Items(stock, np.full(items, _NONE), speed, since, stock.copy()),
         empty_agenda(items + agents),
-        tickets,
+        np.array([tickets]),
     )
 
 
@@ -113,7 +111,7 @@ def _start_next(table: _Table, agent: int, now: int) -> None:
     """Seat an agent at the best item that is left, from their entry on."""
     entries, agents, items = table.entries, table.agents, table.items
     entry, level, speed = agents.entry[agent], agents.level[agent], agents.speed[agent]
-    full = agents.appetite[agent] * table.tickets
+    full = agents.appetite[agent] * table.tickets[0]
     while entry < agents.end[agent] and (level == full or items.stock[entries.item[entry]] == 0):
         entry += 1
     agents.entry[agent], stop = entry, full
@@ -121,7 +119,7 @@ def _start_next(table: _Table, agent: int, now: int) -> None:
         item = entries.item[entry]
         entries.earlier_eater[entry], items.latest_eater[item] = items.latest_eater[item], entry
         _change_eaters(table, item, speed, level, now)
-        stop = min(full, level + entries.portion[entry] * table.tickets)
+        stop = min(full, level + entries.portion[entry] * table.tickets[0])
     if stop != agents.stop[agent]:
         agents.stop[agent] = stop
         schedule(table.agenda, len(items.stock) + agent, np.int64(0), stop, speed)
@@ -158,30 +156,50 @@ def _eater_from(table: _Table, entry: int) -> int:
 
 
 @step
-def _run_out(table: _Table, item: int, now: int) -> int:
-    """Share out an item's last tickets. Return the factor by which tickets are too few to do it exactly."""
+def _missing_factor(table: _Table, item: int) -> int:
+    """Return how many times more tickets it would take to share out the last of an item exactly."""
+    part, joint_speed = table.agenda.part[item], table.agenda.speed[item]
+    entry, common = _eater_from(table, table.items.latest_eater[item]), joint_speed
+    while entry != _NONE:
+        common = gcd(common, table.agents.speed[table.entries.agent[entry]] * part)
+        entry = _eater_from(table, table.entries.earlier_eater[entry])
+    return int(joint_speed // common)
+
+
+@step
+def _refine(table: _Table, factor: int) -> None:
+    entries, agents, items, agenda, tickets = table
+    for counts in (tickets, agents.level, agents.stop, items.stock, items.since, items.left):
+        for index in range(len(counts)):
+            counts[index] *= factor
+    for agent in range(len(agents.first)):
+        for entry in range(agents.first[agent], agents.entry[agent]):
+            entries.amount[entry] *= factor
+    stretch(agenda, factor)
+
+
+@step
+def _run_out(table: _Table, item: int, now: int) -> None:
+    """Serve an item's eaters their share rounded down, and then rounded up while it lasts. All move on."""
     entries, agents = table.entries, table.agents
-    part, joint_speed, common = table.agenda.part[item], table.agenda.speed[item], table.agenda.speed[item]
+    part, joint_speed = table.agenda.part[item], table.agenda.speed[item]
     schedule(table.agenda, item, now, now, np.int64(0))
     for rounding in (0, joint_speed - 1):
         entry = _eater_from(table, table.items.latest_eater[item])
         while entry != _NONE:
             speed = agents.speed[entries.agent[entry]]
             _serve(table, entry, speed * now + (speed * part + rounding) // joint_speed)
-            if common > 1:
-                common = gcd(common, speed * part)
             entry = _eater_from(table, entries.earlier_eater[entry])
     entry = _eater_from(table, table.items.latest_eater[item])
     while entry != _NONE:
         agents.entry[entries.agent[entry]] += 1
         _start_next(table, entries.agent[entry], now)
         entry = _eater_from(table, entries.earlier_eater[entry])
-    return int(joint_speed // common)
 
 
 @kernel
-def _eat(table: _Table, exactly: bool) -> int:
-    """Eat to the end and return 1, or stop where `exactly` needs more tickets and return the factor."""
+def _eat(table: _Table, most_tickets: int) -> bool:
+    """Eat to the end, unless that takes more than `most_tickets` to do exactly. `_ROUND` keeps the tickets."""
     agenda, items = table.agenda, len(table.items.stock)
     for agent in range(len(table.agents.speed)):
         _start_next(table, agent, np.int64(0))
@@ -189,8 +207,12 @@ def _eat(table: _Table, exactly: bool) -> int:
         event = agenda.event[0]
         if event >= items:
             _reach_limit(table, event - items, agenda.whole[event])
-        else:
-            missing_factor = _run_out(table, event, agenda.whole[event])
-            if exactly and missing_factor > 1:
-                return missing_factor
-    return 1
+            continue
+        if most_tickets != _ROUND:
+            factor = _missing_factor(table, event)
+            if factor > most_tickets // table.tickets[0]:
+                return False
+            if factor > 1:
+                _refine(table, factor)
+        _run_out(table, event, agenda.whole[event])
+    return True

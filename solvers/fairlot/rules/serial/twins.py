@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairlot.arrays import Ints, row_starts
-from fairlot.rules.serial.menu import Meal, Menu, can_be_exact, finest_tickets
+from fairlot.rules.serial.menu import Meal, Menu, finest_tickets, most_exact_tickets
 
 
 class _Twins(NamedTuple):
@@ -108,7 +108,7 @@ def _split(meal: Meal, twins: _Twins, size: Ints, copies: int) -> Meal:
     amount, tickets, exact = meal
     if exact:
         factor = math.lcm(*np.unique(size // np.gcd(size, amount)).tolist())
-        if not (exact := can_be_exact(tickets * factor, copies)):
+        if not (exact := tickets * factor <= most_exact_tickets(copies)):
             factor = finest_tickets(copies, tickets) // tickets
         amount, tickets = amount * factor, tickets * factor
     each, odd = np.divmod(amount, size)
