@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from itertools import islice
 
 from fairlot.errors import ProblemError, quote
 
@@ -20,6 +21,7 @@ _ZEROS = {
 _NOT_FOR_FILES = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7", "undefined"}
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1b]")
 _SAMPLE_BYTES = 20_000
+_SAMPLE_LINES = 200
 
 
 def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
@@ -84,23 +86,19 @@ def _unmarked(data: bytes, notes: list[str]) -> str:
         return data.decode()
     except UnicodeDecodeError:
         pass
-    telling = b"\n".join(line for line in data.splitlines() if not line.isascii())[:_SAMPLE_BYTES]
+    lines = (line[0] for line in re.finditer(rb"[^\r\n]+", data) if not line[0].isascii())
+    telling = b"\n".join(islice(lines, _SAMPLE_LINES))[:_SAMPLE_BYTES]
     as_utf8 = telling.decode(errors="replace")
     broken = as_utf8.count("\ufffd")
-    if sum(not letter.isascii() for letter in as_utf8) >= 2 * broken:
+    if sum(not letter.isascii() for letter in as_utf8) >= 3 * broken or _has_utf8_line(telling):
         # UTF-8 with some damage: any code page would garble the rest.
         return _strictly(data, "utf-8")
-    encoding = _guess(telling)
-    text = _strictly(data, encoding)
-    word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", telling.decode(encoding, "replace"))
-    notes.append(
-        f"The text is not UTF-8, and {encoding} is a guess. If {quote(word[0] if word else '')} looks wrong, "
-        "set the option encoding."
-    )
-    return text
+    from fairlot.readers.codepages import guess_code_page
+
+    return _strictly(data, guess_code_page(telling, notes))
 
 
-def _guess(sample: bytes) -> str:
-    import chardet
-
-    return _known(chardet.detect(sample)["encoding"] or "windows-1252")
+def _has_utf8_line(lines: bytes) -> bool:
+    """Whether some line has a Latin word in UTF-8, which no code page produces by chance."""
+    decoded = lines.decode(errors="replace").split("\n")
+    return any(re.search("[a-z]{2}[À-ž]", line) and "\ufffd" not in line for line in decoded)

@@ -6,6 +6,7 @@ import numpy as np
 
 from fairlot.arrays import Floats, Ints
 from fairlot.reports.summary import Summary
+from fairlot.reports.wording import choice
 
 MOST_ROWS = 40
 MOST_COLUMNS = 30
@@ -25,7 +26,8 @@ class Heat(NamedTuple):
 def heat_of(summary: Summary) -> Heat:
     problem, shares = summary.problem, summary.shares
     grouped = len(problem.agents) > MOST_ROWS
-    row_of, labels = _groups(summary) if grouped else (np.arange(len(problem.agents)), list(problem.agents))
+    singly = np.arange(len(problem.agents)), list(problem.agents), 0
+    row_of, labels, rank = _groups(summary) if grouped else singly
     shown = np.arange(len(problem.items))
     if grouped or len(shown) > MOST_COLUMNS:
         mass = np.bincount(shares.item, summary.chances, len(shown))
@@ -39,7 +41,8 @@ def heat_of(summary: Summary) -> Heat:
         for weights in (summary.chances, summary.held * (not grouped))
     )
     caption = (
-        "People are grouped by first choice. Each cell is the group's average chance of an item, in percent."
+        f"Each row is the people who share a {choice(rank)}, with their number in brackets. "
+        "Each cell is their average chance of an item, in percent."
         if grouped
         else "Each cell is a person's chance of an item, in percent."
     )
@@ -51,17 +54,22 @@ def heat_of(summary: Summary) -> Heat:
     return Heat(labels, columns, total / np.bincount(row_of)[:, None], held.astype(np.int64), caption)
 
 
-def _groups(summary: Summary) -> tuple[Ints, list[str]]:
-    """Group agents by the first item that they list. The small groups, and the silent, share a row."""
+def _groups(summary: Summary) -> tuple[Ints, list[str], int]:
+    """Group agents by the first item that they list, or by the second if nearly all agree on the first.
+
+    The small groups, and the silent, share a row. Also return which of the two it was.
+    """
     problem, rows = summary.problem, summary.problem.preferences
-    items, listing = len(problem.items), np.diff(rows.start) > 0
-    first = np.full(len(problem.agents), items)
-    first[listing] = rows.item[rows.start[:-1][listing]]
-    sizes = np.bincount(first[listing], minlength=items)
+    items, lengths = len(problem.items), np.diff(rows.start)
+    agreed = summary.first_choices.max() > 0.9 * len(problem.agents) and np.median(lengths) > 1
+    place = int(agreed and summary.first_choices.sum() <= len(problem.agents))
+    listing, chosen = lengths > place, np.full(len(problem.agents), items)
+    chosen[listing] = rows.item[rows.start[:-1][listing] + place]
+    sizes = np.bincount(chosen[listing], minlength=items)
     largest = [item for item in np.argsort(-sizes, kind="stable")[:_MOST_GROUPS].tolist() if sizes[item]]
     group_of = np.full(items + 1, len(largest))
     group_of[largest] = np.arange(len(largest))
-    labels = [f"{sizes[item]:,} for {problem.items[item]}" for item in largest]
-    if rest := len(first) - int(sizes[largest].sum()):
-        labels.append(f"{rest:,} others" if largest else f"All {rest:,}")
-    return group_of[first], labels
+    labels = [f"{problem.items[item]} ({sizes[item]:,})" for item in largest]
+    if rest := len(chosen) - int(sizes[largest].sum()):
+        labels.append(f"{'Others' if largest else 'Everyone'} ({rest:,})")
+    return group_of[chosen], labels, place + 1

@@ -12,6 +12,7 @@ class Catalog:
     def __init__(self, listed: list[str]) -> None:
         self.listed = bool(listed)
         self.inferred = False
+        self.copies: dict[str, int | str] = {}
         self._adopt(listed)
 
     def _adopt(self, names: list[str]) -> None:

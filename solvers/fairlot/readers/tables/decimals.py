@@ -30,6 +30,8 @@ def readings(cell: str) -> dict[str, Fraction]:
     text, factor = _CURRENCY.sub("", text.strip()), Fraction(1)
     if text.startswith("(") and text.endswith(")"):
         text, factor = text[1:-1], -factor
+    elif text.endswith("-"):
+        text, factor = text[:-1], -factor
     elif text.startswith(("+", "-")):
         text, factor = text[1:], Fraction(f"{text[0]}1")
     if text.endswith("%"):

@@ -41,6 +41,7 @@ ITEM = (
     "(?:item|project|course|paper|submission|chore|task|topic|shift|slot|room|object|good|module|workshop|"
     "elective|asset|alternative|option|projet|projekt|proyecto|cours|kurs|curso|thema|проект)s?"
 )
+AMOUNT = "copies|seats|places|slots|spots|spaces|capacity|quantity|qty|supply|platze|plazas|anzahl"
 _NAME = "names?|nombre|nome|naam|namn|navn|nimi|имя|фио|שם|الاسم|姓名|氏名|名前|이름"
 _CHOICE = (
     "choice|preference|pref|pick|wish|rank|priority|choix|voeu|vœu|wahl|wunsch|prioritat|opcion|preferencia|"
@@ -87,14 +88,14 @@ _ROLES = {
     "username|matrikelnummer)",
     Role.SERIAL: "(?:response |entry )?id|no|nr",
     Role.ASIDE: "time ?stamp|zeitstempel|horodateur|marca temporal|(?:start|completion|last modified) time|"
-    "submitted(?: at| on)?|submission (?:time|date)|date submitted|date|phone number|total|sum|"
+    "submitted(?: at| on)?|submission (?:time|date)|date submitted|date|phone number|total|sum|age|year|gpa|"
     r"notes?|remarks?|(?:any )?(?:other |further |additional )?comments?\b.*|(?:why|reasons?|motivation)\b.*",
     Role.MAX_ITEMS: rf"max(?:imum)? ?(?:number of )?(?:{ITEM}|load)|quota",
     Role.ENTITLEMENT: "entitlement",
     Role.FORBIDDEN: "forbidden|conflicts?(?: of interest)?|vetoe?s?|excluded?|cannot do",
     Role.RANKING: rf"rank|ranking|(?:your )?(?:{_CHOICE})s?|(?:please )?(?:rank|order) (?:the|these|your) .*",
     Role.ITEM: rf"{ITEM}(?: ?(?:id|name|title|number|no|code))?",
-    Role.BID: "bid|score|points|value|valuation|utility|rating|worth|cost|answer|response|position",
+    Role.BID: "bid|score|points|value|valuation|utility|rating|worth|cost|answer|response|position|weight",
 }
 _BRACKETED = re.compile(r"(.+?) ?\[(.+)\]", re.DOTALL)
 _LONGEST_HEADING = 1_200

@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from fairlot.errors import ProblemError, quote
 from fairlot.readers.draft import count, examples
 from fairlot.readers.options import Options
 from fairlot.readers.tables.catalog import Catalog
+from fairlot.readers.tables.decimals import read_column
 from fairlot.readers.tables.headings import Role, choice_number, split_question
 from fairlot.readers.tables.marks import BLANK, Marks, word_of
 from fairlot.readers.tables.people import Person, split_list
@@ -27,6 +28,8 @@ class Reading:
     catalog: Catalog
     barred: Counter[str]
     """The items that columns of forbidden items mention."""
+    supply: Row | None
+    """A grid's row of copies."""
     options: Options
     notes: list[str]
 
@@ -142,9 +145,20 @@ def read_grid(reading: Reading) -> Iterator[Answer]:
     advice = " Add it to the table of items, or name it in the option ignore_columns."
     items = {k: catalog.find(name, table, table.header_row, k, advice) for k, name in names.items()}
     reading.notes.append(f"The items' marks come from {_span(shape, list(items))}.")
+    if reading.supply:
+        _read_supply(reading, reading.supply, items)
     marks = reading.marks(list(items), question)
     for [row] in (person.rows for person in reading.people):
         yield marks.answer({item: row.cells[column] for column, item in items.items() if row.cells[column]})
+
+
+def _read_supply(reading: Reading, supply: Row, items: dict[int, str]) -> None:
+    table = replace(reading.shape.table, rows=[supply])
+    if reading.catalog.listed:
+        raise ProblemError(table.place(supply.number), "there is a table of items. Give the copies there.")
+    for column, item in items.items():
+        for copies in read_column(table, column, reading.options.decimal, reading.notes).values():
+            reading.catalog.copies[item] = copies
 
 
 def _mostly_short(cells: list[str]) -> bool:

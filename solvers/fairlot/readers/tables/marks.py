@@ -8,6 +8,7 @@ from typing import Any
 
 from fairlot.errors import ProblemError, quote
 from fairlot.problem.numbers import exact_number, json_number
+from fairlot.readers.draft import examples
 from fairlot.readers.options import Options
 from fairlot.readers.tables.decimals import read_numbers, readings
 from fairlot.readers.tables.headings import choice_number, words
@@ -65,6 +66,8 @@ class Marks:
 
     def settle(self, heading: str, items: int) -> None:
         """Decide what the cells mean. The column's heading or the form's question may say so."""
+        if blanks := [quote(cell) for cell, word in self.words.items() if cell and word == BLANK]:
+            self.notes.append(f"Read as blank: {examples(blanks)}.")
         numeric = [cell for cell in self.cells if cell not in self.words]
         if stray := next((cell for cell in numeric if not is_mark(cell)), None):
             raise ProblemError(

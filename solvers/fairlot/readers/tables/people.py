@@ -10,7 +10,7 @@ from fairlot.errors import ProblemError, quote
 from fairlot.readers.draft import count, examples
 from fairlot.readers.options import Options
 from fairlot.readers.tables.decimals import read_column
-from fairlot.readers.tables.headings import Role
+from fairlot.readers.tables.headings import AMOUNT, Role, words
 from fairlot.readers.tables.marks import BLANK, word_of
 from fairlot.readers.tables.shape import NAMING, Shape
 from fairlot.readers.tables.spellings import Spellings
@@ -39,13 +39,25 @@ class People:
         self.name_columns = self._name_columns()
         for column in self.name_columns + self.identity_columns:
             shape.claim(column)
-        self.limits = {
-            name: (shape.claim(column), read_column(self.table, column, options.decimal, notes, whole))
-            for role, name in _LIMITS.items()
-            for whole in [role is Role.MAX_ITEMS]
-            for column in shape.having(role)[:1]
-        }
+        for column in shape.having(Role.BID) if shape.layout != "bids" else ():
+            if words(self.table.headings[column]) == "weight":
+                shape.roles[column] = Role.ENTITLEMENT
+        self.limits: dict[str, tuple[int, dict[str, int | str]]] = {}
+        for role, name in _LIMITS.items():
+            for column in shape.having(role)[:1]:
+                numbers = read_column(self.table, column, options.decimal, notes, role is Role.MAX_ITEMS)
+                self.limits[name] = shape.claim(column), numbers
+        self.supply = self._supply_row() if shape.layout in ("grid", "transposed") else None
         self.forbidden_columns = [shape.claim(column) for column in shape.having(Role.FORBIDDEN)]
+
+    def _supply_row(self) -> Row | None:
+        """Take out a grid's row of "Seats" or "Capacity", which is no person."""
+        for column in self.name_columns[:1]:
+            for row in self.table.rows[:1] + self.table.rows[-1:]:
+                if re.fullmatch(AMOUNT, words(row.cells[column])):
+                    self.table.rows.remove(row)
+                    return row
+        return None
 
     def describe(self) -> list[str]:
         """Say which column gave what."""
@@ -53,6 +65,7 @@ class People:
         names = " and ".join(map(describe, self.name_columns)) or "the row numbers"
         used = [f"{name} from {describe(column)}" for name, (column, _) in self.limits.items()]
         used += [f"forbidden items from {describe(column)}" for column in self.forbidden_columns]
+        used += [f"copies from {self.table.where(self.supply.number)}"] if self.supply else []
         others = [column for column in self.identity_columns if column not in self.name_columns]
         apart = [f"People are told apart by {describe(column)}." for column in others]
         return [f"Names come from {'; '.join([names, *used])}.", *apart]

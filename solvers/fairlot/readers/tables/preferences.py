@@ -40,7 +40,7 @@ def read_preferences(
 
     agents: list[dict[str, Any]] = []
     entries = 0
-    answers = read_layout(Reading(shape, people, catalog, mentions, options, notes))
+    answers = read_layout(Reading(shape, people, catalog, mentions, columns.supply, options, notes))
     for answer, person in zip(answers, people, strict=True):
         forbidden = [
             catalog.find(name, table, row.number, column)
@@ -65,7 +65,8 @@ def read_preferences(
     if silent := [agent["name"] for agent in agents if not agent.keys() & {"ranking", "values"}]:
         notes.append(f"Kept with no preferences: {quote_some(silent)}.")
     first_rows = [person.rows[0].number for person in people]
-    document = {"agents": agents, "items": [] if listed else catalog.names}
+    items = [{"name": name, "copies": catalog.copies.get(name)} for name in catalog.names]
+    document = {"agents": agents, "items": [] if listed else items}
     draft = Draft(table.label, document, notes, items_inferred=catalog.inferred)
     draft.origins["agents"] = lambda agent: table.place(first_rows[agent])
     return draft

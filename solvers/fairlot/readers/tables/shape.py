@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fairlot.errors import ProblemError, quote
 from fairlot.readers.draft import count
@@ -15,7 +15,6 @@ NAMING = (Role.NAME, Role.GIVEN_NAME, Role.FAMILY_NAME, Role.EMAIL, Role.PERSON_
 _OPEN = (Role.OTHER, Role.ITEM, Role.BID, Role.RANKING, Role.CHOICE)
 _TOP_ROWS = 50
 _SAMPLE_CELLS = 200
-_TOTALS = {"total", "totals", "grand total", "average"}
 
 
 @dataclass
@@ -52,15 +51,15 @@ def find_shape(whole: Table, options: Options, known_items: set[str], notes: lis
     header_row = _header_row(whole) if options.header_row is None else options.header_row
     if titles := sum(row.number < header_row for row in whole.rows):
         notes.append(f"The headings are in row {header_row}; {count(titles, 'row')} above them left out.")
-    table = whole.below(header_row)
-    if table.rows and fold(table.rows[-1].filled[0]).rstrip(":") in _TOTALS:
-        notes.append(f"Row {table.rows.pop().number} holds totals, and was left out.")
+    table = whole.below(header_row).without_totals(notes)
     if not table.rows:
         raise ProblemError(table.label, "there are no rows of answers below the headings.")
     shape = _with_roles(table, options, known_items)
     shape.layout = options.layout or _layout(shape, options)
     if shape.layout == "transposed":
-        shape = _with_roles(table.transposed(), options, known_items)
+        # Columns to ignore are people here, so they go before the table is turned.
+        kept = [column for column, role in shape.roles.items() if role is not Role.ASIDE]
+        shape = _with_roles(table.transposed(kept), replace(options, ignore_columns=None), known_items)
         shape.roles[0], shape.layout = Role.NAME, "transposed"
     return shape
 
@@ -98,8 +97,7 @@ def _with_roles(table: Table, options: Options, known_items: set[str]) -> Shape:
     if given := options.ignore_columns:
         whole = fold(given) in map(fold, table.headings)
         for name in [given] if whole else filter(str.strip, given.split(",")):
-            if table.turned_from or options.layout != "transposed":
-                roles.pop(table.find_column(name, "ignore_columns"), None)
+            roles.pop(table.find_column(name, "ignore_columns"), None)
     return Shape(table, roles)
 
 
@@ -121,7 +119,9 @@ def _layout(shape: Shape, options: Options) -> str:
     unnamed = columns[:1] if not shape.having(*NAMING) else []
     rest = [column for column in columns if column not in unnamed]
     items, lists = shape.having(Role.ITEM), shape.having(Role.RANKING)
-    if shape.having(Role.CHOICE):
+    # In a grid, an item may be called "Top" or "First", but most are not.
+    choices = shape.having(Role.CHOICE)
+    if choices and (2 * len(choices) > len(rest) or not all(map(shape.marked, rest))):
         return "choices"
     if items and (items != unnamed or named) and (shape.having(Role.BID) or lists or items == rest):
         return "bids"

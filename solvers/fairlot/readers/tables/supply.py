@@ -6,18 +6,17 @@ from typing import Any
 from fairlot.errors import ProblemError, quote, quote_some, suggestion
 from fairlot.readers.draft import Draft, count, examples
 from fairlot.readers.tables.decimals import read_column
-from fairlot.readers.tables.headings import ITEM, PERSON, Role, matching, role_of, words
+from fairlot.readers.tables.headings import AMOUNT, ITEM, PERSON, Role, matching, role_of, words
 from fairlot.readers.tables.people import split_list
 from fairlot.readers.tables.table import Table, fold
 
 _CATEGORY = "category|categories|supervisors?|advis[eo]rs?|lecturers?|groups?|departments?|tracks?|kategorie"
-_AMOUNT = "copies|seats|places|slots|spots|spaces|capacity|quantity|qty|supply|platze|plazas|anzahl"
-_MOST = rf"(?:max(?:imum)? ?|number of )?(?:{_AMOUNT}|(?:{PERSON})s)(?: available)?|max(?:imum)?|limit"
+_MOST = rf"(?:max(?:imum)? ?|number of )?(?:{AMOUNT}|(?:{PERSON})s)(?: available)?|max(?:imum)?|limit"
 _EACH = rf"(?:max(?:imum)? |limit )?per (?:{PERSON})|max each"
 _ITEM_COLUMNS = {
     "name": rf"{ITEM}(?: ?(?:id|name|title|number|no|code))?|name|title|id",
     "max_per_agent": _EACH,
-    "min_copies": rf"min(?:imum)?(?: ?(?:{_AMOUNT}|reviews|(?:{PERSON})s))?",
+    "min_copies": rf"min(?:imum)?(?: ?(?:{AMOUNT}|reviews|(?:{PERSON})s))?",
     "copies": rf"{_MOST}|count|reviews",
     "category": _CATEGORY,
 }
@@ -48,10 +47,10 @@ def purpose_of(sheet: Table) -> str | None:
     table, columns = _headed(sheet, _CATEGORY_COLUMNS)
     if columns.keys() & {"max_total", "max_per_agent"}:
         first = words(next(filter(None, table.headings)))
-        if re.fullmatch(_CATEGORY, title) or re.fullmatch(_CATEGORY, first):
-            one_row_each = "items" not in columns or words(table.headings[columns["items"]]).endswith("s")
-            if one_row_each:
-                return "categories"
+        # "Supervisor, Projects" has a row for each supervisor; "Supervisor, Project", one for each project.
+        row_each = "items" not in columns or words(table.headings[columns["items"]]).endswith("s")
+        if row_each and (re.fullmatch(_CATEGORY, title) or re.fullmatch(_CATEGORY, first)):
+            return "categories"
     table, columns = _headed(sheet, _ITEM_COLUMNS)
     roles = {role_of(heading) for k, heading in enumerate(table.headings) if k not in columns.values()}
     if roles & {Role.CHOICE, Role.RANKING, Role.BID, Role.NAME}:
@@ -66,6 +65,7 @@ def _records(
 ) -> list[tuple[str, dict[str, Any]]]:
     """Return the place and the fields of each row."""
     table, columns = _headed(whole, patterns)
+    table = table.without_totals(notes)
     filled = [column for column in range(table.width) if any(row.cells[column] for row in table.rows)]
     if not filled or (not columns and len(filled) > 1):
         raise ProblemError(
@@ -83,6 +83,11 @@ def _records(
     used = "; ".join(f"{name} from {table.describe(columns[name])}" for name in patterns if name in columns)
     left_out = f" Left out: {examples([table.describe(column) for column in unused])}." if unused else ""
     notes.append(f"{table.label} has a row for each {noun}: {used}.{left_out}")
+    for name in numbers.keys() & {"copies", "max_total"}:
+        if blank := [
+            f"row {row.number}" for row in table.rows if row.cells[columns[name]] not in numbers[name]
+        ]:
+            notes.append(f"{table.label} gives no {name}, so the default applies, in {examples(blank)}.")
     records, seen = [], dict[str, int]()
     for row in table.rows:
         name = row.cells[columns["name"]]
@@ -194,7 +199,8 @@ def _members(cell: str, items: _Items, by_number: bool, draft: Draft, place: str
         return [items.list[int(number)] for number in numbers]
     numbered = bool(re.fullmatch(r"[\d ]+", cell)) and fold(cell) not in items.folded
     names = cell.split() if numbered else split_list(cell, items.folded)
-    for name in names if draft.items_inferred else ():
+    addable = draft.items_inferred and (not numbered or items.list[0]["name"].isdecimal())
+    for name in names if addable else ():
         if fold(name) not in items.folded:
             items.list.append(items.folded.setdefault(fold(name), {"name": name}))
             draft.notes.append(f"{quote(name)} was added from the table of categories; nobody chose it.")

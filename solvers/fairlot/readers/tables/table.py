@@ -12,6 +12,9 @@ _SPACES = re.compile(r"[^\S\n]+")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060\u00ad"))
 _DIRECTION_MARKS = "\u200e\u200f\u061c\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
 _ALIKE = str.maketrans("‘’ʼ“”„‐‑–—", "'''\"\"\"----", _DIRECTION_MARKS)
+_RULE = re.compile(r"```\w*|[-=_]{3,}")
+"""A line that only frames the table, as when it is copied from a message."""
+_TOTALS = {"total", "totals", "grand total", "average"}
 _LEAST_WIDTH = 5
 """A row costs as much memory as several cells, so a narrow table counts as this wide."""
 
@@ -26,10 +29,11 @@ def tidy(cell: str) -> str:
 
 
 def fold(name: str) -> str:
-    """Return what all spellings of a name share, whatever their case, spacing, quotes and dashes."""
+    """Return what all spellings of a name share, whatever their case, spacing, quotes and last full stop."""
     if not name.isascii():
         name = unicodedata.normalize("NFKC", name.translate(_INVISIBLE).translate(_ALIKE))
-    return " ".join(name.casefold().split())
+    name = " ".join(name.casefold().split())
+    return name.removesuffix(".") or name
 
 
 def letter(column: int) -> str:
@@ -81,10 +85,17 @@ class Table:
         rows = [row for row in self.rows if row.number > header_row and row.cells != headings]
         return replace(self, rows=rows, headings=headings, header_row=header_row)
 
-    def transposed(self) -> "Table":
-        """Swap rows and columns. The first column that holds anything becomes the headings."""
-        columns = enumerate(zip(self.headings, *(row.cells for row in self.rows), strict=True), 1)
-        rows = [Row(number, list(cells)) for number, cells in columns if any(cells)]
+    def without_totals(self, notes: list[str]) -> "Table":
+        if not self.rows or fold(self.rows[-1].filled[0]).rstrip(":") not in _TOTALS:
+            return self
+        notes.append(f"{self.place(self.rows[-1].number)} holds totals, and was left out.")
+        return replace(self, rows=self.rows[:-1])
+
+    def transposed(self, kept: list[int]) -> "Table":
+        """Swap rows and columns. The first of the `kept` columns becomes the headings."""
+        if len(kept) < 2:
+            raise ProblemError(self.label, "expected a column of items, and then a column for each person.")
+        rows = [Row(column + 1, [self.headings[column], *self.column(column)]) for column in kept]
         turned_from = [self.header_row, *(row.number for row in self.rows)]
         return replace(self, rows=rows, headings=[], turned_from=turned_from).below(rows[0].number)
 
@@ -100,11 +111,11 @@ class Table:
         return f"{position} ({quote(heading)})" if heading else position
 
     def find_column(self, given: str, option: str) -> int:
-        wanted = fold(given)
-        for names in (map(fold, self.headings), (letter(column).lower() for column in range(self.width))):
-            for column, name in enumerate(names):
-                if name == wanted:
-                    return column
+        """Return the column with this heading or letter. A match in the same case comes first."""
+        names = [*self.headings, *map(letter, range(self.width))]
+        for wanted, known in ((given.strip(), names), (fold(given), list(map(fold, names)))):
+            if wanted in known:
+                return known.index(wanted) % self.width
         raise ProblemError(
             self.label,
             f"the option {option} names {quote(given)}, which is not a column."
@@ -128,7 +139,7 @@ class TableBuilder:
         cells = [known[cell] if cell in known else known.setdefault(cell, tidy(cell)) for cell in raw]
         while cells and not cells[-1]:
             cells.pop()
-        if cells:
+        if cells and not (len(cells) == 1 and _RULE.fullmatch(cells[0])):
             self.rows.append(Row(number, cells))
             self.width = max(self.width, len(cells), _LEAST_WIDTH)
             if (area := self.spent + len(self.rows) * self.width) > self.limits.entries:

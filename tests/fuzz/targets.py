@@ -1,0 +1,142 @@
+"""What the fuzzer calls. Each target takes bytes, and may raise nothing but ProblemError."""
+
+import functools
+import io
+import json
+import zipfile
+from datetime import date
+from pathlib import Path
+
+import msgpack
+
+import fairlot
+from fairlot.documents import load_json
+from fairlot.readers import READ_OPTIONS, read_bytes
+from tests.readers.files import as_xlsx
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+CHOICES = b"Name,Choice 1,Choice 2\nAna,Robotics,Graphics\nBo,Graphics,\n"
+PREFLIB = (
+    b"# DATA TYPE: cat\n# NUMBER ALTERNATIVES: 3\n# NUMBER VOTERS: 3\n# CATEGORY NAME 1: Yes\n"
+    b"# CATEGORY NAME 2: Conflict\n# ALTERNATIVE NAME 1: Robotics\n2: {1,2},3\n1: {},1\n"
+)
+SETTINGS = [
+    *({option.name: choice} for option in READ_OPTIONS for choice in option.choices),
+    *({"header_row": row} for row in (0, 1, 2)),
+    *({"name_column": column} for column in ("none", "A", "B")),
+    *({"ignore_columns": columns} for columns in ("A", "B,C")),
+    *({"encoding": encoding} for encoding in ("utf-16", "cp932")),
+    {"items": ("items.csv", b"Item,Seats\nRobotics,2\nGraphics,1")},
+    {"categories": ("limits.dat", b"Supervisor,Capacity,Projects\nKim,1,0 1")},
+    {"categories": ("limits.csv", b"Supervisor,Capacity,Projects\nKim,1,Robotics;7")},
+    {"copies": 2, "max_items": 1},
+    {"sheet": 1},
+]
+ODD_VALUES = [
+    *(None, True, 0, 1, -1, 2, 7, 2**31, 2**53, 2**63, -(2**63), 10**400, 0.5, 1e308, float("nan")),
+    *("", "a", "1/3", "1/0", "-1", "1e999", "\ud800", "Ana", "Robotics", [], [0], [[]], [None], {}, {"a": 1}),
+    *("serial", "nash", "rank-maximal", "capacity", "ordinal", "uncertain", "decompose", "ledger"),
+    *("none-exists", "undecided", "ex-ante", "ex-post", "chores", "last", "ef1", "fpo"),
+]
+
+
+def _options(codes):
+    return {name: value for code in codes if code < len(SETTINGS) for name, value in SETTINGS[code].items()}
+
+
+def any_file(data):
+    """Two bytes choose options, and the rest is the file."""
+    read_bytes(data[2:], "upload", **_options(data[:2])).to_dict()
+
+
+def second_file(data):
+    purpose, main = ("items", "categories")[len(data) % 2], (CHOICES, PREFLIB)[len(data) // 2 % 2]
+    read_bytes(main, "upload", **{purpose: ("second.csv", data)}).to_dict()
+
+
+@functools.cache
+def _workbook():
+    return as_xlsx(
+        Grid=[["Name", "a", date(2027, 1, 1)], ["Ana", 1.5, 30]],
+        Items=[["Item", "Seats"], ["a", 2], [date(2027, 1, 1), 1]],
+    )
+
+
+@functools.cache
+def _parts():
+    with zipfile.ZipFile(io.BytesIO(_workbook())) as archive:
+        return {name: archive.read(name) for name in archive.namelist() if "theme" not in name}
+
+
+def workbook_part(data):
+    """Put the bytes inside a sound archive, where no checksum stops them."""
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        for number, (name, content) in enumerate(_parts().items()):
+            archive.writestr(name, data[1:] if data[:1] == bytes([number]) else content)
+    read_bytes(file.getvalue(), "book.xlsx").to_dict()
+
+
+def _edited(text, codes):
+    """Each four bytes pick a place in the document, and replace or remove what stands there."""
+    document = json.loads(text)
+    for start in range(0, min(len(codes), 16) - 3, 4):
+        high, low, value, _ = codes[start : start + 4]
+        places, containers = [], [document]
+        for container in containers:
+            keys = list(container) if isinstance(container, dict) else range(len(container))
+            places += [(container, key) for key in keys]
+            containers += [container[key] for key in keys if isinstance(container[key], dict | list)]
+        container, key = places[(high * 256 + low) % len(places)]
+        if value % (len(ODD_VALUES) + 1) == len(ODD_VALUES):
+            del container[key]
+        else:
+            container[key] = json.loads(json.dumps(ODD_VALUES[value % (len(ODD_VALUES) + 1)]))
+    return document
+
+
+def edited_problem(data):
+    text = (EXAMPLES / ("projects.json", "chores.json")[len(data) % 2]).read_bytes()
+    read_bytes(json.dumps(_edited(text, data[1:])).encode(), "p.json", **_options(data[:1])).to_dict()
+
+
+@functools.cache
+def _solved():
+    projects, estate = fairlot.read(EXAMPLES / "projects.json"), fairlot.read(EXAMPLES / "estate.csv")
+    pairs = [(projects, "serial"), (projects, "rank-maximal"), (estate, "nash")]
+    return [(problem, fairlot.solve(problem, rule, seed="s").to_json()) for problem, rule in pairs]
+
+
+def edited_result(data):
+    problem, text = _solved()[len(data) % len(_solved())]
+    fairlot.verify(problem, _edited(text, data))
+
+
+def result_text(data):
+    fairlot.verify(_solved()[0][0], load_json(data))
+
+
+def seeds(target):
+    if target is any_file:
+        files = [path.read_bytes() for path in sorted(EXAMPLES.iterdir()) if path.suffix in (".csv", ".json")]
+        files += [CHOICES, PREFLIB, _workbook(), CHOICES.decode().encode("utf-16")]
+        files += [
+            b"Item;Zo\xeb;Bo;Seats\na;1,5;(2);1\nb;1.200;x;2",
+            b"Name,Ranking,Weight,Conflicts\nA,a;b,2,c",
+        ]
+        files += [msgpack.packb(json.loads((EXAMPLES / "chores.json").read_bytes()))]
+        return [b"\xff\xff" + file for file in files]
+    if target is second_file:
+        tables = [path.read_bytes() for path in sorted(EXAMPLES.glob("projects-*.csv"))]
+        return [
+            table + end for table in [*tables, b"Group,Limit,Items\nKim,1,Robotics"] for end in (b"", b"\n")
+        ]
+    if target is workbook_part:
+        return [bytes([number]) + content for number, content in enumerate(_parts().values())]
+    return [_solved()[0][1]] if target is result_text else [bytes(range(size)) for size in (4, 5, 6, 9)]
+
+
+TARGETS = {
+    target.__name__: target
+    for target in (any_file, second_file, workbook_part, edited_problem, edited_result, result_text)
+}

@@ -1,0 +1,68 @@
+import base64
+import hashlib
+import re
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+from fairlot.reports import render
+from fairlot.reports.charts import odds_chart, ranks_chart
+from fairlot.reports.summary import Summary
+from tests.readers.files import AWKWARD_NAMES
+from tests.reports.cases import each_with_their_own, three_students
+
+
+class Page(HTMLParser):
+    def __init__(self, data):
+        super().__init__()
+        self.tags, self.attributes, self.texts = [], set(), []
+        self.feed(data.decode())
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.attributes |= {name for name, _ in attributes}
+
+    def handle_data(self, data):
+        self.texts.append(data.strip())
+
+
+def test_the_page_holds_the_draw_the_guarantees_and_the_means_to_check():
+    problem, result = three_students()
+    page = Page(render(problem, result, "html"))
+    assert {"Ana", "Nothing", "Within all limits", "Does not hold", "Someone envies.", result.digest} <= set(
+        page.texts
+    )
+    assert page.tags.count("svg") == 2
+
+
+def test_the_page_loads_nothing_and_its_policy_allows_just_its_own_style():
+    data = render(*three_students(), "html")
+    assert not Page(data).attributes & {"src", "href", "style"}
+    [style] = re.findall(rb"<style>(.*)</style>", data, re.DOTALL)
+    assert (
+        b"default-src 'none'; style-src 'sha256-%s'" % base64.b64encode(hashlib.sha256(style).digest())
+        in data
+    )
+
+
+def test_awkward_names_never_become_markup():
+    names = [*AWKWARD_NAMES, '"><img src=x>', "</title></svg>", "{{ 7 * 7 }}", "&amp;"]
+    page = Page(render(*each_with_their_own(names), "html"))
+    plain = Page(render(*each_with_their_own([f"n{k}" for k in range(len(names))]), "html"))
+    assert (page.tags, page.attributes) == (plain.tags, plain.attributes)
+    assert set(names) <= set(page.texts)
+
+
+def test_charts_are_well_formed_before_and_after_the_draw():
+    for ticket, counts in ((0, ["1", "1", "1"]), (None, ["1.0", "1.0", "1.0"])):
+        summary = Summary(*three_students(ticket=ticket))
+        ranks, odds = (ElementTree.fromstring(chart(summary)) for chart in (ranks_chart, odds_chart))
+        assert [text.text for text in ranks.iterfind(".//{*}text[@font-weight]")] == counts
+        assert [text.text for text in odds.iterfind(".//{*}g/{*}text")] == ["50", "33", "50", "33", "33"]
+
+
+def test_the_page_stops_growing_and_says_so():
+    small, large = (
+        render(*each_with_their_own([f"{k:05}" for k in range(n)]), "html") for n in (2_500, 7_500)
+    )
+    assert len(large) < len(small) + 100
+    assert b"The first 2,000 of 7,500 people" in large
