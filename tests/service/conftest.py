@@ -1,4 +1,6 @@
 import contextlib
+import shutil
+import subprocess
 import tempfile
 
 import pytest
@@ -79,3 +81,16 @@ def web(make_web):
 def receiver():
     with Receiver() as listening:
         yield listening
+
+
+@pytest.fixture(scope="session")
+def certificate(tmp_path_factory):
+    """A file with a key and its self-signed certificate, for hooks.invalid and 127.0.0.1."""
+    if not shutil.which("openssl"):
+        pytest.skip("making a certificate needs the openssl command")
+    folder = tmp_path_factory.mktemp("tls")
+    command = "openssl req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=test -keyout key -out cert -addext"
+    names = "subjectAltName=DNS:hooks.invalid,IP:127.0.0.1"
+    subprocess.run([*command.split(), names], cwd=folder, check=True, capture_output=True)
+    (folder / "both.pem").write_text((folder / "key").read_text() + (folder / "cert").read_text())
+    return folder / "both.pem"

@@ -202,6 +202,52 @@ def bare_redis(folder, *options, url=None):
         server.wait()
 
 
+@contextlib.contextmanager
+def processes(commands, log, **settings):
+    """Run shell commands side by side, as a platform runs a Procfile's. Yield them, and then stop them."""
+    path = os.pathsep.join((str(Path(sys.executable).parent), os.environ["PATH"]))
+    with log.open("ab") as output:
+        options = {"env": environment(PATH=path, **settings), "stdout": output, "stderr": output}
+        started = [subprocess.Popen(f"exec {command}", shell=True, **options) for command in commands]
+    try:
+        yield started
+    finally:
+        family = [psutil.Process(process.pid) for process in started if process.poll() is None]
+        kill(family + [child for parent in family for child in parent.children(recursive=True)])
+        for process in started:
+            process.wait()
+
+
+def solver_of(client, job, attempt=1):
+    """Wait until a job with a mischievous seed is in that attempt, and return the process that runs it."""
+
+    def pid():
+        now = client.job(job["id"])
+        assert now["status"] in ("queued", "running"), now
+        return now["attempts"] == attempt and now["progress"]["phase"].partition("pid ")[2]
+
+    return psutil.Process(int(eventually(pid)))
+
+
+def things_of(post):
+    """Make one of everything that a route can name, with `post(path, body)`. Return ids by path parameter."""
+    job = {"problem": PROBLEM, "draw": "later"}
+    schedule = {"cron": "0 9 1 1 *"}
+    rotation = post("/v1/rotations", {"name": "desks", "problem": PROBLEM, "schedule": schedule})["id"]
+    path = f"/v1/rotations/{rotation}"
+    return {
+        "job_id": post("/v1/jobs", job)["id"],
+        "batch_id": post("/v1/batches", {"jobs": [job]})["id"],
+        "check_id": post("/v1/checks", {"problem": PROBLEM, "allocation": {}})["id"],
+        # Nothing sends it: these tests run no `delivery` process.
+        "delivery_id": post("/v1/deliveries", {"webhook": "https://receiver.invalid/"})["id"],
+        "rotation_id": rotation,
+        "number": post(f"{path}/periods", {})["number"],
+        "absence_id": post(f"{path}/absences", {"agent": "Ana", "from": "2100-01-01"})["id"],
+        "feed_id": post(f"{path}/feeds", {})["id"],
+    }
+
+
 def finish(store, lease):
     """Run a claimed job in this process and settle it. Return whether that was accepted."""
     answer = run_job(lease.id, lease.kind, lease.order, lease.time_limit, lease.document, lambda *_: None)

@@ -6,10 +6,11 @@ from fractions import Fraction
 
 import msgpack
 import pytest
+from typer.testing import CliRunner
 
 import fairlot
+from fairlot_cli.main import app
 from tests.service.harness import PROBLEM, Api, eventually, random_problem
-from tests.service.harness import fairlot as command
 
 WAIT = {"Prefer": "wait=60"}
 UNASSIGNABLE = {
@@ -17,6 +18,10 @@ UNASSIGNABLE = {
     "agents": [{"name": "Ana", "max_items": 1}, {"name": "Bo", "forbidden": ["bins", "oven"]}],
     "items": ["bins", "oven"],
 }
+
+
+def command(*words):
+    return CliRunner().invoke(app, list(map(str, words)))
 
 
 @pytest.fixture(scope="module")
@@ -120,9 +125,9 @@ def test_real_bids_come_back_as_lotteries_that_verify_accepts(service, shared_da
     problem.write_text(json.dumps(service.client.problem(job["id"])))
     result.write_text(json.dumps(job["result"]))
     assert job["result"]["lottery"]["tickets"] > 1
-    assert command("verify", problem, result).returncode == 0
+    assert command("verify", problem, result).exit_code == 0
     given = [word for flag, value in flags.items() for word in (f"--{flag}", value)]
-    assert command("verify", shared_data / name, result, "--max-items", 1, *given).returncode == 0
+    assert command("verify", shared_data / name, result, "--max-items", 1, *given).exit_code == 0
 
     def change_span(forged):
         forged["lottery"]["stop"][0] -= 1
@@ -139,8 +144,8 @@ def test_real_bids_come_back_as_lotteries_that_verify_accepts(service, shared_da
         forge(forged)
         result.write_text(json.dumps(forged))
         refused = command("verify", problem, result)
-        assert refused.returncode == 1
-        assert word in refused.stdout + refused.stderr
+        assert refused.exit_code == 1
+        assert word in refused.output
 
 
 def test_one_seed_wins_a_race_to_draw_and_repeating_it_gives_the_same_draw(service):

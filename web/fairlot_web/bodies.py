@@ -6,6 +6,7 @@ from pydantic import BaseModel, ValidationError
 
 from fairlot.documents import load_json, load_msgpack
 from fairlot.errors import ProblemError, quote, suggestion
+from fairlot.problem.parse import PROBLEM_FIELDS
 from fairlot_worker.refusals import Refusal
 
 JSON = "application/json"
@@ -34,7 +35,7 @@ def validated(model: type[Model], document: object, within: str = "") -> Model:
         name = path.pop()[1:]
         known = model.model_fields if len(fault["loc"]) == 1 else {}
         cause = f"{quote(fault['loc'][-1])} is not a field here.{suggestion(name, known)}"
-        if name in ("agents", "items") and "problem" in known:
+        if name in PROBLEM_FIELDS and "problem" in known:
             cause += ' The problem goes inside {"problem": …}.'
     elif fault["type"] == "missing":
         cause = "this field is required."

@@ -3,7 +3,7 @@
 import inspect
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from http import HTTPStatus
 from typing import Any, TypeVar
 
@@ -41,7 +41,7 @@ class Operation:
     body: Content = None
     query: type[BaseModel] | None = None
     headers: Sequence[str] = ()
-    errors: Sequence[int] = field(default=())
+    errors: Sequence[int] = ()
 
 
 def operation(
@@ -147,7 +147,10 @@ def _describe(writer: _Writer, path: str, endpoint: str, view: Any, *, keyed: bo
     if declared.body is not None:
         fields = declared.body.model_fields.values() if isinstance(declared.body, type) else None
         required = fields is None or any(field.is_required() for field in fields)
-        described["requestBody"] = {"required": required, **writer.content(declared.body)}
+        # Generators of clients and tests fail on a request type that they cannot write.
+        body = declared.body if isinstance(declared.body, Mapping) else {JSON: declared.body}
+        note = f"The same document is also taken as {MSGPACK}."
+        described["requestBody"] = {"required": required, "description": note, **writer.content(body)}
     return described
 
 

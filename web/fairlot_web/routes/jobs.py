@@ -7,8 +7,9 @@ from flask import Blueprint, Response, g, request
 
 from fairlot.errors import quote
 from fairlot_web import intake, schemas, wire
+from fairlot_web.bodies import JSON
 from fairlot_web.context import current_store, current_tenant
-from fairlot_web.openapi import either_format, operation
+from fairlot_web.openapi import operation
 from fairlot_web.uploads import form_schema
 from fairlot_web.waiting import await_end, preferred_wait
 from fairlot_worker import jobs
@@ -47,7 +48,7 @@ def _submission() -> NewJob:
 @blueprint.post("")
 @operation(
     {200: schemas.Job, 202: schemas.Job},
-    body=either_format(schemas.JobRequest) | {_MULTIPART: form_schema()},
+    body={JSON: schemas.JobRequest, _MULTIPART: form_schema()},
     headers=("Prefer", "Idempotency-Key"),
     errors=(404,),
 )
