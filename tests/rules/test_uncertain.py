@@ -7,8 +7,9 @@ import pytest
 import fairlot
 from benchmarks.uncertain import HEURISTICS, synthetic
 from fairlot.rules.entry import Effort
+from fairlot.rules.uncertain import solver
 from tests.oracles import uncertain as oracle
-from tests.oracles.uncertain import NOTIONS, STRONG
+from tests.oracles.uncertain import NOTIONS, STRONG, WEAK
 
 
 def problem_of(*rankings, **fields):
@@ -77,10 +78,10 @@ def test_a_heuristic_keeps_all_limits_and_states_its_true_probability(method, ca
 
 def test_auto_is_never_below_a_heuristic_and_sometimes_above_all():
     rng, margins = random.Random(1), []
-    for agents, items in ((5, 11), (6, 14), (8, 17), (10, 22)) * 2:
-        problem = oracle.random_problem(rng, agents, items)
-        rivals = [probability(solve(problem, method=method)) for method in HEURISTICS]
-        margins.append(probability(solve(problem)) - max(rivals))
+    for agents, items, notion in ((5, 11, WEAK), (10, 32, WEAK), (4, 12, STRONG), (6, 18, STRONG)):
+        problem = synthetic(agents, items, 0.06 if notion == WEAK else 0.3, rng)
+        rivals = [probability(solve(problem, fairness=notion, method=method)) for method in HEURISTICS]
+        margins.append(probability(solve(problem, fairness=notion)) - max(rivals))
     assert min(margins) >= 0 < max(margins)
 
 
@@ -165,6 +166,13 @@ def test_running_out_of_time_at_any_moment_is_undecided_and_keeps_the_best(goal,
             assert not result.details["optimal"]
             found.append(probability(result))
     assert goal == "certain" or all(a <= b for a, b in pairwise([*found, probability(whole)]))
+
+
+def test_auto_out_of_steps_gives_its_best_without_calling_it_optimal(monkeypatch):
+    monkeypatch.setattr(solver, "_PROOF_STEPS", 1)
+    result = solve(EXAMPLE, fairness=STRONG)
+    assert (result.outcome, result.details["optimal"], result.warnings) == ("found", False, ())
+    assert solve(EXAMPLE, fairness=STRONG, method="exact").details["optimal"]
 
 
 def test_progress_names_each_phase():

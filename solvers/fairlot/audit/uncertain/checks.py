@@ -79,14 +79,23 @@ possibly_weak, certainly_weak = partial(_fair_in, "some", WEAK), partial(_fair_i
 possibly_strong, certainly_strong = partial(_fair_in, "some", STRONG), partial(_fair_in, "every", STRONG)
 
 
+def _doubtful(every: Iterable[Prospect]) -> list[Prospect]:
+    """Return the prospects that decide the product: one without a chance, or else all that are open."""
+    found = []
+    for prospect in every:
+        if prospect.settled is False:
+            return [prospect]
+        if prospect.settled is None:
+            found.append(prospect)
+    return found
+
+
 def both_probabilities(case: Case) -> dict[str, Any]:
     """Return each notion's probability as "p/q" and as a number. One that costs too much is None."""
     exact: dict[str, str | None] = {}
     near: dict[str, float | None] = {}
     for notion in (WEAK, STRONG):
-        found = _prospects(case, notion)
-        if hopeless := [prospect for prospect in found if prospect.settled is False]:
-            found = hopeless[:1]
+        found = _doubtful(prospects(case, notion))
         work = sum(map(cost, set(found)))
         exact[notion] = near[notion] = None
         if work <= _EXACT_COST:

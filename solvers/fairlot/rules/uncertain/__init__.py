@@ -44,7 +44,7 @@ def _refusal(problem: "Problem", options: Options) -> str | None:
     if (unequal := copies != copies[0]).any():
         other = int(unequal.argmax())
         return (
-            f"uncertain honours copies only if every item has equally many, but {quote(problem.items[0])} has "
+            f"uncertain honours copies only if all items have as many, but {quote(problem.items[0])} has "
             f"{copies[0]:,} and {quote(problem.items[other])} has {copies[other]:,}."
         )
     if copies[0] > 1 and (problem.max_per_agent > 1).any():

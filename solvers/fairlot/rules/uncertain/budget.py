@@ -4,10 +4,7 @@ from dataclasses import dataclass
 from math import inf
 
 from fairlot.rules.entry import Effort
-
-
-class OutOfTime(Exception):
-    """The deadline has passed."""
+from fairlot.rules.search import require_time
 
 
 class OutOfSteps(Exception):
@@ -31,8 +28,7 @@ class Budget:
         if fraction >= self.reported + 0.01:
             self.reported = fraction
             self.effort.progress(self.phase, fraction)
-        if not self.effort.seconds_left():
-            raise OutOfTime
+        require_time(self.effort)
         return self.spent <= self.steps
 
     def require(self, steps: int, done: float | None = None) -> None:

@@ -14,6 +14,7 @@ from fairlot.arrays import Flags, Floats, Ints, starts_of
 from fairlot.compiled import kernel, step, truth, wide
 from fairlot.rules.uncertain.budget import Budget
 from fairlot.rules.uncertain.instance import BARRED, Allocation, Instance
+from fairlot.rules.uncertain.probability import require_countable
 
 HOPELESS = -1000.0
 """Stands for the logarithm of 0. Scores below it still tell how far an agent is from a chance."""
@@ -57,6 +58,9 @@ class State(NamedTuple):
 class Climber:
     def __init__(self, instance: Instance) -> None:
         claimants = instance.claimants
+        for claimant in claimants:
+            widest = int(np.diff(claimant.ends).max(initial=0))
+            require_countable(widest, min(widest // 2, claimant.most, claimant.quota(claimant.ends[-1])))
         top, bottom, once = (np.array(column) for column in list(zip(*claimants, strict=True))[:3])
         start = starts_of(np.array([len(claimant.ends) for claimant in claimants]))
         ends = np.concatenate([claimant.ends for claimant in claimants])

@@ -22,6 +22,7 @@ def improvements(instance: Instance, menus: list[Menu], floor: mpq, budget: Budg
     """Yield ever likelier allocations above `floor`; the last is the best. Each agent has one menu."""
     if not all(menu.offers for menu in menus):
         return
+    done = 0.0
 
     def extend(demands: list[Demand], secured: mpq) -> Iterator[Allocation]:
         nonlocal floor, done
@@ -41,5 +42,4 @@ def improvements(instance: Instance, menus: list[Menu], floor: mpq, budget: Budg
                 floor = secured * offer.probability
                 yield allocation
 
-    done = 0.0
     yield from extend([], mpq(1))

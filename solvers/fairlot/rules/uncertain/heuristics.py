@@ -1,17 +1,20 @@
 """The four heuristics of Li, Bei and Yan (2022, Appendix C). Each yields candidates; the likeliest counts."""
 
 from collections.abc import Callable, Iterator
+from itertools import product
 
 import numpy as np
 
-from fairlot.arrays import Floats, Ints, run_starts
-from fairlot.rules.uncertain.budget import Budget, OutOfTime
+from fairlot.arrays import Floats, Ints
+from fairlot.rules.search import OutOfTime
+from fairlot.rules.uncertain.budget import Budget
 from fairlot.rules.uncertain.climbing import Climber
 from fairlot.rules.uncertain.instance import BARRED, Allocation, Instance
 
 _ENOUGH = np.linspace(1, 0.7, 11).tolist()
 """The paper's thresholds U, past which an agent is left alone."""
 _THRESHOLD_RISES = np.linspace(0, 0.1, 5).tolist()
+_STEPS_PER_ROUND = 20_000
 _STEPS_PER_ITEM = 3_000
 _STEPS_PER_PAIR = 10
 _ROUNDING = 1e-12
@@ -23,30 +26,28 @@ def matching(instance: Instance, climber: Climber, budget: Budget) -> Iterator[A
     The threshold L applies to an item's average value itself. On the weight, as the paper has it, it
     would bar nearly every pair after the first round.
     """
-    value, rounds = _average_values(instance), _enough_items(instance)
-    for tried, (rise, enough) in enumerate(settings := [(a, b) for a in _THRESHOLD_RISES for b in _ENOUGH]):
+    value, rounds = instance.value, _enough_items(instance)
+    most, settings = np.minimum(rounds, instance.most), list(product(_THRESHOLD_RISES, _ENOUGH))
+    steps_per_round = _STEPS_PER_ROUND + _STEPS_PER_PAIR * value.size * instance.copies
+    for tried, (rise, enough) in enumerate(settings):
         useful = np.where(value >= (1 / rounds + rise - _ROUNDING)[:, None], value, 0)
         allocation, lacking = instance.nothing(), np.ones(instance.agents)
         for _ in range(int(rounds.max())):
-            waiting = (1 - lacking <= enough + _ROUNDING) & (
-                allocation.sum(1) < np.minimum(rounds, instance.most)
-            )
+            waiting = (1 - lacking <= enough + _ROUNDING) & (allocation.sum(1) < most)
             agent, item = _best_matching(useful * (lacking * waiting)[:, None], allocation, instance.copies)
             allocation[agent, item] = True
             lacking[agent] *= 1 - value[agent, item]
-            if (
-                not budget.allows(_STEPS_PER_PAIR * value.size * instance.copies, tried / len(settings))
-                and tried
-            ):
-                return
-            if not len(agent):
+            if not (budget.allows(steps_per_round, tried / len(settings)) and len(agent)):
                 break
-        yield with_leftovers(instance, allocation, value, budget)
+        leftovers = instance.items - int(allocation.sum()) // instance.copies
+        yield with_leftovers(instance, allocation)
+        if not budget.allows(_STEPS_PER_ITEM * leftovers):
+            return
 
 
 def greedy(instance: Instance, climber: Climber, budget: Budget) -> Iterator[Allocation]:
     """GREEDY: each item in turn goes to whoever gains most in min(U, 1 − Π(1 − value)) (Lehmann et al.)."""
-    value = _average_values(instance)
+    value = instance.value
     for tried, enough in enumerate(_ENOUGH):
         allocation, lacking, room = instance.nothing(), np.ones(instance.agents), instance.most.copy()
         for item in range(instance.items):
@@ -67,7 +68,7 @@ def at_random(instance: Instance, climber: Climber, budget: Budget) -> Iterator[
     tries = 4 * instance.items
     for tried, allocation in zip(range(tries), _random_allocations(instance), strict=False):
         yield allocation
-        if not budget.allows(_STEPS_PER_PAIR * allocation.size + climber.steps_taken(), tried / tries):
+        if not budget.allows(_STEPS_PER_PAIR * allocation.size, tried / tries):
             return
 
 
@@ -92,11 +93,9 @@ HEURISTICS: dict[str, Callable[[Instance, Climber, Budget], Iterator[Allocation]
 }
 
 
-def with_leftovers(
-    instance: Instance, allocation: Allocation, value: Floats | None = None, budget: Budget | None = None
-) -> Allocation:
-    """Give out what is left, which lowers no probability: first to those who lack most and could use more."""
-    value = _average_values(instance) if value is None else value
+def with_leftovers(instance: Instance, allocation: Allocation) -> Allocation:
+    """Give out what is left, which lowers no probability: first to those who could use it most."""
+    value = instance.value
     load, enough = allocation.sum(1), _enough_items(instance)
     lacking = np.where(allocation, 1 - value, 1).prod(1)
     left = instance.copies - allocation.sum(0)
@@ -106,8 +105,6 @@ def with_leftovers(
         allocation[takers, item] = True
         lacking[takers] *= 1 - value[takers, item]
         load[takers] += 1
-    if budget:
-        budget.spent += _STEPS_PER_ITEM * np.count_nonzero(left)
     return allocation
 
 
@@ -119,16 +116,6 @@ def _best_takers(instance: Instance, item: int, merit: Floats, able: Allocation,
 def _enough_items(instance: Instance) -> Ints:
     """Return ⌊m/n⌋ + 1 for each agent: any bundle so large is ahead of their share."""
     return np.array([agent.ends[-1] * agent.top // agent.bottom + 1 for agent in instance.claimants])
-
-
-def _average_values(instance: Instance) -> Floats:
-    """Return avg(i, o): the mean of 1 / (⌊r/n⌋ + 1) over the places r of the item's tie."""
-    rows, value = instance.problem.preferences, np.zeros(instance.tie.shape)
-    top, bottom = np.array([claimant[:2] for claimant in instance.claimants])[rows.agent].T
-    place = np.arange(len(rows.item)) - rows.start[rows.agent] + 1
-    tie = run_starts(rows.agent, rows.rank).cumsum() - 1
-    value[rows.agent, rows.item] = (np.bincount(tie, 1 / (place * top // bottom + 1)) / np.bincount(tie))[tie]
-    return value
 
 
 def _best_matching(weight: Floats, allocation: Allocation, copies: int) -> tuple[Ints, Ints]:

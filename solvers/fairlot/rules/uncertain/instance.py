@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairlot.arrays import Flags, Ints, run_starts
+from fairlot.arrays import Flags, Floats, Ints, run_starts
 from fairlot.limits import Limits
 from fairlot.problem import Problem
 
@@ -57,6 +57,17 @@ class Instance:
     def plain(self) -> bool:
         """Whether this is the paper's model: single items, equal shares, and no limit or exclusion."""
         return self.copies == 1 and not self.problem.weighted and bool((self.most == self.items).all())
+
+    @cached_property
+    def value(self) -> Floats:
+        """[agent, item]: the heuristics' avg(i, o), the mean of 1 / (⌊r/n⌋ + 1) over its tie's places r."""
+        rows, value = self.problem.preferences, np.zeros(self.tie.shape)
+        top, bottom = np.array([claimant[:2] for claimant in self.claimants])[rows.agent].T
+        place = np.arange(len(rows.item)) - rows.start[rows.agent] + 1
+        tie = run_starts(rows.agent, rows.rank).cumsum() - 1
+        means = np.bincount(tie, 1 / (place * top // bottom + 1)) / np.bincount(tie)
+        value[rows.agent, rows.item] = means[tie]
+        return value
 
     def nothing(self) -> Allocation:
         return np.zeros(self.tie.shape, np.bool_)

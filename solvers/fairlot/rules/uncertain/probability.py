@@ -66,12 +66,7 @@ def _share_of_orders(claimant: Claimant, tie: int, before: int, through: int) ->
     """Walk the tie's places. `ways[t]` counts the admissible starts that hold `fewest + t` items."""
     begin, end = claimant.ends[tie : tie + 2]
     size, held = end - begin, through - before
-    if held * (size - held) > _MOST_ADDITIONS:
-        raise LimitError(
-            "agents",
-            f"the exact probability of holding {held:,} of {size:,} tied items is too long to compute. "
-            "Break the tie into smaller ones, or use ordinal.",
-        )
+    require_countable(size, held)
     ways, fewest = [1], before
     for place in range(begin + 1, end + 1):
         least, most = through - (end - place), through
@@ -82,6 +77,15 @@ def _share_of_orders(claimant: Claimant, tie: int, before: int, through: int) ->
         ways = list(map(add, [*ways, 0], [0, *ways]))[max(0, least - fewest) : max(0, most - fewest + 1)]
         fewest = max(fewest, least)
     return Fraction(sum(ways), comb(size, held))
+
+
+def require_countable(size: int, held: int) -> None:
+    if held * (size - held) > _MOST_ADDITIONS:
+        raise LimitError(
+            "agents",
+            f"the exact probability of holding {held:,} of {size:,} tied items is too long to compute. "
+            "Break the tie into smaller ones, or use ordinal.",
+        )
 
 
 def product(factors: Iterable[Fraction]) -> mpq:

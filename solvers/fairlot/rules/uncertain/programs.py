@@ -4,14 +4,15 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import pairwise
-from math import ceil
+from math import ceil, inf
 from typing import Any
 
 import gmpy2
 import numpy as np
 from gmpy2 import mpq
 
-from fairlot.rules.uncertain.budget import Budget, OutOfSteps, OutOfTime
+from fairlot.rules.search import Answer, OutOfTime, new_model, search
+from fairlot.rules.uncertain.budget import Budget, OutOfSteps
 from fairlot.rules.uncertain.demands import meet
 from fairlot.rules.uncertain.instance import BARRED, Allocation, Instance
 from fairlot.rules.uncertain.menus import Menu
@@ -20,6 +21,7 @@ from fairlot.rules.uncertain.theorems import Verdict
 
 _STEPS_PER_VARIABLE = 20_000
 _STEPS_PER_UNIT_OF_WORK = 3 * 10**8
+_STEPS_PER_ROUND = 10**7
 _RESOLUTION = 10**8
 
 
@@ -30,9 +32,7 @@ class _Program:
         # Items that are in the same tie for everyone differ in name only, so they are counted together.
         kinds, sizes = np.unique(instance.tie, axis=1, return_counts=True)
         budget.require(_STEPS_PER_VARIABLE * kinds.size)
-        from ortools.sat.python.cp_model import CpModel
-
-        self.instance, self.budget, self.model = instance, budget, CpModel()
+        self.instance, self.budget, self.model = instance, budget, new_model()
         self.held: list[list[Any]] = []
         takers: list[list[Any]] = [[] for _ in sizes]
         for claimant, ties in zip(instance.claimants, kinds.tolist(), strict=True):
@@ -49,41 +49,28 @@ class _Program:
         for counts, size in zip(takers, sizes.tolist(), strict=True):
             self.model.add(sum(counts) <= size * instance.copies)
 
-    def solve(self) -> tuple[Any, bool]:
-        """Return the solver if it has a solution, and whether it came to a conclusion."""
-        from ortools.sat.python import cp_model
-
+    def solve(self) -> Answer:
         budget = self.budget
-        solver = cp_model.CpSolver()
-        solver.parameters.num_workers = 1
-        solver.parameters.linearization_level = 2
-        solver.parameters.max_time_in_seconds = budget.effort.seconds_left()
-        solver.parameters.max_deterministic_time = (
-            max(0, budget.steps - budget.spent) / _STEPS_PER_UNIT_OF_WORK
-        )
-        status = solver.solve(self.model)
-        budget.spent += int(solver.deterministic_time * _STEPS_PER_UNIT_OF_WORK)
-        assert status != cp_model.MODEL_INVALID
-        return solver if status in (cp_model.OPTIMAL, cp_model.FEASIBLE) else None, status in (
-            cp_model.OPTIMAL,
-            cp_model.INFEASIBLE,
-        )
+        work = None if budget.steps == inf else (budget.steps - budget.spent) / _STEPS_PER_UNIT_OF_WORK
+        answer = search(self.model, budget.effort, budget.phase, work=work, linearization_level=2)
+        budget.spent += _STEPS_PER_ROUND + int(answer.work * _STEPS_PER_UNIT_OF_WORK)
+        return answer
 
-    def interruption(self) -> Exception:
-        return OutOfSteps() if self.budget.spent >= self.budget.steps else OutOfTime()
-
-    def allocation(self, solver: Any) -> Allocation:
-        found = meet(self.instance, [[solver.value(count) for count in held] for held in self.held])
+    def allocation(self, answer: Answer) -> Allocation:
+        found = meet(self.instance, [answer.values(held) for held in self.held])
         assert found is not None, "the counts come from an allocation"
         return found
 
     def decide(self) -> Verdict:
-        solver, concluded = self.solve()
-        if solver:
-            return Verdict(self.allocation(solver))
-        if not concluded:
-            raise self.interruption()
+        if (answer := self.solve()).found:
+            return Verdict(self.allocation(answer))
+        _require_proof(answer)
         return Verdict(None, "a complete search found none that suits everyone")
+
+
+def _require_proof(answer: Answer) -> None:
+    if not answer.proved:
+        raise OutOfSteps if answer.status == "out-of-work" else OutOfTime
 
 
 def possibly_fair(instance: Instance, budget: Budget) -> Verdict:
@@ -134,15 +121,13 @@ def improvements(instance: Instance, menus: list[Menu], floor: mpq, budget: Budg
     model.minimize(cost)
     while True:
         model.add(cost <= ceil(_surprise(floor) * scale) + 1)
-        solver, concluded = program.solve()
-        if solver:
-            factors = Counter({factor: sum(map(solver.value, uses)) for factor, uses in choices.items()})
+        if (answer := program.solve()).found:
+            factors = Counter({factor: sum(answer.values(uses)) for factor, uses in choices.items()})
             if (probability := product(factors.elements())) > floor:
                 floor = probability
-                yield program.allocation(solver)
-        if not concluded:
-            raise program.interruption()
-        if not solver:
+                yield program.allocation(answer)
+        _require_proof(answer)
+        if not answer.found:
             return
         fewer = {factor: model.new_bool_var("") for factor in +factors}
         model.add_bool_or(fewer.values())

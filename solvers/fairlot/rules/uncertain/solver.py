@@ -1,6 +1,7 @@
 """From the options to a sequence of attempts, and from the best allocation to a result."""
 
 from contextlib import suppress
+from functools import cached_property
 from math import inf
 
 import numpy as np
@@ -9,8 +10,9 @@ from gmpy2 import mpq
 from fairlot.lottery import Lottery
 from fairlot.problem import Problem
 from fairlot.rules.entry import Effort, Solution
+from fairlot.rules.search import OutOfTime
 from fairlot.rules.uncertain import Options, enumeration, programs
-from fairlot.rules.uncertain.budget import Budget, OutOfSteps, OutOfTime
+from fairlot.rules.uncertain.budget import Budget, OutOfSteps
 from fairlot.rules.uncertain.climbing import Climber
 from fairlot.rules.uncertain.heuristics import HEURISTICS, with_leftovers
 from fairlot.rules.uncertain.instance import Allocation, Instance, instance_of
@@ -20,6 +22,7 @@ from fairlot.rules.uncertain.theorems import Verdict, certainly_fair, possibly_f
 
 # What `auto` may spend. Each heuristic runs to its end on the paper's largest problems.
 _HEURISTIC_STEPS = 5 * 10**8
+_STEPS_PER_START = 10**8
 _CLIMBING_STEPS = 10**9
 _PROOF_STEPS = 10**9
 _FEW_AGENTS = 3
@@ -34,11 +37,15 @@ class Search:
 
     def __init__(self, instance: Instance, options: Options, effort: Effort) -> None:
         self.instance, self.options, self.effort = instance, options, effort
-        self.chances, self.climber = Chances(instance), Climber(instance)
+        self.chances = Chances(instance)
         self.best, self.probability, self.method = instance.nothing(), mpq(-1), "exact"
         self.optimal = False
         self.obstacle = ""
         """Why the goal cannot be reached or, for `highest`, why the probability is 0."""
+
+    @cached_property
+    def climber(self) -> Climber:
+        return Climber(self.instance)
 
     @property
     def reached(self) -> bool:
@@ -48,10 +55,12 @@ class Search:
         if self.options.method in HEURISTICS:
             self.try_heuristic(self.options.method, inf)
             return
-        starts = self.apply_theorems()
+        self.accept(possibly_fair(self.instance), decisive=True)
+        self.accept(certainly_fair(self.instance), decisive=self.options.goal == "certain")
+        self.improve(self.best, "the first allocation", _STEPS_PER_START)
         for name in HEURISTICS:
-            starts.append(self.try_heuristic(name, _HEURISTIC_STEPS))
-            self.improve(starts, name)
+            self.improve(self.try_heuristic(name, _HEURISTIC_STEPS), name, _STEPS_PER_START)
+        self.improve(self.best, "the best start", _CLIMBING_STEPS)
         self.prove(_PROOF_STEPS if self.options.method == "auto" else inf)
 
     def keep(self, allocation: Allocation, method: str) -> None:
@@ -64,42 +73,39 @@ class Search:
         if self.reached:
             raise Settled
 
-    def accept(self, verdict: Verdict | None, decisive: bool) -> list[Allocation]:
+    def accept(self, verdict: Verdict | None, decisive: bool) -> None:
         """Consider a verdict's allocation. If it has none, and that settles the goal, stop."""
         if verdict and verdict.allocation is not None:
             self.consider(verdict.allocation, "exact")
-            return [verdict.allocation]
-        if verdict and decisive:
+        elif verdict and decisive:
             self.obstacle, self.optimal = verdict.reason, True
             raise Settled
-        return []
-
-    def apply_theorems(self) -> list[Allocation]:
-        starts = self.accept(possibly_fair(self.instance), decisive=True)
-        return starts + self.accept(certainly_fair(self.instance), decisive=self.options.goal == "certain")
 
     def try_heuristic(self, name: str, steps: float) -> Allocation:
         """Consider the heuristic's best candidate, also if time runs out."""
-        best, best_score = self.instance.nothing(), -inf
+        best, best_score, budget = self.instance.nothing(), -inf, Budget(self.effort, name, steps)
         try:
-            for candidate in HEURISTICS[name](self.instance, self.climber, Budget(self.effort, name, steps)):
+            for candidate in HEURISTICS[name](self.instance, self.climber, budget):
                 if (score := self.climber.score(candidate)) > best_score:
                     best, best_score = candidate, score
                 if score == 0 and self.chances.of(candidate) == 1:
                     best = candidate
                     break
-        finally:
+                budget.spent += self.climber.steps_taken()
+        except OutOfTime:
             self.consider(best, name)
+            raise
+        self.consider(best, name)
         return best
 
-    def improve(self, starts: list[Allocation], name: str) -> None:
-        while starts:
-            allocation = starts.pop()
-            try:
-                budget = Budget(self.effort, f"improving on {name}", _CLIMBING_STEPS)
-                self.climber.climb(allocation, budget, swaps=True)
-            finally:
-                self.consider(allocation, "moves and swaps")
+    def improve(self, start: Allocation, name: str, steps: int) -> None:
+        allocation = start.copy()
+        try:
+            self.climber.climb(allocation, Budget(self.effort, f"improving on {name}", steps), swaps=True)
+        except OutOfTime:
+            self.consider(allocation, "moves and swaps")
+            raise
+        self.consider(allocation, "moves and swaps")
 
     def prove(self, steps: float) -> None:
         """Search completely. Only `highest` has an answer without it, so only there do steps limit it."""
