@@ -6,7 +6,7 @@ import pytest
 
 import fairlot
 from fairlot.problem import parse_problem, settle
-from fairlot.rules.nash.exact import equilibrium
+from fairlot.rules.nash.exact import Forest, finish
 from fairlot.rules.nash.market import open_market
 from tests.oracles import market as oracle
 from tests.oracles.market import Table
@@ -83,7 +83,7 @@ def test_the_exact_method_needs_no_help_from_floats(chores, cases):
             continue
         # No links at all, or each buyer's link to any one item.
         start = market.first_bid + [rng.randrange(size) for size in np.bincount(market.buyer)]
-        found = equilibrium(market, start[: rng.choice([0, market.buyers])])
+        found = finish(Forest(market, start[: rng.choice([0, market.buyers])]))
         items = len(market.copies)
         values, shares = ([[0] * items for _ in market.budget] for _ in range(2))
         for bid, (buyer, item) in enumerate(zip(market.buyer, market.item - market.buyers, strict=True)):

@@ -132,7 +132,7 @@ PROPERTIES = (
         "weighted-group-fair",
         "ex-ante",
         "Fair to every group, by entitlement",
-        "No group could all do as well, and some better, with another group's odds, allowing for entitlement.",
+        "No group could all do as well, and some better, with another group's odds, going by entitlement.",
         "fairlot.audit.market.prices:weighted_group_fair",
     ),
     Property(

@@ -30,7 +30,12 @@ def group_fair(case: Case) -> Witness | None:
 
 
 def weighted_group_fair(case: Case) -> Witness | None:
-    return _flaw(case, case.problem.weight, case.problem.weight_scale)
+    problem = case.problem
+    flaw = _flaw(case, problem.weight, problem.weight_scale)
+    every_pair = len(problem.preferences.item) == len(problem.agents) * len(problem.items)
+    # Groups of one make this envy-freeness, whose own check compares all pairs of agents.
+    case.memo["envy-free by prices"] = flaw is None and (problem.kind == "goods" or every_pair)
+    return flaw
 
 
 def stated_prices(case: Case) -> Exact | None:

@@ -111,7 +111,7 @@ def _trade(case: Case) -> Witness | None:
 
 
 class _Levels:
-    """Nodes are the agents and then the items. A circle lists an agent, an item they take, its giver, and so on."""
+    """Nodes are the agents, then the items. A circle lists a taker, their item, its giver, and so on."""
 
     def __init__(self, case: Case) -> None:
         problem, rows, held = case.problem, case.problem.preferences, holdings_of(case).entry
@@ -196,7 +196,7 @@ class _Levels:
         return slack
 
     def _worst_breaches(self, pairs: Ints, log_slack: Exact) -> dict[int, tuple[Any, int]]:
-        """Return for each part the pair that most needs its items raised, and by how little they fall short."""
+        """Return for each part the least slack below 1 among the pairs of its items, and that pair."""
         part, least = self.part[self.item[pairs]], np.zeros(len(self.part))
         np.minimum.at(least, part, log_slack)
         pairs = pairs[log_slack <= least[part] + _DOUBT]

@@ -116,7 +116,7 @@ def _refuse(problem: Problem, cause: str) -> NoReturn:
 
 
 def _proportional(problem: Problem, entry: Ints, share: Exact) -> bool:
-    """Whether everyone expects their part of all copies. A chore that they cannot get counts as their worst."""
+    """Whether everyone expects their part of all copies. A barred chore counts as their worst."""
     rows, agents = problem.preferences, len(problem.agents)
     expected, whole, listed = (
         np.zeros(agents, object),

@@ -37,9 +37,17 @@ def _refusal(problem: "Problem", options: NashOptions) -> str | None:
     return None
 
 
+# Large enough for the first guess and the shortlist, which small markets skip.
+_ITEMS = [f"item {item}" for item in range(40)]
 _SAMPLE = {
-    "agents": [{"name": "A", "values": {"x": 6, "y": 3}}, {"name": "B", "values": {"x": 9, "y": 1}}],
-    "items": ["x", "y"],
+    "agents": [
+        {
+            "name": f"agent {agent}",
+            "values": {name: 1 + agent * item % 13 for item, name in enumerate(_ITEMS)},
+        }
+        for agent in range(12)
+    ],
+    "items": _ITEMS,
 }
 
 RULE = Rule(

@@ -8,9 +8,10 @@ an equilibrium. Otherwise a link with a negative payment is cut.
 It ends, from any start. Every move of positive length lowers a potential: for goods the dual of Eisenberg
 and Gale's program, and for chores the sum of budget times log(wage per unit of cost), with wages scaled to
 the budgets. A balanced forest fixes the potential, and there are finitely many. Moves of length 0 cannot
-cycle, because the bid that is cut and the bid that joins are always the first that qualify (Bland's rule).
+cycle: after one, the bid that is cut and the bid that joins are the first that qualify (Bland's rule).
 """
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,9 +19,13 @@ from gmpy2 import log, mpq
 
 from fairlot.arrays import Exact, Floats, Ints
 from fairlot.rules.nash.market import Market
+from fairlot.rules.nash.search import search_links
 
 _DOUBT = 1e-10
 """Logarithms that differ by less than this are compared exactly. Their error is below 1e-12."""
+_UNSEEN, _SEEN = 1e-8, 1e-5
+"""A relative gap that the search in floats may overlook, and one that it resolves well."""
+_MAGNIFICATIONS, _FEW = 6, 8
 
 
 class Equilibrium(NamedTuple):
@@ -37,23 +42,30 @@ class _Trees(NamedTuple):
     uplink: list[int]
 
 
-def equilibrium(market: Market, links: Ints) -> Equilibrium:
-    """Return an equilibrium, starting from any bids that form a forest.
+def equilibrium(market: Market) -> Equilibrium:
+    """Return an equilibrium. Floats propose the forest, and as a rule no step is left to take."""
+    forest = Forest(market, search_links(market, market.log_appeal))
+    for _ in range(_MAGNIFICATIONS):
+        if (appeal := forest.magnified_appeal()) is None:
+            break
+        forest = Forest(market, search_links(market, appeal))
+    return finish(forest)
 
-    A step costs one pass over the bids in floats, and one over the nodes in rationals. If `links` is
-    the forest of an equilibrium, no step is taken.
-    """
-    forest = _Forest(market, links)
+
+def finish(forest: "Forest") -> Equilibrium:
+    """Step from any forest to an equilibrium. A step is one pass over the bids, and one over the nodes."""
+    market, stalled = forest.market, False
+    forest.respect_all_bids()
     while True:
         trees = forest.trees()
         money = forest.money()
         surplus = [sum(money[node] for node in tree) for tree in trees.members]
         if unbalanced := [tree for tree, left in zip(trees.members, surplus, strict=True) if left]:
-            forest.shift(min(unbalanced, key=len), money)
+            stalled = forest.shift(min(unbalanced, key=len), money) == 1
             continue
         paid = _payments(market, trees, money)
         if backward := [bid for bid, payment in paid.items() if payment < 0]:
-            forest.links.remove(min(backward))
+            forest.links.remove(min(backward) if stalled else min(backward, key=paid.__getitem__))
             continue
         price = [-worth / copies for worth, copies in zip(money[market.buyers :], forest.copies, strict=True)]
         bought = {bid: pay / price[market.item[bid] - market.buyers] for bid, pay in paid.items() if pay}
@@ -70,8 +82,8 @@ def _payments(market: Market, trees: _Trees, money: list[Any]) -> dict[int, Any]
     return paid
 
 
-class _Forest:
-    """Levels that respect every bid, and links that are tight."""
+class Forest:
+    """Links, and levels at which they are tight. To begin with, each tree balances."""
 
     def __init__(self, market: Market, links: Ints) -> None:
         self.market = market
@@ -80,7 +92,6 @@ class _Forest:
         self.level: Exact = np.full(market.nodes, mpq(1), object)
         self._balance_each_tree()
         self.log_level: Floats = np.array([float(log(level)) for level in self.level])
-        self._respect_all_bids()
 
     def trees(self) -> _Trees:
         market, links = self.market, sorted(self.links)
@@ -106,10 +117,43 @@ class _Forest:
         worth = [self._worth(node) for node in range(self.market.buyers, self.market.nodes)]
         if self.market.chores and (scale := sum(self.budget) / sum(worth)) != 1:
             worth = [wages * scale for wages in worth]
-        return self.budget + [-price for price in worth]
+        return [*self.budget, *(-price for price in worth)]
 
-    def shift(self, tree: list[int], money: list[Any]) -> None:
-        """Raise the item levels of a tree with money to spare, or lower those of one that lacks it."""
+    def magnified_appeal(self) -> Floats | None:
+        """If many bids are breached by too little for floats to see, return appeals that enlarge the gaps."""
+        bids, exact = self._close_calls
+        breaches = exact[exact < 1]
+        if len(breaches) <= _FEW or (worst := float(1 - breaches.min())) > _UNSEEN:
+            return None
+        appeal = self.market.log_appeal.copy()
+        enlarged = np.minimum((exact - 1).astype(np.float64) / worst, 10) * _SEEN
+        appeal[bids] += self._log_slack(bids) - enlarged
+        return appeal
+
+    def respect_all_bids(self) -> None:
+        """Raise each buyer who has a bid better than their links, and link them by their best alone."""
+        market, (bids, exact) = self.market, self._close_calls
+        best: dict[int, tuple[Any, int]] = {}
+        for bid, shortfall in zip(bids[exact < 1].tolist(), exact[exact < 1], strict=True):
+            buyer = int(market.buyer[bid])
+            best[buyer] = min(best.get(buyer, (shortfall, bid)), (shortfall, bid))
+        if best:
+            self.links = {bid for bid in self.links if market.buyer[bid] not in best}
+        for buyer, (shortfall, bid) in best.items():
+            self.level[buyer] /= shortfall
+            self.log_level[buyer] = float(log(self.level[buyer]))
+            self.links.add(bid)
+
+    @cached_property
+    def _close_calls(self) -> tuple[Ints, Exact]:
+        """The bids besides the links that the first levels breach, or nearly, and their slack."""
+        close = self._log_slack(slice(None)) <= _UNSEEN
+        close[list(self.links)] = False
+        bids = np.flatnonzero(close)
+        return bids, self._slack(bids)
+
+    def shift(self, tree: list[int], money: list[Any]) -> Any:
+        """Raise the item levels of a tree with money to spare, or else lower them. Return by what factor."""
         market = self.market
         budget = sum(money[node] for node in tree if node < market.buyers)
         price = -sum(money[node] for node in tree if node >= market.buyers)
@@ -131,6 +175,7 @@ class _Forest:
         self.log_level[tree] = [float(log(level)) for level in self.level[tree]]
         if joining is not None:
             self.links.add(joining)
+        return room
 
     def _worth(self, item: int) -> Any:
         copies = self.copies[item - self.market.buyers]
@@ -151,25 +196,6 @@ class _Forest:
                 budget = sum(self.budget[node] for node in tree if node < market.buyers)
                 price = sum(self._worth(node) for node in tree if node >= market.buyers)
                 self._scale(tree, (budget / price) ** market.sign)
-
-    def _respect_all_bids(self) -> None:
-        """Raise each buyer who has a bid better than their links, and link them by their best alone."""
-        market = self.market
-        slack = self._log_slack(slice(None))
-        doubtful = slack <= np.minimum(np.minimum.reduceat(slack, market.first_bid), 0)[market.buyer] + _DOUBT
-        doubtful[list(self.links)] = False
-        bids = np.flatnonzero(doubtful)
-        exact = self._slack(bids)
-        best: dict[int, tuple[Any, int]] = {}
-        for bid, shortfall in zip(bids[exact < 1].tolist(), exact[exact < 1], strict=True):
-            buyer = int(market.buyer[bid])
-            best[buyer] = min(best.get(buyer, (shortfall, bid)), (shortfall, bid))
-        if best:
-            self.links = {bid for bid in self.links if market.buyer[bid] not in best}
-        for buyer, (shortfall, bid) in best.items():
-            self.level[buyer] /= shortfall
-            self.log_level[buyer] = float(log(self.level[buyer]))
-            self.links.add(bid)
 
     def _log_slack(self, bids: Ints | slice) -> Floats:
         market = self.market

@@ -32,15 +32,15 @@ class Market:
     amount: Exact
     """[bid]: the value or the cost, above 0."""
 
-    @property
+    @cached_property
     def buyers(self) -> int:
         return len(self.budget)
 
-    @property
+    @cached_property
     def nodes(self) -> int:
         return len(self.budget) + len(self.copies)
 
-    @property
+    @cached_property
     def sign(self) -> int:
         """An item's price is its level to this power."""
         return -1 if self.chores else 1

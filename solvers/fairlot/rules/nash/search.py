@@ -1,85 +1,54 @@
-"""Look for the equilibrium's forest in floating point, by the steps that `exact` describes.
+"""Look for the equilibrium's forest in floating point. Nothing found here is trusted.
 
-Levels are logarithms here. Nothing found is trusted: it only tells the exact method where to start.
+A forest has fewer links than nodes, so most bids play no part. The search pivots on a shortlist of each
+node's most promising bids, and lengthens the list until no other bid is breached.
 """
 
-import math
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
-from fairlot.arrays import Flags, Floats, Ints, row_starts
-from fairlot.compiled import kernel, step
+from fairlot.arrays import Flags, Floats, Ints
+from fairlot.compiled import kernel
 from fairlot.rules.nash.market import Market
+from fairlot.rules.nash.pivoting import pivot
+from fairlot.rules.nash.smoothing import SHARPEST, guess_levels
 
-_NUDGE = 1e-10
+_NUDGE = 1e-11
 """Appeals are moved by up to this, so that no two bids tie and the steps cannot go round in circles."""
-_NOISE = 4e-13
-_STEPS_PER_NODE = 200
-_NONE = -1
+_BREACH = 1e-9
+_SHORTLIST = 6
+_ROUNDS = 25
+_SMALL = 400
+"""With fewer bids than this, pivoting on them all is done sooner than a guess."""
 
 
-class Bids(NamedTuple):
-    """Each bid twice, as an arc from either end. Node v has the arcs `start[v]:start[v + 1]`."""
-
-    start: Ints
-    head: Ints
-    appeal: Floats
-    buyers: int
-
-
-class Forest(NamedTuple):
-    """Link k has the halves 2k and 2k + 1, each in a list of the halves that leave one node."""
-
-    first: Ints
-    following: Ints
-    head: Ints
-    spare: Ints
-    """A stack of unused links; `spare[0]` is its height."""
-    level: Floats
-    money: Floats
-    """[node]: a budget, or minus the price of all copies."""
-
-
-class Tree(NamedTuple):
-    """The tree last walked: its nodes, parents first, and what each subtree holds."""
-
-    order: Ints
-    parent: Ints
-    inside: Flags
-    surplus: Floats
-    turnover: Floats
-    size: Ints
-
-
-def search_links(market: Market, item_level: Floats) -> Ints:
-    """Return bids that form a forest, and that are likely to carry an equilibrium."""
-    nodes, buyers = market.nodes, market.buyers
-    appeal = market.log_appeal + _NUDGE * _scatter(len(market.buyer))
-    by_item = np.argsort(market.item.astype(np.min_scalar_type(nodes)), kind="stable")
-    bids = Bids(
-        row_starts(np.concatenate((market.buyer, market.item)), nodes),
-        np.concatenate((market.item, market.buyer[by_item])),
-        np.concatenate((appeal, appeal[by_item])),
-        buyers,
-    )
-    level = np.concatenate((np.zeros(buyers), item_level))
-    money = np.concatenate((market.budget / market.budget.sum(), -market.copies))
-    spare = np.concatenate(([nodes], np.arange(nodes)))
-    forest = Forest(
-        np.full(nodes, _NONE), np.full(2 * nodes, _NONE), np.full(2 * nodes, _NONE), spare, level, money
-    )
-    order, parent = np.zeros((2, nodes), np.int64)
-    tree = Tree(
-        order, parent, np.zeros(nodes, np.bool_), np.zeros(nodes), np.zeros(nodes), np.zeros(1, np.int64)
-    )
-    linked = np.zeros(len(appeal), np.bool_)
-    _search(bids, forest, tree, market.sign, np.ones(nodes, np.bool_), linked)
-    return np.flatnonzero(linked)
+def search_links(market: Market, appeal: Floats) -> Ints:
+    """Return bids that form a forest, and are likely to carry an equilibrium for these log appeals."""
+    scatter = _scatter(len(appeal))
+    appeal = appeal + _NUDGE * scatter
+    if len(appeal) < _SMALL:
+        return np.flatnonzero(pivot(market, appeal, np.zeros(len(market.copies))).linked)
+    level = np.concatenate((np.zeros(market.buyers), guess_levels(market, appeal)))
+    level[: market.buyers] = np.maximum.reduceat(appeal - level[market.item], market.first_bid)
+    listed = np.zeros(len(appeal), np.bool_)
+    slack, doubt = level[market.buyer] + level[market.item] - appeal, 2 / SHARPEST
+    for _ in range(_ROUNDS):
+        # Among bids that are equal within the doubt, each node must choose differently.
+        _shortlist(market.buyer, market.item, slack + doubt * scatter, market.nodes, listed)
+        bids = np.flatnonzero(listed)
+        short = replace(market, buyer=market.buyer[bids], item=market.item[bids], amount=market.amount[bids])
+        linked, level, settled = pivot(short, appeal[bids], level[market.buyers :])
+        slack = level[market.buyer] + level[market.item] - appeal
+        if (breached := slack < -_BREACH).any():
+            doubt = -float(np.median(slack[breached]))
+        elif settled or listed.all():
+            return bids[linked]
+    return np.flatnonzero(pivot(market, appeal, level[market.buyers :]).linked)
 
 
 def _scatter(count: int) -> Floats:
-    """Return numbers in [0, 1) that look random, and are the same everywhere."""
+    """Return numbers from 0 to 1 that look random, and are the same everywhere."""
     bits = np.arange(1, count + 1, dtype=np.uint64)
     for multiplier in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
         bits *= np.uint64(multiplier)
@@ -88,208 +57,19 @@ def _scatter(count: int) -> Floats:
 
 
 @kernel
-def _search(bids: Bids, forest: Forest, tree: Tree, sign: int, due: Flags, linked: Flags) -> None:
-    """Work on one tree at a time, until none is `due`. Wages count as parts of their `total`."""
-    nodes = len(due)
-    _plant(bids, forest, sign)
-    _rescale(bids, forest, sign)
-    node, idle, steps, total = 0, 0, _STEPS_PER_NODE * nodes, 1.0
-    while idle < nodes and steps:
-        if not due[node]:
-            node, idle = (node + 1) % nodes, idle + 1
-            continue
-        idle, steps = 0, steps - 1
-        if not 0.5 < total < 2:
-            _rescale(bids, forest, sign)
-            total = 1.0
-        budget, price = _walk(forest, tree, node)
-        if sign < 0 and tree.size[0] == nodes:
-            total = price
-        elif abs(budget - price / total) > _NOISE * budget:
-            change = _shift(bids, forest, tree, sign, budget, price / total)
-            total += change if sign < 0 else 0.0
-            continue
-        child, node = _backward_link(bids, forest, tree, budget / price)
-        if child == _NONE:
-            node = tree.order[0]
-            for position in range(tree.size[0]):
-                due[tree.order[position]] = False
-        else:
-            _cut(forest, child, tree.parent[child])
-            due[child] = due[tree.parent[child]] = True
-    _mark_links(bids, forest, linked)
-
-
-@step
-def _plant(bids: Bids, forest: Forest, sign: int) -> None:
-    """Make the levels feasible, and link every node by a tight bid. The smaller side sets the levels."""
-    nodes = len(forest.level)
-    wide = 2 * bids.buyers <= nodes
-    for sweep in range(3):
-        of_buyers = wide == (sweep != 1)
-        if sweep == 0 and not wide:
-            continue
-        for node in range(0 if of_buyers else bids.buyers, bids.buyers if of_buyers else nodes):
-            if forest.first[node] != _NONE:
+def _shortlist(buyer: Ints, item: Ints, slack: Floats, nodes: int, listed: Flags) -> None:
+    """Add to `listed` the bids of least slack at each node, among those not listed yet."""
+    best, least = np.full((nodes, _SHORTLIST), -1), np.full((nodes, _SHORTLIST), np.inf)
+    for bid in range(len(slack)):
+        for node in (buyer[bid], item[bid]):
+            place = _SHORTLIST - 1
+            if listed[bid] or (best[node, place] >= 0 and slack[bid] >= least[node, place]):
                 continue
-            best, partner = -math.inf, bids.head[bids.start[node]]
-            for arc in range(bids.start[node], bids.start[node + 1]):
-                if bids.appeal[arc] - forest.level[bids.head[arc]] > best:
-                    best, partner = bids.appeal[arc] - forest.level[bids.head[arc]], bids.head[arc]
-            forest.level[node] = best
-            if sweep:
-                _link(forest, node, partner)
-    highest = -math.inf
-    for node in range(bids.buyers, nodes):
-        highest = max(highest, sign * forest.level[node])
+            while place and (best[node, place - 1] < 0 or slack[bid] < least[node, place - 1]):
+                best[node, place], least[node, place] = best[node, place - 1], least[node, place - 1]
+                place -= 1
+            best[node, place], least[node, place] = bid, slack[bid]
     for node in range(nodes):
-        forest.level[node] += sign * (highest if node < bids.buyers else -highest)
-        if node >= bids.buyers:
-            forest.money[node] *= math.exp(sign * forest.level[node])
-
-
-@step
-def _rescale(bids: Bids, forest: Forest, sign: int) -> None:
-    """Scale all prices alike so that they add up to the budgets, which is 1."""
-    total = 0.0
-    for node in range(bids.buyers, len(forest.level)):
-        total -= forest.money[node]
-    rise = -sign * math.log(total)
-    for node in range(len(forest.level)):
-        _raise(bids, forest, node, rise, 1 / total)
-
-
-@step
-def _raise(bids: Bids, forest: Forest, node: int, rise: float, factor: float) -> None:
-    if node < bids.buyers:
-        forest.level[node] -= rise
-    else:
-        forest.level[node] += rise
-        forest.money[node] *= factor
-
-
-@step
-def _walk(forest: Forest, tree: Tree, root: int) -> tuple[float, float]:
-    """List the tree of `root`, and return its budget and its price.
-
-    A light root is exchanged for the heaviest node, so that no small flow is the difference of large sums.
-    """
-    while True:
-        for position in range(tree.size[0]):
-            tree.inside[tree.order[position]] = False
-        tree.order[0], tree.parent[root] = root, _NONE
-        size, position, heaviest, budget, price = 1, 0, root, 0.0, 0.0
-        while position < size:
-            node = tree.order[position]
-            position += 1
-            tree.inside[node] = True
-            budget += max(forest.money[node], 0.0)
-            price -= min(forest.money[node], 0.0)
-            if abs(forest.money[node]) > abs(forest.money[heaviest]):
-                heaviest = node
-            half = forest.first[node]
-            while half != _NONE:
-                if forest.head[half] != tree.parent[node]:
-                    tree.order[size], tree.parent[forest.head[half]] = forest.head[half], node
-                    size += 1
-                half = forest.following[half]
-        tree.size[0] = size
-        if not abs(forest.money[heaviest]) > 1e3 * abs(forest.money[root]):
-            return budget, price
-        root = heaviest
-
-
-@step
-def _shift(bids: Bids, forest: Forest, tree: Tree, sign: int, budget: float, price: float) -> float:
-    """Move the tree's levels until it balances or a bid joins it to another. Return the change in price."""
-    wants_item = budget > price
-    room, inner, outer = _nearest_bid(bids, forest, tree, wants_item)
-    if sign > 0 and budget > 0 and price > 0 and abs(math.log(budget / price)) <= room:
-        room, inner = abs(math.log(budget / price)), _NONE
-    rise = room if wants_item else -room
-    factor, change = math.exp(sign * rise), 0.0
-    for position in range(tree.size[0]):
-        node = tree.order[position]
-        change += forest.money[node]
-        _raise(bids, forest, node, rise, factor)
-        change -= forest.money[node]
-    if inner != _NONE:
-        _link(forest, inner, outer)
-    return change
-
-
-@step
-def _nearest_bid(bids: Bids, forest: Forest, tree: Tree, wants_item: bool) -> tuple[float, int, int]:
-    """Return the least slack, and the ends, of the bids from the tree's buyers out or for its items in."""
-    nodes = len(forest.level)
-    from_inside = 2 * tree.size[0] <= nodes
-    least, near, far = math.inf, _NONE, _NONE
-    for position in range(tree.size[0] if from_inside else nodes):
-        node = tree.order[position] if from_inside else position
-        if tree.inside[node] != from_inside or (node < bids.buyers) != (wants_item == from_inside):
-            continue
-        for arc in range(bids.start[node], bids.start[node + 1]):
-            other = bids.head[arc]
-            slack = forest.level[node] + forest.level[other] - bids.appeal[arc]
-            if slack < least and tree.inside[other] != from_inside:
-                least, near, far = slack, node, other
-    return max(least, 0.0), near, far
-
-
-@step
-def _backward_link(bids: Bids, forest: Forest, tree: Tree, scale: float) -> tuple[int, int]:
-    """Return the node below the link on which most money would run backwards, and its lighter end."""
-    for position in range(tree.size[0]):
-        node = tree.order[position]
-        tree.surplus[node] = forest.money[node] * (1.0 if node < bids.buyers else scale)
-        tree.turnover[node] = abs(tree.surplus[node])
-    worst, child = 0.0, _NONE
-    for position in range(tree.size[0] - 1, 0, -1):
-        node = tree.order[position]
-        flow = tree.surplus[node] if node < bids.buyers else -tree.surplus[node]
-        if flow < min(worst, -4 * _NOISE * tree.turnover[node]):
-            worst, child = flow, node
-        tree.surplus[tree.parent[node]] += tree.surplus[node]
-        tree.turnover[tree.parent[node]] += tree.turnover[node]
-    if child == _NONE or 2 * tree.turnover[child] <= tree.turnover[tree.order[0]]:
-        return child, child
-    return child, tree.parent[child]
-
-
-@step
-def _link(forest: Forest, node: int, other: int) -> None:
-    half = 2 * forest.spare[forest.spare[0]]
-    forest.spare[0] -= 1
-    forest.head[half], forest.following[half], forest.first[node] = other, forest.first[node], half
-    forest.head[half + 1], forest.following[half + 1], forest.first[other] = (
-        node,
-        forest.first[other],
-        half + 1,
-    )
-
-
-@step
-def _cut(forest: Forest, node: int, other: int) -> None:
-    half = _NONE
-    for tail, head in ((node, other), (other, node)):
-        before, half = _NONE, forest.first[tail]
-        while forest.head[half] != head:
-            before, half = half, forest.following[half]
-        if before == _NONE:
-            forest.first[tail] = forest.following[half]
-        else:
-            forest.following[before] = forest.following[half]
-    forest.spare[0] += 1
-    forest.spare[forest.spare[0]] = half // 2
-
-
-@kernel
-def _mark_links(bids: Bids, forest: Forest, linked: Flags) -> None:
-    partner = np.full(len(forest.level), _NONE)
-    for buyer in range(bids.buyers):
-        half = forest.first[buyer]
-        while half != _NONE:
-            partner[forest.head[half]] = buyer
-            half = forest.following[half]
-        for bid in range(bids.start[buyer], bids.start[buyer + 1]):
-            linked[bid] = partner[bids.head[bid]] == buyer
+        for place in range(_SHORTLIST):
+            if best[node, place] >= 0:
+                listed[best[node, place]] = True

@@ -6,28 +6,24 @@ from fairlot.arrays import Floats, Ints
 from fairlot.compiled import kernel
 from fairlot.rules.nash.market import Market
 
-_SHARPNESS = tuple(2.0**power for power in range(1, 13))
+SHARPEST = 4096
+_SHARPNESS = (4, 16, 64, 256, 1024, SHARPEST)
 _ROUNDS = 12
-_FEWEST_NODES = 100
-"""Below this, the search is done sooner than a guess."""
 _FAINTEST = -80.0
 
 
-def guess_levels(market: Market) -> Floats:
+def guess_levels(market: Market, appeal: Floats) -> Floats:
     """Return the logarithm of a level for each item.
 
     Each buyer spreads their budget in proportion to (appeal / level) ** sharpness. Prices that clear
     that market are found by scaling rows and columns in turn, and tend to an equilibrium as sharpness grows.
     """
-    level = np.zeros(len(market.copies))
-    if market.nodes < _FEWEST_NODES:
-        return level
     item, budget = market.item - market.buyers, market.budget / market.budget.sum()
     start = np.append(market.first_bid, len(item))
-    level -= np.inf
-    np.maximum.at(level, item, market.log_appeal - _row_best(market, market.log_appeal))
+    level = np.full(len(market.copies), -np.inf)
+    np.maximum.at(level, item, appeal - _row_best(market, appeal))
     for sharpness in _SHARPNESS:
-        pull = market.log_appeal - level[item]
+        pull = appeal - level[item]
         pull -= _row_best(market, pull)
         pull *= sharpness
         np.exp(np.maximum(pull, _FAINTEST, out=pull), out=pull)

@@ -13,8 +13,6 @@ from fairlot.rules.entry import Effort, Solution
 from fairlot.rules.nash import NashOptions
 from fairlot.rules.nash.exact import Equilibrium, equilibrium
 from fairlot.rules.nash.market import Opening, open_market
-from fairlot.rules.nash.search import search_links
-from fairlot.rules.nash.smoothing import guess_levels
 
 _LONGEST_EXACT = 10**99
 """Prices are written as fractions if every numerator and denominator is below this."""
@@ -28,11 +26,8 @@ def solve(problem: Problem, options: NashOptions, effort: Effort) -> Solution:
     Shah and Vaish.
     """
     rows, opening = problem.preferences, open_market(problem)
-    market, found = opening.market, Equilibrium([], {})
-    if market.buyers:
-        links = search_links(market, guess_levels(market))
-        effort.progress("solving", 0.5)
-        found = equilibrium(market, links)
+    market = opening.market
+    found = equilibrium(market) if market.buyers else Equilibrium([], {})
     effort.progress("decomposing", 0)
     share = _bought_shares(problem, opening, found) | _free_shares(problem, opening.priced)
     entry = np.array(sorted(share), np.int64)
@@ -66,8 +61,8 @@ def _free_shares(problem: Problem, priced: Flags) -> dict[int, Any]:
     for stranded in np.flatnonzero((due > 0) & (joint == 0)).tolist():
         raise ProblemError(
             f"items[{stranded}].min_copies",
-            f"{quote(problem.items[stranded])} must be assigned, but it is forbidden or unacceptable to every "
-            "agent, so no rule can assign it. Let someone take it, or remove its min_copies.",
+            f"{quote(problem.items[stranded])} must be assigned, but it is forbidden or unacceptable to "
+            "every agent, so no rule can assign it. Let someone take it, or remove its min_copies.",
         )
     columns = zip(entry.tolist(), due[item].tolist(), weight.tolist(), joint[item].tolist(), strict=True)
     return {at: mpq(copies * own, total) for at, copies, own, total in columns}
