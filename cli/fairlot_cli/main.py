@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 import fairlot
-from fairlot_cli import offline
+from fairlot_cli import offline, rotate
+from fairlot_cli.service import commands
 
 app = typer.Typer(
     name="fairlot",
@@ -36,11 +37,8 @@ def _options(
 
 
 offline.register(app)
-for _name in ("rotate", "service.commands"):
-    try:
-        __import__(f"fairlot_cli.{_name}", fromlist=["register"]).register(app)
-    except ModuleNotFoundError:
-        pass
+rotate.register(app)
+commands.register(app)
 
 
 def main() -> None:

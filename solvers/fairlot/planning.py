@@ -72,8 +72,6 @@ def _choose(problem: Problem, options: Mapping[str, Any]) -> Plan:
         return _choose_by_options(problem, options)
     features, obstacles = features_of(problem), []
     for name, why in _REASONS.items():
-        if name not in RULES:
-            continue
         candidate = Plan(RULES[name], RULES[name].options(), why)
         if not (obstacle := _obstacle(problem, features, candidate)):
             return candidate
