@@ -35,8 +35,13 @@ def job_from_upload(
     settings: Settings, files: Mapping[str, tuple[str, bytes]], fields: Mapping[str, str]
 ) -> NewJob:
     """Validate an upload. `files` has the name and content of `file`, and perhaps of `items`."""
-    large = sum(len(content) for _, content in files.values()) + sum(map(len, fields.values()))
-    return _vetted(settings, NewJob(**_prepare("upload", large > _INLINE_UPLOAD_BYTES, files, fields)))
+    return _vetted(settings, NewJob(**from_upload("upload", files, fields)))
+
+
+def from_upload(preparer: str, files: Mapping[str, tuple[str, bytes]], fields: Mapping[str, str]) -> Any:
+    """Return what a preparer makes of an upload. A "module:function" must return what msgpack can hold."""
+    size = sum(len(content) for _, content in files.values()) + sum(map(len, fields.values()))
+    return _prepare(preparer, size > _INLINE_UPLOAD_BYTES, files, fields)
 
 
 def check_from_body(data: bytes, media_type: str) -> NewJob:

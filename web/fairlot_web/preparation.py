@@ -5,6 +5,7 @@ import gc
 import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
+from pkgutil import resolve_name
 from typing import Any
 
 import msgpack
@@ -131,9 +132,9 @@ _PREPARERS: dict[str, Callable[..., Any]] = {"job": _job, "upload": _upload, "ch
 
 
 def prepare(kind: str, *arguments: object) -> Any:
-    """Return plain data from which `intake` makes jobs, or raise a `Refusal`."""
+    """Return plain data for `intake`, or raise a `Refusal`. A `kind` may also be "module:function"."""
     try:
-        return _PREPARERS[kind](*arguments)
+        return (_PREPARERS.get(kind) or resolve_name(kind))(*arguments)
     except ProblemError as error:
         raise Refusal.of(error) from None
 
