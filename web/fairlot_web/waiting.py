@@ -75,12 +75,11 @@ class Endings:
             except redis.RedisError:
                 time.sleep(0.5)
 
-    def _wake(self, subject_id: str | None) -> None:
-        """Wake those who wait for this id; or everyone, after a gap in which endings went unheard."""
+    def _wake(self, ids: str | None) -> None:
+        """Wake those who wait for these ids; or everyone, after a gap in which endings went unheard."""
         with self._lock:
-            groups = self._waiters.values() if subject_id is None else [self._waiters.get(subject_id, set())]
-            for group in groups:
-                for woken in group:
+            for subject_id in self._waiters if ids is None else ids.split():
+                for woken in self._waiters.get(subject_id, ()):
                     woken.set()
 
 

@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -22,19 +23,13 @@ from fairlot_worker.solver_process import CONTROL, PROGRESS
 
 #: A process that a job left this much larger is replaced, which gives the memory back.
 _TOLERATED_GROWTH = 256 * 2**20
+_WEIGH_SECONDS = 0.1
 # One job uses one core, and a forked process must not inherit a pool of threads.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class SolverLostError(Exception):
     """The solver process died, or none could be started."""
-
-
-def _resident(pid: int) -> int:
-    try:
-        return int(psutil.Process(pid).memory_info().rss)
-    except psutil.Error:
-        return 0
 
 
 class Template:
@@ -55,7 +50,8 @@ class Template:
 
     def await_warmth(self) -> None:
         self._reply()
-        self.warm_memory = _resident(self._process.pid)
+        with contextlib.suppress(psutil.Error):
+            self.warm_memory = psutil.Process(self._process.pid).memory_info().rss
 
     def alive(self) -> bool:
         return self._process.poll() is None
@@ -93,6 +89,8 @@ class Solver:
             self.pid = template.ask(0, [theirs.fileno(), shared.fileno()])
         self._readable = select.poll()
         self._readable.register(self._line, select.POLLIN)
+        self._process: psutil.Process | None = None
+        self._weighed_at = 0.0
         self.stopped = False
 
     def start(self, lease: Lease, time_limit: float | None) -> None:
@@ -117,13 +115,21 @@ class Solver:
 
     def memory(self) -> int:
         """Return the resident size in bytes."""
-        return _resident(self.pid)
+        try:
+            self._process = self._process or psutil.Process(self.pid)
+            return int(self._process.memory_info().rss)
+        except psutil.Error:
+            return 0
 
     def alive(self) -> bool:
         """Whether this process can take a job. An idle one has nothing to say, so input means its end."""
         return not (self.stopped or self._readable.poll(0))
 
     def bloated(self) -> bool:
+        """Whether jobs have left it much larger. Looking costs a good part of a small job, so it is rare."""
+        if time.monotonic() < self._weighed_at + _WEIGH_SECONDS:
+            return False
+        self._weighed_at = time.monotonic()
         return self.memory() > self._template.warm_memory + _TOLERATED_GROWTH
 
     def stop(self) -> str:

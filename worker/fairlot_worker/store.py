@@ -26,7 +26,7 @@ from fairlot_worker.settings import Settings, SettingsError
 
 DURABLE = "fairlot:"
 TRANSIENT = "fairlot-live:"
-#: The ids of jobs and batches that have just ended are published here.
+#: The ids of jobs and batches that have just ended are published here, with spaces between.
 ENDINGS_CHANNEL = TRANSIENT + "endings"
 
 _LUA = Path(__file__).with_name("lua")

@@ -1,6 +1,6 @@
 #!lua flags=allow-oom
 -- Record how attempts ended, and return the ids whose token was stale: those change nothing.
-local stale, requeued = {}, false
+local stale, members, requeued = {}, {}, false
 for _, ending in ipairs(args.endings) do
   local job = held_job(ending.id, ending.token)
   if not job then
@@ -17,7 +17,9 @@ for _, ending in ipairs(args.endings) do
   else
     count(job.tenant, 'solving_ms', ending.milliseconds)
     end_job(job, ending.status, ending)
+    if job.batch then members[#members + 1] = job.id end
   end
 end
+if members[1] then announce_ending(table.concat(members, ' ')) end
 if requeued then wake_workers() end
 return stale

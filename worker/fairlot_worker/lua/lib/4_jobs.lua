@@ -61,13 +61,15 @@ local function end_job(job, status, ending)
   write_record(key('job', job.id), fields)
   set_status(job, status)
   if job.webhook then add_delivery(job.tenant, job.webhook, 'job.' .. status, {job = job.id}) end
-  -- The jobs of a batch are kept for as long as the batch.
-  if job.batch then end_batch_member(job.batch) else start_retention(job.id) end
-  if job.kind == 'solve' then announce_ending(job.id) end
+  if job.batch then
+    -- It is kept for as long as its batch, and announced together with the rest of its chunk.
+    end_batch_member(job.batch)
+  else
+    start_retention(job.id)
+    if job.kind == 'solve' or job.kind == 'check' then announce_ending(job.id) end
+  end
   if on_end[job.kind] then on_end[job.kind](job, status, ending) end
 end
-
-on_end.check = function(job) announce_ending(job.id) end
 
 -- Queue a job. `job` holds its record's first fields: id, kind, lane and what else the kind needs.
 -- One that already has an `error` fails at once. Call wake_workers() after the last one.
