@@ -9,6 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fairlot.arrays import Exact, Flags, Ints, row_starts
+from fairlot.audit.basic.holdings import holdings_of
+from fairlot.audit.basic.sweep import events_of
+from fairlot.audit.terms import Case
 from fairlot.compiled import interpreted, kernel, step
 from fairlot.errors import quote
 from fairlot.problem import Problem
@@ -38,8 +41,23 @@ class Exchanges(NamedTuple):
         return Exchanges(self.tail[arcs], self.head[arcs], self.pair[arcs], self.change[arcs], self.nodes)
 
 
+def copies_on(case: Case, ticket: int) -> Ints:
+    """Return the copies held of each pair of `lottery.shares`."""
+    events, pairs = events_of(case), len(case.lottery.shares.agent)
+    end = events.first[np.searchsorted(events.ticket, ticket, side="right")]
+    return np.bincount(events.pair[:end], events.change[:end], pairs).astype(np.int64)
+
+
+def listed_pairs(case: Case, ticket: int) -> Pairs:
+    """Return the problem's preference entries, with the copies held of each on this ticket."""
+    rows, entry = case.problem.preferences, holdings_of(case).entry
+    held = np.zeros(len(rows.item), np.int64)
+    held[entry[entry >= 0]] = copies_on(case, ticket)[entry >= 0]
+    return Pairs(rows.agent, rows.item, held)
+
+
 def exchanges_of(problem: Problem, pairs: Pairs, least: Ints, counts: Flags | None = None) -> Exchanges:
-    """Return the changes that keep at least `least` of each item assigned, by the pairs marked in `counts`."""
+    """Return the changes that keep `least` of each item assigned, through the pairs that `counts` marks."""
     agent, item, held = pairs
     agents, items, groups = len(problem.agents), len(problem.items), len(problem.categories) + 1
     hub, first_agent, first_item = 0, groups, groups + agents
@@ -89,7 +107,10 @@ def _leeway(total_of_pair: Ints, held: Ints, most: Ints) -> tuple[Flags, Flags]:
 
 
 def duals_or_cycle(arcs: Exchanges, cost: Exact) -> tuple[Exact, Ints]:
-    """Return distances under which no arc's reduced cost is negative, or else the arcs of a negative cycle."""
+    """Return distances under which no arc's reduced cost is negative, or else a negative cycle's arcs."""
+    # Between two looks for a cycle, a distance can fall by one simple path and by `nodes` arcs more.
+    if int(np.abs(cost).max(initial=0)) * 4 * arcs.nodes >= 2**63:
+        cost = cost.astype(object)
     distance, via = np.zeros(arcs.nodes, cost.dtype), np.full(arcs.nodes, _NONE)
     search = interpreted(_shorten) if cost.dtype == object else _shorten
     node = search(row_starts(arcs.tail, arcs.nodes), arcs.tail, arcs.head, cost, distance, via)

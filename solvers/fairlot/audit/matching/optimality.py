@@ -11,9 +11,16 @@ import numpy as np
 from fairlot.arrays import Ints, row_starts, rows_of
 from fairlot.audit.basic.cycles import _strong_components as strong_components
 from fairlot.audit.basic.feasibility import witness_on
-from fairlot.audit.basic.holdings import holdings_of
-from fairlot.audit.matching.exchanges import Exchanges, Pairs, describe_changes, duals_or_cycle, exchanges_of
-from fairlot.audit.matching.profiles import UNLISTED, copies_on, ranks_held, uneven
+from fairlot.audit.matching.exchanges import (
+    Exchanges,
+    Pairs,
+    copies_on,
+    describe_changes,
+    duals_or_cycle,
+    exchanges_of,
+    listed_pairs,
+)
+from fairlot.audit.matching.profiles import UNLISTED, ranks_held, uneven
 from fairlot.audit.terms import Case, Witness
 from fairlot.limits import Limits
 
@@ -72,10 +79,7 @@ def _may_be_free(case: Case, objective: str, listed: Pairs, rank: Ints) -> tuple
 
 
 def _listed(case: Case) -> tuple[Pairs, Ints]:
-    rows, entry = case.problem.preferences, holdings_of(case).entry
-    held = np.zeros(len(rows.item), np.int64)
-    held[entry[entry >= 0]] = copies_on(case, 0)[entry >= 0]
-    return Pairs(rows.agent, rows.item, held), rows.rank
+    return listed_pairs(case, 0), case.problem.preferences.rank
 
 
 def _improvement(case: Case, objective: str, pairs: Pairs, rank: Ints) -> Witness | None:

@@ -8,6 +8,7 @@ from fairlot.arrays import Ints
 from fairlot.audit.basic.feasibility import witness_on
 from fairlot.audit.basic.holdings import holdings_of
 from fairlot.audit.basic.sweep import events_of, first_breach
+from fairlot.audit.matching.exchanges import copies_on
 from fairlot.audit.matching.shortfall import shortfall
 from fairlot.audit.terms import Case, Witness
 from fairlot.errors import quote
@@ -18,15 +19,6 @@ UNLISTED = -1
 def ranks_held(case: Case) -> Ints:
     """Return the rank of each pair of `lottery.shares`."""
     return np.append(case.problem.preferences.rank, UNLISTED)[holdings_of(case).entry]
-
-
-def copies_on(case: Case, ticket: int) -> Ints:
-    """Return the copies held of each pair of `lottery.shares`."""
-    events = events_of(case)
-    end = events.first[np.searchsorted(events.ticket, ticket, side="right")]
-    return np.bincount(events.pair[:end], events.change[:end], len(case.lottery.shares.agent)).astype(
-        np.int64
-    )
 
 
 def profile_on(case: Case, ticket: int) -> list[int]:

@@ -1,4 +1,4 @@
-"""Rank-maximal matching (Irving, Kavitha, Mehlhorn, Michail and Paluch 2006), as a lottery over all optima."""
+"""Rank-maximal matching (Irving, Kavitha, Mehlhorn, Michail and Paluch 2006), with a lottery over optima."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any

@@ -1,0 +1,50 @@
+"""`capacity`: every item is assigned, nearly without envy and without waste, under limits by category."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from fairlot.audit.terms import Claim
+from fairlot.rules.entry import Rule
+from fairlot.rules.features import Feature
+
+if TYPE_CHECKING:
+    from fairlot.problem import Problem
+
+
+@dataclass(frozen=True)
+class Options:
+    """There are none."""
+
+
+def _claims(problem: "Problem", options: Options, details: Mapping[str, Any]) -> Sequence[Claim]:
+    from fairlot.rules.capacity.division import is_same_sign
+    from fairlot.rules.capacity.two_agents import applies_to
+
+    return [
+        Claim("complete", "ex-post"),
+        Claim("ef[1,1]", "ex-post"),
+        Claim("ef1", "ex-post", is_same_sign(problem)),
+        Claim("po", "ex-post", applies_to(problem) or details.get("pareto_optimal") is True),
+    ]
+
+
+_SAMPLE = {
+    "agents": [{"name": "X", "values": {"a": 2, "b": 1}}, {"name": "Y", "values": {"a": 3, "b": 2}}],
+    "items": ["a", "b"],
+}
+
+RULE = Rule(
+    name="capacity",
+    title="Divide everything, within limits by category",
+    summary=(
+        "Assigns every good and chore so that any envy ends with one good and one chore set aside, and "
+        "nobody can gain unless another loses. Always possible for two people; for more, it searches."
+    ),
+    options=Options,
+    accepts=frozenset(Feature) - {Feature.RANKINGS, Feature.ENTITLEMENTS, Feature.CATEGORY_MAX_TOTAL},
+    claims=_claims,
+    solver="fairlot.rules.capacity.solver:solve",
+    samples=((_SAMPLE, {}),),
+    searches=True,
+)

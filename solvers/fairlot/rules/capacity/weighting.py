@@ -1,0 +1,63 @@
+"""Look for weights under which the best allocation is EF[1,1]. Those prove it Pareto-optimal at any size.
+
+This is the direction that Shoshan, Hazon and Segal-Halevi sketch for more agents. It may find nothing.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fairlot.arrays import Ints
+from fairlot.rules.capacity.division import Division
+
+_HEAVIEST = 10**6
+_FIRST_STEP, _SHRINK, _GROW = 0.1, 0.6, 1.15
+
+
+def best_under(division: Division, weights: Ints) -> Ints | None:
+    """Return an allocation with the highest weighted sum, or None if the numbers are too large."""
+    from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
+
+    (agents, items), categories = division.most.shape, len(division.limit)
+    agent, item = np.nonzero(division.most)
+    shares, share = np.unique(agent * categories + division.category[item], return_inverse=True)
+    first_agent = items + len(shares)
+    sink = first_agent + agents
+    tail = np.concatenate((item, np.arange(items, sink)))
+    head = np.concatenate((items + share, first_agent + shares // categories, np.full(agents, sink)))
+    room = np.concatenate(
+        (division.most[agent, item], division.limit[shares % categories], division.max_items)
+    )
+    cost = np.zeros(len(tail), np.int64)
+    cost[: len(item)] = -weights[agent] * division.value[agent, item]
+    network = SimpleMinCostFlow()
+    arcs = network.add_arcs_with_capacity_and_unit_cost(tail, head, room, cost)
+    network.set_nodes_supplies(
+        np.append(np.arange(items), sink), np.append(division.copies, -division.copies.sum())
+    )
+    if network.solve() != network.OPTIMAL:
+        return None
+    held = np.zeros_like(division.most)
+    held[agent, item] = network.flows(arcs[: len(item)])
+    return held
+
+
+def reweighted(division: Division, held: Ints) -> Iterator[tuple[Ints, Ints]]:
+    """Yield weights and their best allocation without end, starting from the best under equal weights.
+
+    Whoever is too envious gains weight from those whom they envy. An agent's step shrinks when it reverses.
+    """
+    size = int(np.abs(division.value).max(initial=1)) * 4 * (division.most.size + int(division.copies.sum()))
+    heaviest, agents = min(_HEAVIEST, 2**62 // size), len(held)
+    standing, stride, last = np.zeros(agents), np.full(agents, _FIRST_STEP), np.zeros(agents)
+    while heaviest > 1:
+        unfair = division.unfair(held)
+        direction = np.sign(unfair.sum(axis=1) - unfair.sum(axis=0))
+        stride *= np.select([direction * last < 0, direction * last > 0], [_SHRINK, _GROW], 1)
+        standing += direction * np.minimum(stride, 1, out=stride)
+        last = np.where(direction == 0, last, direction)
+        weights = np.ceil(heaviest * np.exp(np.maximum(standing - standing.max(), -50))).astype(np.int64)
+        if (best := best_under(division, weights)) is None:
+            return
+        held = best
+        yield weights, held
