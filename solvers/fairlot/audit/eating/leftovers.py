@@ -42,7 +42,7 @@ def _margin(case: Case) -> int:
 def _has_room(case: Case, total: Ints, amount: Ints, most: Ints) -> Flags:
     """Whether each total of amounts is below its limit."""
     tickets = case.lottery.tickets
-    if tickets * int(case.problem.copies.sum()) >= 2**62:
+    if np.bincount(total % len(most), amount).max(initial=0) >= 2.0**62:
         amount = amount.astype(object)
     used = np.zeros(len(most), amount.dtype)
     np.add.at(used, total, amount)

@@ -34,7 +34,7 @@ class _NeedsRounding(Exception):
 
 
 def eat_together(menu: Menu, guarded: bool) -> Meal:
-    """If `guarded`, nobody eats further than leaves the required copies assignable."""
+    """If `guarded`, nobody eats further than leaves the required copies assignable. Lists every entry."""
     if guarded and (menu.required > menu.supply).any():
         raise Stranded
     try:
@@ -72,7 +72,8 @@ class _Dinner:
         rescale(self.network, self.tickets // self.denominator if self.exact else 1, 1)
         mend(self.network)
         tickets = self.denominator if self.exact else self.tickets
-        return Meal(self.network.flow(self.courses.entry_edges), tickets, self.exact)
+        amount = self.network.flow(self.courses.entry_edges)
+        return Meal(np.arange(len(amount)), amount, tickets, self.exact)
 
     def _sit(self, sitting: int) -> None:
         self.full -= self.booked

@@ -36,6 +36,7 @@ def kitchen_for(menu: Menu, tickets: int, guarded: bool) -> tuple[Circulation, C
     hub = first_category + len(menu.category_supply)
     nothing = np.zeros(courses, np.int64)
     owner = menu.agent[opening]
+    portion = np.minimum(menu.portion[menu.item] * menu.members[menu.agent], menu.supply[menu.item])
     above_item = np.where(menu.category < 0, hub, first_category + menu.category)
     tail, head, lower, upper = (
         np.concatenate(column)
@@ -43,7 +44,7 @@ def kitchen_for(menu: Menu, tickets: int, guarded: bool) -> tuple[Circulation, C
             _edges(
                 courses + owner if guarded else hub, np.arange(courses), 0, nothing + guarded * plenty(menu)
             ),
-            _edges(np.cumsum(menu.opens_course) - 1, first_item + menu.item, 0, menu.portion),
+            _edges(np.cumsum(menu.opens_course) - 1, first_item + menu.item, 0, portion),
             _edges(hub, np.arange(courses, first_item), 0, guarded * menu.appetite),
             _edges(np.arange(first_item, first_category), above_item, guarded * menu.required, menu.supply),
             _edges(np.arange(first_category, hub), hub, 0, menu.category_supply),
@@ -53,7 +54,9 @@ def kitchen_for(menu: Menu, tickets: int, guarded: bool) -> tuple[Circulation, C
     network = circulation(tail, head, hub + 1)
     set_bounds(network, np.arange(len(tail)), lower * tickets, upper * tickets)
     first_edge = courses + np.append(opening, len(menu.item))
-    return network, Courses(owner, row_starts(owner, agents), menu.sitting[opening], first_edge)
+    return network, Courses(
+        owner, row_starts(owner, agents), menu.sitting[opening].astype(np.int64), first_edge
+    )
 
 
 def plenty(menu: Menu) -> int:

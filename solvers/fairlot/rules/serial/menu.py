@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fairlot.arrays import Flags, Ints, run_starts
 from fairlot.compiled import kernel
@@ -22,16 +23,16 @@ class Menu(NamedTuple):
     agent: Ints
     item: Ints
     opens_course: Flags
-    portion: Ints
-    """[entry]: the most that the agent may have of the item."""
-    sitting: Ints
+    sitting: NDArray[np.int8]
     """[entry]: where signs are mixed, 0 for a good, 1 if worth nothing, 2 for a chore. Each ends in turn."""
     speed: Ints
     appetite: Ints
     """[agent]: the most that they may eat in all."""
     members: Ints
-    """[agent]: how many identical agents it stands for. Portions and appetite are their total."""
+    """[agent]: how many identical agents it stands for. The appetite is their total."""
     supply: Ints
+    portion: Ints
+    """[item]: the most that one agent may have of it."""
     required: Ints
     """[item]: the copies that must be eaten."""
     category: Ints
@@ -40,8 +41,9 @@ class Menu(NamedTuple):
 
 
 class Meal(NamedTuple):
-    """Entry k's agent ate `amount[k] / tickets` copies of its item."""
+    """The agent of `entry[k]` ate `amount[k] / tickets` copies of its item. Entries are in order."""
 
+    entry: Ints
     amount: Ints
     tickets: int
     exact: bool
@@ -60,20 +62,15 @@ def required_copies(problem: Problem) -> Ints:
 
 def menu_of(problem: Problem, keep_ties: bool) -> Menu:
     rows, agents, required = problem.preferences, len(problem.agents), required_copies(problem)
-    agent, item, rank, sitting = rows.agent, rows.item, rows.rank, np.zeros(len(rows.item), np.int64)
+    agent, item, rank, sitting = rows.agent, rows.item, rows.rank, np.zeros(len(rows.item), np.int8)
     if problem.mixed:
         served = (rows.value >= 0) | (required[item] > 0)
         agent, item, rank = agent[served], item[served], rank[served]
-        sitting = 1 - np.sign(rows.value[served]).astype(np.int64)
-    portion, appetite, demand = np.empty_like(item), np.zeros(agents, np.int64), np.zeros_like(required)
-    _measure(
-        agent,
-        item,
-        np.minimum(problem.copies, problem.max_per_agent),
-        problem.max_items,
-        portion,
-        appetite,
-        demand,
+        sitting = 1 - np.sign(rows.value[served]).astype(np.int8)
+    portion = np.minimum(problem.copies, problem.max_per_agent)
+    appetite, demand = np.zeros(agents, np.int64), np.zeros_like(required)
+    _add_portions(
+        np.searchsorted(agent, np.arange(agents + 1)), item, portion, problem.max_items, appetite, demand
     )
     supply = np.minimum(problem.copies, demand)
     in_category = np.bincount(problem.category + 1, supply, len(problem.categories) + 1)[1:].astype(np.int64)
@@ -82,12 +79,12 @@ def menu_of(problem: Problem, keep_ties: bool) -> Menu:
         agent=agent,
         item=item,
         opens_course=run_starts(agent, rank) if keep_ties else np.ones(len(item), np.bool_),
-        portion=portion,
         sitting=sitting,
         speed=problem.weight // np.gcd.reduce(problem.weight),
         appetite=np.minimum(np.minimum(problem.max_items, appetite), supply.sum()),
         members=np.ones(agents, np.int64),
         supply=supply,
+        portion=np.minimum(portion, supply),
         required=required,
         category=np.where(binds[problem.category], problem.category, -1),
         category_supply=np.minimum(problem.category_max_total, in_category),
@@ -95,14 +92,16 @@ def menu_of(problem: Problem, keep_ties: bool) -> Menu:
 
 
 @kernel
-def _measure(
-    agent: Ints, item: Ints, each: Ints, max_items: Ints, portion: Ints, appetite: Ints, demand: Ints
+def _add_portions(
+    start: Ints, item: Ints, portion: Ints, max_items: Ints, appetite: Ints, demand: Ints
 ) -> None:
-    """Fill in each entry's portion, and their totals by agent and by item."""
-    for entry in range(len(item)):
-        portion[entry] = min(each[item[entry]], max_items[agent[entry]])
-        appetite[agent[entry]] += portion[entry]
-        demand[item[entry]] += portion[entry]
+    """Add up what each agent could eat of each item, by agent and by item."""
+    for agent, most in enumerate(max_items):
+        total = 0
+        for listed in item[start[agent] : start[agent + 1]]:
+            total += min(portion[listed], most)
+            demand[listed] += min(portion[listed], most)
+        appetite[agent] = total
 
 
 def finest_tickets(most_copies: int, multiple_of: int) -> int:

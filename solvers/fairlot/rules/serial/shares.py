@@ -31,21 +31,20 @@ def serial_shares(problem: Problem, ties: str = "coordinated") -> Eaten:
     """
     menu = menu_of(problem, keep_ties=ties == "coordinated")
     try:
-        amount, tickets, exact = _eat(menu)
+        entry, amount, tickets, exact = _eat(menu)
     except Stranded:
         require_assignable(problem, menu.required)
         raise
-    held = np.flatnonzero(amount)
+    entry, amount = entry[amount > 0], amount[amount > 0]
+    agent, sitting = menu.agent[entry], menu.sitting[entry].astype(np.int64)
     if menu.required.any():
         # Aziz et al. pad chores with dummies that are eaten first. That leaves the shares alone, and lines
         # bundles up by their worst chore: the chain runs from the last one eaten.
-        backwards = menu.sitting[held] == 2 if problem.mixed else True
-        held = held[np.lexsort((np.where(backwards, -held, held), menu.sitting[held], menu.agent[held]))]
-    common = int(np.gcd.reduce(amount[held], initial=tickets)) if exact else 1
-    shares = Shares(menu.agent[held], menu.item[held], amount[held] // common, tickets // common)
-    return Eaten(
-        shares, 0 if exact else TOLERANCE, menu.category, menu.sitting[held] if problem.mixed else None
-    )
+        order = np.lexsort((np.where(sitting == 2 if problem.mixed else True, -entry, entry), sitting, agent))
+        entry, amount = entry[order], amount[order]
+    common = int(np.gcd.reduce(amount, initial=tickets)) if exact else 1
+    shares = Shares(agent, menu.item[entry], amount // common, tickets // common)
+    return Eaten(shares, 0 if exact else TOLERANCE, menu.category, sitting if problem.mixed else None)
 
 
 def _eat(menu: Menu) -> Meal:
@@ -58,5 +57,5 @@ def _eat(menu: Menu) -> Meal:
 
 def _leaves_nothing(menu: Menu, meal: Meal) -> bool:
     eaten = np.zeros_like(menu.supply)
-    np.add.at(eaten, menu.item, meal.amount)
+    np.add.at(eaten, menu.item[meal.entry], meal.amount)
     return bool((eaten // meal.tickets >= menu.required).all())

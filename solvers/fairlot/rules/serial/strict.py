@@ -21,22 +21,24 @@ _NONE = -1
 _ROUND = -1
 
 
-class _Entries(NamedTuple):
+class _Helpings(NamedTuple):
+    """One for each entry that is started, in that order. Most entries of long lists never are."""
+
     agent: Ints
-    item: Ints
-    portion: Ints
+    entry: Ints
     amount: Ints
-    earlier_eater: Ints
-    """The entry that was started on the same item just before this one."""
+    earlier: Ints
+    """The helping of the same item that was started just before."""
+    count: Ints
 
 
 class _Agents(NamedTuple):
     speed: Ints
     appetite: Ints
-    first: Ints
-    entry: Ints
-    """What they are eating."""
+    next_entry: Ints
     end: Ints
+    helping: Ints
+    """The one that they are eating, if any."""
     level: Ints
     """Their level when they started on it."""
     stop: Ints
@@ -44,9 +46,11 @@ class _Agents(NamedTuple):
 
 
 class _Items(NamedTuple):
+    portion: Ints
     stock: Ints
     """The supply, less what those who have left the item took."""
-    latest_eater: Ints
+    latest: Ints
+    """Its latest helping."""
     speed: Ints
     """Of all its eaters together."""
     since: Ints
@@ -55,7 +59,8 @@ class _Items(NamedTuple):
 
 
 class _Table(NamedTuple):
-    entries: _Entries
+    item_of_entry: Ints
+    helpings: _Helpings
     agents: _Agents
     items: _Items
     agenda: Agenda
@@ -78,19 +83,22 @@ def eat_strictly(menu: Menu) -> Meal:
         # Chores are counted from the end of the meal, so equal agents must end on the same ticket.
         table = _laid_table(menu, finest_tickets(most_copies, len(menu.speed)))
         _eat(table, _ROUND)
-    return Meal(table.entries.amount, int(table.tickets[0]), exact)
+    helpings = table.helpings
+    order = np.argsort(helpings.entry[: helpings.count[0]])
+    return Meal(helpings.entry[order], helpings.amount[order], int(table.tickets[0]), exact)
 
 
 def _laid_table(menu: Menu, tickets: int) -> _Table:
     agents, items = len(menu.speed), len(menu.supply)
-    amount, earlier_eater = np.zeros((2, len(menu.item)), np.int64)
+    agent, entry, amount, earlier = np.empty((4, len(menu.item)), np.int64)
     level, stop = np.zeros((2, agents), np.int64)
     speed, since = np.zeros((2, items), np.int64)
     start, stock = np.searchsorted(menu.agent, np.arange(agents + 1)), menu.supply * tickets
     return _Table(
-        _Entries(menu.agent, menu.item, menu.portion, amount, earlier_eater),
-        _Agents(menu.speed, menu.appetite, start[:-1], start[:-1].copy(), start[1:], level, stop),
-        _Items(stock, np.full(items, _NONE), speed, since, stock.copy()),
+        menu.item,
+        _Helpings(agent, entry, amount, earlier, np.zeros(1, np.int64)),
+        _Agents(menu.speed, menu.appetite, start[:-1].copy(), start[1:], np.full(agents, _NONE), level, stop),
+        _Items(menu.portion, stock, np.full(items, _NONE), speed, since, stock.copy()),
         empty_agenda(items + agents),
         np.array([tickets]),
     )
@@ -107,94 +115,103 @@ def _change_eaters(table: _Table, item: int, speed: int, level: int, now: int) -
 
 
 @step
-def _start_next(table: _Table, agent: int, now: int) -> None:
-    """Seat an agent at the best item that is left, from their entry on."""
-    entries, agents, items = table.entries, table.agents, table.items
-    entry, level, speed = agents.entry[agent], agents.level[agent], agents.speed[agent]
-    full = agents.appetite[agent] * table.tickets[0]
-    while entry < agents.end[agent] and (level == full or items.stock[entries.item[entry]] == 0):
-        entry += 1
-    agents.entry[agent], stop = entry, full
-    if entry < agents.end[agent]:
-        item = entries.item[entry]
-        entries.earlier_eater[entry], items.latest_eater[item] = items.latest_eater[item], entry
-        _change_eaters(table, item, speed, level, now)
-        stop = min(full, level + entries.portion[entry] * table.tickets[0])
-    if stop != agents.stop[agent]:
-        agents.stop[agent] = stop
-        schedule(table.agenda, len(items.stock) + agent, np.int64(0), stop, speed)
+def _start_helping(table: _Table, agent: int, entry: int, now: int) -> None:
+    helpings, agents, items, item = table.helpings, table.agents, table.items, table.item_of_entry[entry]
+    helping = agents.helping[agent] = helpings.count[0]
+    helpings.count[0] += 1
+    helpings.agent[helping], helpings.entry[helping], helpings.amount[helping] = agent, entry, 0
+    helpings.earlier[helping], items.latest[item] = items.latest[item], helping
+    _change_eaters(table, item, agents.speed[agent], agents.level[agent], now)
 
 
 @step
-def _serve(table: _Table, entry: int, level: int) -> None:
+def _move_on(table: _Table, agent: int, now: int) -> None:
+    """Seat an agent at the best item that is left further down their list, unless they are full."""
+    agents, items, tickets = table.agents, table.items, table.tickets[0]
+    entry, end, level = agents.next_entry[agent], agents.end[agent], agents.level[agent]
+    stop = agents.appetite[agent] * tickets
+    agents.helping[agent] = _NONE
+    if level == stop:
+        return
+    while entry < end and items.stock[table.item_of_entry[entry]] == 0:
+        entry += 1
+    if entry == end:
+        return
+    agents.next_entry[agent] = entry + 1
+    _start_helping(table, agent, entry, now)
+    stop = min(stop, level + items.portion[table.item_of_entry[entry]] * tickets)
+    if stop != agents.stop[agent]:
+        agents.stop[agent] = stop
+        schedule(table.agenda, len(items.stock) + agent, np.int64(0), stop, agents.speed[agent])
+
+
+@step
+def _serve(table: _Table, helping: int, item: int, level: int) -> None:
     """Bring an eater up to this level, as far as the item lasts."""
-    agent, item = table.entries.agent[entry], table.entries.item[entry]
+    agent = table.helpings.agent[helping]
     bite = max(0, min(level - table.agents.level[agent], table.items.stock[item]))
-    table.entries.amount[entry] += bite
+    table.helpings.amount[helping] += bite
     table.agents.level[agent] += bite
     table.items.stock[item] -= bite
 
 
 @step
 def _reach_limit(table: _Table, agent: int, now: int) -> None:
-    agents, entry = table.agents, table.agents.entry[agent]
+    agents, helping = table.agents, table.agents.helping[agent]
     schedule(table.agenda, len(table.items.stock) + agent, now, now, np.int64(0))
-    if entry < agents.end[agent]:
-        _serve(table, entry, agents.stop[agent])
-        _change_eaters(table, table.entries.item[entry], -agents.speed[agent], -agents.level[agent], now)
-        agents.entry[agent] += 1
-        agents.stop[agent] = agents.level[agent]
-        _start_next(table, agent, now)
+    if helping != _NONE:
+        item = table.item_of_entry[table.helpings.entry[helping]]
+        _serve(table, helping, item, agents.stop[agent])
+        _change_eaters(table, item, -agents.speed[agent], -agents.level[agent], now)
+        agents.stop[agent] = 0
+        _move_on(table, agent, now)
 
 
 @step
-def _eater_from(table: _Table, entry: int) -> int:
-    """Return the first in an item's list of entries whose agent has not moved on."""
-    while entry != _NONE and table.agents.entry[table.entries.agent[entry]] != entry:
-        entry = table.entries.earlier_eater[entry]
-    return entry
+def _unfinished(table: _Table, helping: int) -> int:
+    """Return the first in an item's list of helpings whose agent has not moved on."""
+    while helping != _NONE and table.agents.helping[table.helpings.agent[helping]] != helping:
+        helping = table.helpings.earlier[helping]
+    return helping
 
 
 @step
 def _missing_factor(table: _Table, item: int) -> int:
     """Return how many times more tickets it would take to share out the last of an item exactly."""
     part, joint_speed = table.agenda.part[item], table.agenda.speed[item]
-    entry, common = _eater_from(table, table.items.latest_eater[item]), joint_speed
-    while entry != _NONE:
-        common = gcd(common, table.agents.speed[table.entries.agent[entry]] * part)
-        entry = _eater_from(table, table.entries.earlier_eater[entry])
+    helping, common = _unfinished(table, table.items.latest[item]), joint_speed
+    while helping != _NONE:
+        common = gcd(common, table.agents.speed[table.helpings.agent[helping]] * part)
+        helping = _unfinished(table, table.helpings.earlier[helping])
     return int(joint_speed // common)
 
 
 @step
 def _refine(table: _Table, factor: int) -> None:
-    entries, agents, items, agenda, tickets = table
+    _, helpings, agents, items, agenda, tickets = table
     for counts in (tickets, agents.level, agents.stop, items.stock, items.since, items.left):
         for index in range(len(counts)):
             counts[index] *= factor
-    for agent in range(len(agents.first)):
-        for entry in range(agents.first[agent], agents.entry[agent]):
-            entries.amount[entry] *= factor
+    for helping in range(helpings.count[0]):
+        helpings.amount[helping] *= factor
     stretch(agenda, factor)
 
 
 @step
 def _run_out(table: _Table, item: int, now: int) -> None:
     """Serve an item's eaters their share rounded down, and then rounded up while it lasts. All move on."""
-    entries, agents = table.entries, table.agents
-    part, joint_speed = table.agenda.part[item], table.agenda.speed[item]
+    helpings, part, joint_speed = table.helpings, table.agenda.part[item], table.agenda.speed[item]
     schedule(table.agenda, item, now, now, np.int64(0))
     for rounding in (0, joint_speed - 1):
-        entry = _eater_from(table, table.items.latest_eater[item])
-        while entry != _NONE:
-            speed = agents.speed[entries.agent[entry]]
-            _serve(table, entry, speed * now + (speed * part + rounding) // joint_speed)
-            entry = _eater_from(table, entries.earlier_eater[entry])
-    entry = _eater_from(table, table.items.latest_eater[item])
-    while entry != _NONE:
-        agents.entry[entries.agent[entry]] += 1
-        _start_next(table, entries.agent[entry], now)
-        entry = _eater_from(table, entries.earlier_eater[entry])
+        helping = _unfinished(table, table.items.latest[item])
+        while helping != _NONE:
+            speed = table.agents.speed[helpings.agent[helping]]
+            _serve(table, helping, item, speed * now + (speed * part + rounding) // joint_speed)
+            helping = _unfinished(table, helpings.earlier[helping])
+    helping = _unfinished(table, table.items.latest[item])
+    while helping != _NONE:
+        _move_on(table, helpings.agent[helping], now)
+        helping = _unfinished(table, helpings.earlier[helping])
 
 
 @kernel
@@ -202,7 +219,7 @@ def _eat(table: _Table, most_tickets: int) -> bool:
     """Eat to the end, unless that takes more than `most_tickets` to do exactly. `_ROUND` keeps the tickets."""
     agenda, items = table.agenda, len(table.items.stock)
     for agent in range(len(table.agents.speed)):
-        _start_next(table, agent, np.int64(0))
+        _move_on(table, agent, np.int64(0))
     while agenda.whole[agenda.event[0]] != NEVER:
         event = agenda.event[0]
         if event >= items:

@@ -33,14 +33,13 @@ class _Twins(NamedTuple):
 
 def eat_as_twins(menu: Menu, eat: Callable[[Menu], Meal]) -> Meal:
     """Return what `eat` makes of the menu, with equal shares for identical agents and identical items."""
-    columns = (menu.item, menu.opens_course, menu.portion, menu.sitting)
-    twins = _find_twins(menu.agent, columns, (menu.speed, menu.appetite))
+    code = 6 * menu.item + 2 * menu.sitting + menu.opens_course
+    twins = _find_twins(menu.agent, code, (menu.speed, menu.appetite))
     if len(twins.first) == len(menu.speed):
         return _eat_merged_items(menu, eat)
     agent = twins.family[menu.agent[twins.kept]]
     merged = _with_entries(menu, twins.kept)._replace(
         agent=agent,
-        portion=menu.portion[twins.kept] * twins.size[agent],
         speed=menu.speed[twins.first],
         appetite=menu.appetite[twins.first] * twins.size,
         members=twins.size,
@@ -50,8 +49,8 @@ def eat_as_twins(menu: Menu, eat: Callable[[Menu], Meal]) -> Meal:
 
 def _eat_merged_items(menu: Menu, eat: Callable[[Menu], Meal]) -> Meal:
     by_item = np.argsort(menu.item, kind="stable")
-    columns = (np.cumsum(menu.opens_course)[by_item], menu.portion[by_item])
-    twins = _find_twins(menu.item[by_item], columns, (menu.supply, menu.required, menu.category))
+    course = np.cumsum(menu.opens_course)[by_item]
+    twins = _find_twins(menu.item[by_item], course, (menu.supply, menu.portion, menu.required, menu.category))
     if len(twins.first) == len(menu.supply):
         return eat(menu)
     # A course is in item order, so the entry that opens it is among those kept.
@@ -59,7 +58,7 @@ def _eat_merged_items(menu: Menu, eat: Callable[[Menu], Meal]) -> Meal:
     item = twins.family[menu.item[kept]]
     merged = _with_entries(menu, kept)._replace(
         item=item,
-        portion=menu.portion[kept] * twins.size[item],
+        portion=menu.portion[twins.first] * twins.size,
         supply=menu.supply[twins.first] * twins.size,
         required=menu.required[twins.first] * twins.size,
         category=menu.category[twins.first],
@@ -82,10 +81,10 @@ def _with_entries(menu: Menu, kept: Ints) -> Menu:
     )
 
 
-def _find_twins(row: Ints, columns: tuple[np.typing.ArrayLike, ...], traits: tuple[Ints, ...]) -> _Twins:
-    """Group the rows that have the same entries, by `columns`, and the same `traits`."""
+def _find_twins(row: Ints, entries: Ints, traits: tuple[Ints, ...]) -> _Twins:
+    """Group the rows that have the same entries and the same traits."""
     start = row_starts(row, len(traits[0]))
-    entries, families, sizes = np.column_stack(columns), dict[tuple[object, ...], int](), list[int]()
+    families, sizes = dict[tuple[object, ...], int](), list[int]()
     family, seat = np.empty((2, len(traits[0])), np.int64)
     described = zip(pairwise(start.tolist()), *(trait.tolist() for trait in traits), strict=True)
     for member, ((begin, end), *rest) in enumerate(described):
@@ -105,7 +104,7 @@ def _split(meal: Meal, twins: _Twins, size: Ints, copies: int) -> Meal:
     Tickets that do not divide are dealt round the family, going on where the last deal stopped. So every
     run of a twin's entries is at the floor or the ceiling of its even share.
     """
-    amount, tickets, exact = meal
+    _, amount, tickets, exact = meal
     if exact:
         factor = math.lcm(*np.unique(size // np.gcd(size, amount)).tolist())
         if not (exact := tickets * factor <= most_exact_tickets(copies)):
@@ -113,4 +112,4 @@ def _split(meal: Meal, twins: _Twins, size: Ints, copies: int) -> Meal:
         amount, tickets = amount * factor, tickets * factor
     each, odd = np.divmod(amount, size)
     turn = (twins.seat - (np.cumsum(odd) - odd)[twins.merged]) % size[twins.merged]
-    return Meal(each[twins.merged] + (turn < odd[twins.merged]), tickets, exact)
+    return Meal(np.arange(len(turn)), each[twins.merged] + (turn < odd[twins.merged]), tickets, exact)
