@@ -12,11 +12,13 @@ from fairlot.arrays import Flags, Floats, Ints
 from fairlot.compiled import kernel
 from fairlot.rules.nash.market import Market
 from fairlot.rules.nash.pivoting import pivot
-from fairlot.rules.nash.smoothing import SHARPEST, guess_levels
+from fairlot.rules.nash.smoothing import first_levels, smooth_levels
 
 _NUDGE = 1e-11
 """Appeals are moved by up to this, so that no two bids tie and the steps cannot go round in circles."""
 _BREACH = 1e-9
+_COARSE, _FINE = 4.0 ** np.arange(1, 7), 4.0 ** np.arange(7, 22)
+"""Sharpness that tells values apart, and sharpness that tells their nudges apart."""
 _SHORTLIST = 6
 _ROUNDS = 25
 _SMALL = 400
@@ -29,16 +31,20 @@ def search_links(market: Market, appeal: Floats) -> Ints:
     appeal = appeal + _NUDGE * scatter
     if len(appeal) < _SMALL:
         return np.flatnonzero(pivot(market, appeal, np.zeros(len(market.copies))).linked)
-    level = np.concatenate((np.zeros(market.buyers), guess_levels(market, appeal)))
+    guess = smooth_levels(market, appeal, first_levels(market, appeal), _COARSE)
+    level = np.concatenate((np.zeros(market.buyers), guess))
     level[: market.buyers] = np.maximum.reduceat(appeal - level[market.item], market.first_bid)
     listed = np.zeros(len(appeal), np.bool_)
-    slack, doubt = level[market.buyer] + level[market.item] - appeal, 2 / SHARPEST
+    slack, doubt = level[market.buyer] + level[market.item] - appeal, 2 / _COARSE[-1]
     for _ in range(_ROUNDS):
         # Among bids that are equal within the doubt, each node must choose differently.
         _shortlist(market.buyer, market.item, slack + doubt * scatter, market.nodes, listed)
         bids = np.flatnonzero(listed)
         short = replace(market, buyer=market.buyer[bids], item=market.item[bids], amount=market.amount[bids])
-        linked, level, settled = pivot(short, appeal[bids], level[market.buyers :])
+        guess = level[market.buyers :]
+        if (slack[bids] < doubt).sum() > 2 * market.nodes:
+            guess = smooth_levels(short, appeal[bids], guess, _FINE)
+        linked, level, settled = pivot(short, appeal[bids], guess)
         slack = level[market.buyer] + level[market.item] - appeal
         if (breached := slack < -_BREACH).any():
             doubt = -float(np.median(slack[breached]))

@@ -6,23 +6,26 @@ from fairlot.arrays import Floats, Ints
 from fairlot.compiled import kernel
 from fairlot.rules.nash.market import Market
 
-SHARPEST = 4096
-_SHARPNESS = (4, 16, 64, 256, 1024, SHARPEST)
 _ROUNDS = 12
 _FAINTEST = -80.0
 
 
-def guess_levels(market: Market, appeal: Floats) -> Floats:
-    """Return the logarithm of a level for each item.
+def first_levels(market: Market, appeal: Floats) -> Floats:
+    """Return log levels at which each item is about as good as somebody's favourite."""
+    level = np.full(len(market.copies), -np.inf)
+    np.maximum.at(level, market.item - market.buyers, appeal - _row_best(market, appeal))
+    return level
+
+
+def smooth_levels(market: Market, appeal: Floats, level: Floats, schedule: Floats) -> Floats:
+    """Improve the items' log levels, at each sharpness of the schedule in turn.
 
     Each buyer spreads their budget in proportion to (appeal / level) ** sharpness. Prices that clear
     that market are found by scaling rows and columns in turn, and tend to an equilibrium as sharpness grows.
     """
     item, budget = market.item - market.buyers, market.budget / market.budget.sum()
     start = np.append(market.first_bid, len(item))
-    level = np.full(len(market.copies), -np.inf)
-    np.maximum.at(level, item, appeal - _row_best(market, appeal))
-    for sharpness in _SHARPNESS:
+    for sharpness in schedule:
         pull = appeal - level[item]
         pull -= _row_best(market, pull)
         pull *= sharpness
@@ -30,7 +33,7 @@ def guess_levels(market: Market, appeal: Floats) -> Floats:
         worth = market.copies * np.exp(market.sign * level - (market.sign * level).max())
         boost = np.ones(len(level))
         _clear(start, item, pull, budget, worth, market.sign / sharpness, boost)
-        level -= np.log(boost) / sharpness
+        level = level - np.log(boost) / sharpness
     return level
 
 
