@@ -7,11 +7,13 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple, get_args
 
 from fairlot.errors import ProblemError, quote, quote_some
+from fairlot.lottery import Shares
 from fairlot.planning import Plan, plan, plan_for
 from fairlot.problem import Problem, parse_problem
 from fairlot.problem.fields import read_choice, read_count, read_text
 from fairlot.result import Allocation, Result
 from fairlot.rotation.basis import Basis
+from fairlot.rotation.evenness import spread_over_ties
 from fairlot.rotation.ledger import Ledger, Table, credit
 from fairlot.rules import ledger as ledger_rule
 from fairlot.rules.entry import Effort
@@ -62,6 +64,7 @@ class _Team:
 
     problem: Problem
     lottery: Result
+    shares: Shares
     credits: Table
 
 
@@ -90,8 +93,7 @@ class Rotation:
         ledger = ledger.of_only(self.problem.agent_index)
         seed, result = f"{self.seed}:{ledger.periods + 1}", team.lottery
         if self.balance == "ledger":
-            assert result.lottery is not None
-            options = Basis(result.lottery.shares, result.tolerance, ledger, seed).to_options()
+            options = Basis(team.shares, result.tolerance, ledger, seed).to_options()
             chosen = plan_for(team.problem, ledger_rule.RULE, {"follows": self.rule, **options})
             result = replace(carry_out(chosen, team.problem, Effort.starting_now()), warnings=result.warnings)
         result = result.with_draw(seed)
@@ -103,11 +105,17 @@ class Rotation:
         if absent not in self._teams:
             problem = without(self.problem, absent)
             try:
-                result = carry_out(plan(problem, self.rule), problem, Effort.starting_now())
+                chosen = plan(problem, self.rule)
+                result = carry_out(chosen, problem, Effort.starting_now())
             except ProblemError as error:
                 away = f"with {quote_some(sorted(absent))} away, " if absent else ""
                 raise type(error)(error.place, away + error.cause) from None
-            self._teams[absent] = _Team(problem, result, _credits(result))
+            assert result.lottery is not None
+            shares = result.lottery.shares
+            # The odds of rank-maximal are as even as they can be already.
+            if self.balance == "ledger" and self.rule != "rank-maximal":
+                shares = spread_over_ties(chosen.settle(problem), shares, result.tolerance)
+            self._teams[absent] = _Team(problem, result, shares, _credits(problem, shares))
         return self._teams[absent]
 
 
@@ -148,10 +156,9 @@ def _sharing_plan(problem: Problem, rule: str | None) -> Plan:
     raise refusals[0]
 
 
-def _credits(result: Result) -> Table:
-    assert result.lottery is not None
-    agent, item, amount, tickets = result.lottery.shares
+def _credits(problem: Problem, shares: Shares) -> Table:
+    agent, item, amount, tickets = shares
     credits: dict[str, dict[str, int]] = {}
     for holder, held, share in zip(agent.tolist(), item.tolist(), amount.tolist(), strict=True):
-        credits.setdefault(result.agents[holder], {})[result.items[held]] = credit(share, tickets)
+        credits.setdefault(problem.agents[holder], {})[problem.items[held]] = credit(share, tickets)
     return credits

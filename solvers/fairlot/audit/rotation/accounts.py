@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from fairlot.audit.terms import Case, Witness
 from fairlot.errors import ProblemError, quote
-from fairlot.problem import NO_CATEGORY, UNLIMITED, Problem
+from fairlot.problem import NO_CATEGORY, Problem
 from fairlot.rotation.basis import Basis
 
 Node = tuple[object, ...]
@@ -99,13 +99,15 @@ def _add(total: Total, part: Total) -> None:
 def _ties(problem: Problem) -> dict[tuple[int, int], Node]:
     """Return each allowed pair's agent, chain and place in it: goods from the best, chores from the worst.
 
-    Goods, chores and each category with a limit per agent have a chain of their own.
+    Goods, chores and each category whose limit per agent can bind have a chain of their own.
     """
-    rows, ties = problem.preferences, {}
-    chains = [
-        kind if kind != NO_CATEGORY and problem.category_max_per_agent[kind] < UNLIMITED else None
-        for kind in problem.category.tolist()
-    ]
+    rows = problem.preferences
+    ties: dict[tuple[int, int], Node] = {}
+    in_reach: Counter[int] = Counter()
+    for kind, *most in zip(problem.category.tolist(), problem.copies, problem.max_per_agent, strict=True):
+        in_reach[kind] += int(min(most))
+    binding = {kind for kind, limit in enumerate(problem.category_max_per_agent) if limit < in_reach[kind]}
+    chains = [kind if kind in binding else None for kind in problem.category.tolist()]
     entries = zip(
         *(column.tolist() for column in (rows.agent, rows.item, rows.rank, rows.value)), strict=True
     )
@@ -116,7 +118,7 @@ def _ties(problem: Problem) -> dict[tuple[int, int], Node]:
             -1 - chore if chains[item] is None else chains[item],
             -rank if chore else rank,
         )
-    return dict(ties)
+    return ties
 
 
 def _pair_error(problem: Problem, agent: int, item: int, sentence: str) -> ProblemError:

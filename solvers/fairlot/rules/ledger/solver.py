@@ -13,7 +13,7 @@ from fairlot.arrays import Flags, Ints, run_starts
 from fairlot.errors import ProblemError
 from fairlot.lottery import Lottery, Shares
 from fairlot.lottery.engine.network import Network, add_up, share_network
-from fairlot.problem import UNLIMITED, Problem
+from fairlot.problem import Problem
 from fairlot.rotation.basis import Basis
 from fairlot.rotation.ledger import UNIT, credit
 from fairlot.rules.entry import Effort, Solution
@@ -60,7 +60,9 @@ def _network(problem: Problem, shares: Shares) -> tuple[Ints, Network]:
     by_pair = np.argsort(listed)
     entry = by_pair[np.searchsorted(listed, agent * items + item, sorter=by_pair)]
     chore = rows.value[entry] < 0 if problem.mixed else np.full(len(entry), problem.kind == "chores")
-    limited = np.append(problem.category_max_per_agent, UNLIMITED)[problem.category] < UNLIMITED
+    most_held = np.minimum(problem.copies, problem.max_per_agent)
+    in_reach = np.bincount(problem.category + 1, most_held, len(problem.categories) + 1)[1:]
+    limited = np.append(problem.category_max_per_agent < in_reach, False)[problem.category]
     group = np.where(limited[item], 2 + problem.category[item], chore)
     place = np.where(chore, -rows.rank[entry], rows.rank[entry])
     order = np.lexsort((place, group, agent))

@@ -1,0 +1,17 @@
+"""Teams with chores to share, for measuring rotations."""
+
+import random
+from typing import Any
+
+TASTES = ("none", "same", "similar", "unrelated")
+
+
+def team(people: int, chores: int, taste: str, seed: int = 0) -> dict[str, Any]:
+    """Return a problem in which people state no ranking, or the same, a similar or an unrelated one."""
+    chance, items = random.Random(seed), [f"chore {k}" for k in range(chores)]
+    agents: list[dict[str, Any]] = [{"name": f"person {k}"} for k in range(people)]
+    for agent in agents if taste != "none" else ():
+        spread = {"same": 0, "similar": chores / 5, "unrelated": chores * 1000}[taste]
+        dislike = {item: chance.gauss(k, spread) for k, item in enumerate(items)}
+        agent["ranking"] = sorted(items, key=dislike.__getitem__)
+    return {"kind": "chores", "agents": agents, "items": items}
