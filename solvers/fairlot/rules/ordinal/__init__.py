@@ -1,0 +1,92 @@
+"""`ordinal`: one allocation that is proportional or envy-free by the rankings alone (Aziz et al. 2015)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+from fairlot.audit.ordinal import NOTIONS, PROPORTIONAL
+from fairlot.audit.terms import Claim
+from fairlot.errors import ProblemError
+from fairlot.rules.entry import Rule
+from fairlot.rules.features import Feature
+from fairlot.rules.options import option
+
+if TYPE_CHECKING:
+    from fairlot.problem import Problem
+
+
+@dataclass(frozen=True)
+class Options:
+    fairness: Literal[
+        "strongest",
+        "sd-envy-free",
+        "sd-proportional",
+        "possible-envy-free",
+        "weak-sd-proportional",
+        "weak-sd-envy-free",
+    ] = option(
+        "strongest",
+        "Envy-free compares with each other's bundle, and proportional with an even split. sd must hold "
+        "however strongly people feel about their ranking; possible and weak need only not be ruled out. "
+        "strongest finds out which can be had.",
+    )
+    goal: Literal["all", "maximal", "maximum", "optimal"] = option(
+        "all",
+        "Satisfy all agents, a set that nobody can be added to (maximal), or as many as possible (maximum). "
+        "optimal gives everyone the largest share that all can have, and is for the proportional notions.",
+    )
+
+    def __post_init__(self) -> None:
+        if self.goal == "optimal" and self.fairness not in ("strongest", *PROPORTIONAL):
+            raise ProblemError(
+                "options.goal",
+                f"optimal is defined for {' and '.join(PROPORTIONAL)}, but not for {self.fairness}. "
+                "Use one of those, or the goal maximum.",
+            )
+        if self.goal in ("maximal", "maximum") and self.fairness == "strongest":
+            raise ProblemError(
+                "options.fairness",
+                f"{self.goal} counts the agents who are satisfied under one notion. "
+                f"Name it: {', '.join(NOTIONS)}.",
+            )
+
+
+def _claims(problem: "Problem", options: Options, details: Mapping[str, Any]) -> Sequence[Claim]:
+    notion = details.get("fairness") if options.fairness == "strongest" else options.fairness
+    return (
+        Claim("stated-fairness", "ex-post"),
+        *(Claim(name, "ex-post", promised=name == notion and options.goal == "all") for name in NOTIONS),
+        Claim("no-waste", "ex-post"),
+        Claim("sd-efficient", "ex-post", promised=notion in PROPORTIONAL or notion not in NOTIONS),
+    )
+
+
+_SAMPLE = {
+    "agents": [{"name": "0", "ranking": ["a", ["b", "c"]]}, {"name": "1", "ranking": [["a", "b", "c"]]}],
+    "items": ["a", "b", "c"],
+}
+
+RULE = Rule(
+    name="ordinal",
+    title="One fair allocation, from rankings alone",
+    summary=(
+        "It looks for a single allocation that is envy-free or proportional going by the rankings, with no "
+        "lottery. If there is none, it says why, or comes as near as any allocation can."
+    ),
+    options=Options,
+    accepts=frozenset(
+        {
+            Feature.RANKINGS,
+            Feature.COPIES,
+            Feature.ITEM_MAX_PER_AGENT,
+            Feature.MAX_ITEMS,
+            Feature.FORBIDDEN,
+            Feature.UNACCEPTABLE,
+            Feature.ENTITLEMENTS,
+        }
+    ),
+    claims=_claims,
+    solver="fairlot.rules.ordinal.solver:solve",
+    samples=((_SAMPLE, {}),),
+    searches=True,
+)

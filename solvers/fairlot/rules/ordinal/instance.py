@@ -1,0 +1,172 @@
+"""A problem as ties, and what an allocation gives of each top part of a ranking.
+
+A *prefix* is a tie and all the ties above it, and has the index of that tie. Copies count as items.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from gmpy2 import mpq
+
+from fairlot.arrays import Exact, Flags, Ints, row_starts, run_starts, starts_of
+from fairlot.problem import Problem
+
+Allocation = Ints
+"""[entry]: how many copies of its item its agent holds."""
+
+
+class Verdict(NamedTuple):
+    """An allocation, or why there is none. With neither, the question is still open."""
+
+    allocation: Allocation | None = None
+    reason: str = ""
+
+    @property
+    def settled(self) -> bool:
+        return self.allocation is not None or bool(self.reason)
+
+
+BY_SEARCH = Verdict(reason="a complete search ruled out every allocation")
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    problem: Problem
+    agent: Ints
+    """[entry]. The entries are the problem's, without items that have no copies."""
+    item: Ints
+    tie: Ints
+    start: Ints
+    """[agent]: its first entry."""
+    tie_start: Ints
+    """[tie]: its first entry."""
+    owner: Ints
+    """[tie]: its agent."""
+    first_tie: Ints
+    """[agent]"""
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Instance":
+        rows, agents = problem.preferences, len(problem.agents)
+        real = problem.copies[rows.item] > 0
+        agent, item = rows.agent[real], rows.item[real]
+        opens = run_starts(agent, rows.rank[real])
+        owner, tie_start = agent[opens], np.append(np.flatnonzero(opens), len(agent))
+        start, first_tie = row_starts(agent, agents), row_starts(owner, agents)
+        return cls(problem, agent, item, opens.cumsum() - 1, start, tie_start, owner, first_tie)
+
+    @property
+    def agents(self) -> int:
+        return len(self.problem.agents)
+
+    @property
+    def items(self) -> int:
+        return len(self.problem.items)
+
+    @cached_property
+    def everyone(self) -> Flags:
+        return np.ones(self.agents, np.bool_)
+
+    @cached_property
+    def listing(self) -> Flags:
+        """[agent]: whether there is anything on their list. The others are due nothing and envy nobody."""
+        return np.diff(self.start) > 0
+
+    @cached_property
+    def last_ties(self) -> Ints:
+        """The last tie of each agent who has one."""
+        return self.first_tie[1:][self.listing] - 1
+
+    @cached_property
+    def depth(self) -> Ints:
+        """[tie]: its place among its agent's ties, from 0."""
+        return np.arange(len(self.owner)) - self.first_tie[self.owner]
+
+    @cached_property
+    def weight(self) -> Ints:
+        weight: Ints = self.problem.weight // np.gcd.reduce(self.problem.weight)
+        return weight
+
+    @cached_property
+    def fair_rate(self) -> mpq:
+        """The part of everything that one unit of weight is due."""
+        return mpq(1, sum(self.weight.tolist()))
+
+    @cached_property
+    def most_each(self) -> Ints:
+        """[item]: the most copies that one agent may hold."""
+        return np.minimum(self.problem.copies, self.problem.max_per_agent)
+
+    @cached_property
+    def most(self) -> Ints:
+        """[entry]: the most copies that its agent may hold."""
+        return np.minimum(self.most_each[self.item], self.problem.max_items[self.agent])
+
+    @cached_property
+    def supply(self) -> Ints:
+        """[item]: the copies that could find a taker."""
+        takers = np.bincount(self.item, self.most, self.items).astype(np.int64)
+        return np.minimum(self.problem.copies, takers)
+
+    @cached_property
+    def size(self) -> Ints:
+        """[prefix]: the copies in it."""
+        return self.counts(self.problem.copies[self.item])
+
+    @cached_property
+    def reach(self) -> Ints:
+        """[prefix]: the most of it that its agent may hold."""
+        return np.minimum(self.counts(self.most), self.problem.max_items[self.owner])
+
+    @cached_property
+    def exhaustive(self) -> bool:
+        """Whether an allocation without waste must give out all that anyone lists.
+
+        Only then does envy-freeness imply proportionality.
+        """
+        roomy = (self.reach == self.counts(self.most_each[self.item])).all()
+        return bool(roomy and (self.supply == self.problem.copies)[self.item].all())
+
+    def row(self, agent: int) -> slice:
+        return slice(int(self.start[agent]), int(self.start[agent + 1]))
+
+    def ties(self, agent: int) -> slice:
+        return slice(int(self.first_tie[agent]), int(self.first_tie[agent + 1]))
+
+    def nothing(self) -> Allocation:
+        return np.zeros(len(self.item), np.int64)
+
+    def counts(self, allocation: Allocation) -> Ints:
+        """[prefix]: how much of it its agent holds."""
+        running = starts_of(allocation)
+        return running[self.tie_start[1:]] - running[self.start[self.owner]]
+
+    def loads(self, allocation: Allocation) -> Ints:
+        """[agent]: how many copies they hold."""
+        return np.diff(starts_of(allocation)[self.start])
+
+    def spare(self, allocation: Allocation) -> Ints:
+        """[item]: the copies that nobody holds."""
+        return self.problem.copies - np.bincount(self.item, allocation, self.items).astype(np.int64)
+
+    def anywhere(self, marked: Flags) -> Flags:
+        """[agent]: whether any of their ties is marked."""
+        return np.bincount(self.owner[marked], minlength=self.agents) > 0
+
+    def due(self, rate: mpq) -> tuple[Ints, Ints]:
+        """[prefix]: its size times its agent's weight times `rate`, rounded down and up."""
+        above, below = int(rate.numerator), int(rate.denominator)
+        size: Exact = self.size
+        if max(int(size.max(initial=1)) * int(self.weight.max()) * above, below) >= 2**53:
+            size = size.astype(object)
+        scaled = size * self.weight[self.owner] * above
+        floor = np.minimum(scaled // below, 2**53).astype(np.int64)
+        return floor, floor + (scaled % below != 0)
+
+    def proportional(self, allocation: Allocation, rate: mpq, weak: bool) -> Flags:
+        """[agent]: whether they have their due of every prefix or, if `weak`, more than that of any."""
+        held, (floor, ceiling) = self.counts(allocation), self.due(rate)
+        level = ~self.anywhere(held < ceiling)
+        return level | self.anywhere(held > floor) if weak else level

@@ -1,0 +1,147 @@
+"""Whether a notion can hold for given agents, by the cheapest method that decides it."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from math import inf
+
+import numpy as np
+from gmpy2 import mpq
+
+from fairlot.arrays import Flags
+from fairlot.audit.ordinal import POSSIBLE_ENVY, PROPORTIONAL, SD_ENVY, SD_PROPORTIONAL, WEAK_PROPORTIONAL
+from fairlot.rules.entry import Effort
+from fairlot.rules.ordinal.efficiency import improved, with_leftovers
+from fairlot.rules.ordinal.enumeration import enumerate_options
+from fairlot.rules.ordinal.envy import complaints, is_strict, tops_then_pairs
+from fairlot.rules.ordinal.flows import Bottleneck, explain, meet
+from fairlot.rules.ordinal.instance import Allocation, Instance, Verdict
+from fairlot.rules.ordinal.menus import Menus, strong_menus, weak_menus
+from fairlot.rules.ordinal.searches import Search
+from fairlot.rules.search import require_time
+
+FEW_AGENTS = 4
+"""Up to this many, options are enumerated to the end, which is polynomial (Theorem 8)."""
+BRANCHES = 200
+"""With more, CP-SAT takes over after this many branches."""
+
+
+def satisfied(instance: Instance, allocation: Allocation, notion: str) -> Flags:
+    """[agent]: whether the notion holds for them."""
+    if notion in PROPORTIONAL:
+        return instance.proportional(allocation, instance.fair_rate, notion == WEAK_PROPORTIONAL)
+    content = instance.everyone.copy()
+    content[[complaint.agent for complaint in complaints(instance, allocation, notion, content)]] = False
+    return content
+
+
+def holds(instance: Instance, allocation: Allocation, notion: str, agents: Flags) -> bool:
+    if notion in PROPORTIONAL:
+        return bool(satisfied(instance, allocation, notion)[agents].all())
+    return next(complaints(instance, allocation, notion, agents), None) is None
+
+
+def efficient(instance: Instance, allocation: Allocation, notion: str) -> Allocation:
+    """Return the Pareto improvement, unless it would make someone envious who is not."""
+    better = improved(instance, allocation)
+    if notion in PROPORTIONAL or np.array_equal(better, allocation):
+        return better
+    allocation = with_leftovers(instance, allocation)
+    return better if holds(instance, better, notion, satisfied(instance, allocation, notion)) else allocation
+
+
+def choose_options(menus: Menus, effort: Effort) -> Verdict:
+    """Meet every menu, or prove that it cannot be done."""
+    search = Search(menus, effort)
+    verdict = enumerate_options(menus, effort, inf if search.too_large else _branches(menus))
+    return verdict if verdict.settled else search.find(menus.wanted)
+
+
+def _branches(menus: Menus) -> float:
+    return inf if menus.wanted.sum() <= FEW_AGENTS else BRANCHES
+
+
+class Inquiry:
+    """The questions about one notion."""
+
+    def __init__(self, instance: Instance, notion: str, effort: Effort) -> None:
+        self.instance, self.notion, self.effort = instance, notion, effort
+        self.by_shares = notion in PROPORTIONAL or (instance.exhaustive and instance.agents <= 2)
+        """Whether it comes to proportionality, as envy does between two agents (Theorem 4)."""
+        self.implied: str | None = notion if notion in PROPORTIONAL else None
+        """The proportional notion that it implies (Theorem 3)."""
+        if notion not in PROPORTIONAL and instance.exhaustive:
+            weak = notion == POSSIBLE_ENVY or self.by_shares
+            self.implied = SD_PROPORTIONAL if notion == SD_ENVY else WEAK_PROPORTIONAL if weak else None
+        self.by_picking = notion not in (SD_ENVY, *PROPORTIONAL) and is_strict(instance)
+        """Whether Theorem 10 applies."""
+
+    def menus(self, agents: Flags) -> Menus:
+        """Return what these agents need at least. Whoever holds nothing envies, unless something is wasted."""
+        if self.implied == SD_PROPORTIONAL:
+            return strong_menus(self.instance, agents)
+        if self.implied == WEAK_PROPORTIONAL:
+            return weak_menus(self.instance, self.instance.fair_rate, agents)
+        return weak_menus(self.instance, mpq(0), agents & (self.instance.problem.max_items > 0), level=False)
+
+    @cached_property
+    def search(self) -> Search:
+        return Search(
+            self.menus(self.instance.everyone), self.effort, None if self.by_shares else self.notion
+        )
+
+    def shares_for(self, agents: Flags, completely: bool = True) -> Verdict:
+        """Give these agents what they need at least. That settles the notion if it is `by_shares`."""
+        instance = self.instance
+        if self.implied == SD_PROPORTIONAL:
+            found = meet(instance, instance.due(instance.fair_rate)[1] * agents[instance.owner])
+            return (
+                Verdict(reason=explain(instance, found)) if isinstance(found, Bottleneck) else Verdict(found)
+            )
+        if completely:
+            return choose_options(self.menus(agents), self.effort)
+        return enumerate_options(self.menus(agents), self.effort, BRANCHES)
+
+    def guesses(self) -> Iterator[Allocation]:
+        """Yield allocations without waste that are often free of envy."""
+        for start in (self.instance.nothing(), tops_then_pairs(self.instance)[0]):
+            yield improved(self.instance, start)
+            yield with_leftovers(self.instance, start)
+            require_time(self.effort)
+
+    def quickly(self) -> Verdict:
+        """Satisfy everyone without a long search, or leave the question open."""
+        instance, everyone = self.instance, self.instance.everyone
+        if self.by_picking:
+            return self._by_picking()
+        shares = self.shares_for(everyone, completely=self.by_shares and instance.agents <= FEW_AGENTS)
+        if self.by_shares:
+            return shares
+        if shares.reason:
+            premise = f"it would be {self.implied}" if self.implied else "whoever gets nothing is envious"
+            return Verdict(reason=f"{premise}, but {shares.reason}")
+        if shares.allocation is not None:
+            # Among identical rankings, an SD-proportional allocation is free of envy (Theorem 9).
+            better = improved(instance, shares.allocation)
+            if holds(instance, better, self.notion, everyone):
+                return Verdict(better)
+        return Verdict(
+            next((one for one in self.guesses() if holds(instance, one, self.notion, everyone)), None)
+        )
+
+    def by_search(self, work: float | None = None) -> Verdict:
+        """Go on where `quickly` gave up."""
+        if self.by_shares and self.search.too_large and work is None:
+            return self.shares_for(self.instance.everyone)
+        return self.search.find(self.instance.everyone, work=work)
+
+    def _by_picking(self) -> Verdict:
+        instance = self.instance
+        allocation, served = tops_then_pairs(instance)
+        if served == instance.agents:
+            return Verdict(allocation)
+        tops, items = len(set(instance.item[instance.start[:-1]].tolist())), instance.problem.copies.sum()
+        return Verdict(
+            reason=f"only {tops:,} of the {instance.agents:,} agents can have their first choice, and each of "
+            f"the others needs two items not to envy; that makes {2 * instance.agents - tops:,}, and there "
+            f"{'is' if items == 1 else 'are'} only {items:,}"
+        )

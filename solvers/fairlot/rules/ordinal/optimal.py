@@ -1,0 +1,124 @@
+"""The largest share that everyone can have: α* (Theorem 17) and β* (Theorem 20).
+
+At a divisor d, an agent is due n/d times their fair share, so d = n is plain proportionality.
+"""
+
+from collections.abc import Iterator
+from heapq import heapify, heappop, heappush
+from typing import NamedTuple
+
+import numpy as np
+from gmpy2 import mpq
+
+from fairlot.arrays import Ints, run_starts
+from fairlot.rules.entry import Effort
+from fairlot.rules.ordinal.efficiency import with_leftovers
+from fairlot.rules.ordinal.flows import Bottleneck, meet, meet_most, supply_to
+from fairlot.rules.ordinal.instance import Allocation, Instance
+from fairlot.rules.ordinal.menus import weak_menus
+from fairlot.rules.ordinal.notions import choose_options
+from fairlot.rules.search import require_time
+
+Divisor = mpq | None
+"""None stands for infinity."""
+
+
+class Alpha(NamedTuple):
+    value: Divisor
+    allocation: Allocation
+    bottleneck: Bottleneck
+    """It shows that no smaller divisor will do."""
+
+
+def rate_at(instance: Instance, divisor: Divisor) -> mpq:
+    return instance.fair_rate * instance.agents / divisor if divisor else mpq(0)
+
+
+def least_alpha(instance: Instance, effort: Effort) -> Alpha:
+    """Rise from below: each bottleneck names the least divisor at which it would clear.
+
+    Every step lands on a later one of the paper's candidates, and a few steps are usual.
+    """
+    bottleneck, steps = Bottleneck(instance.last_ties, 0), 0
+    if not len(bottleneck.prefixes):
+        return Alpha(mpq(0), instance.nothing(), bottleneck)
+    while (alpha := _clearing(instance, bottleneck.prefixes)) is not None:
+        effort.progress("finding alpha", steps / (steps + 2))
+        found = meet(instance, instance.due(rate_at(instance, alpha))[1], narrow=False)
+        if not isinstance(found, Bottleneck):
+            return Alpha(alpha, found, bottleneck)
+        bottleneck, steps = found, steps + 1
+    return Alpha(None, meet_most(instance, (instance.depth == 0).astype(np.int64)), bottleneck)
+
+
+def _claims(instance: Instance, prefixes: Ints) -> list[int]:
+    weights = instance.weight[instance.owner[prefixes]].tolist()
+    return [size * weight for size, weight in zip(instance.size[prefixes].tolist(), weights, strict=True)]
+
+
+def _clearing(instance: Instance, prefixes: Ints) -> Divisor:
+    """Apportion the supply among the prefixes, rounding up (Adams's method), and return the divisor."""
+    claims, supply = _claims(instance, prefixes), supply_to(instance, prefixes)
+    if supply < len(claims):
+        return None
+    divisor = mpq(sum(claims), supply)
+    seats = [int(-(-claim // divisor)) for claim in claims]
+    drops = [
+        (mpq(claim, held - 1), claim, held - 1) for claim, held in zip(claims, seats, strict=True) if held > 1
+    ]
+    heapify(drops)
+    for _ in range(sum(seats) - supply):
+        divisor, claim, held = heappop(drops)
+        if held > 1:
+            heappush(drops, (mpq(claim, held - 1), claim, held - 1))
+    return divisor * instance.agents * instance.fair_rate
+
+
+def beta_of(instance: Instance, allocation: Allocation) -> Divisor:
+    """Return the most, over agents, of the least, over prefixes, of size by count."""
+    if not instance.loads(allocation)[instance.listing].all():
+        return None
+    held = instance.counts(allocation)
+    rises = np.flatnonzero(run_starts(instance.owner, held) & (held > 0))
+    least: dict[int, mpq] = {}
+    owners, counts = instance.owner[rises].tolist(), held[rises].tolist()
+    for agent, claim, count in zip(owners, _claims(instance, rises), counts, strict=True):
+        least[agent] = min(least.get(agent, mpq(claim)), mpq(claim, count))
+    return max(least.values(), default=mpq(0)) * instance.agents * instance.fair_rate
+
+
+def ever_lower_beta(instance: Instance, effort: Effort) -> Iterator[Allocation]:
+    """Yield ever better allocations. If it ends without raising, the last has β*, and attains it if any does.
+
+    It alternates between asking for anything better and halving the range, so the steps are logarithmic.
+    """
+
+    def reaching(beta: mpq, level: bool = False) -> Allocation | None:
+        require_time(effort)
+        found = choose_options(
+            weak_menus(instance, rate_at(instance, beta), instance.everyone, level), effort
+        )
+        return None if found.allocation is None else with_leftovers(instance, found.allocation)
+
+    one_each = np.zeros(len(instance.owner), np.int64)
+    one_each[instance.last_ties] = 1
+    best = with_leftovers(instance, instance.nothing())
+    if beta_of(instance, best) is None:
+        best = with_leftovers(instance, meet_most(instance, one_each))
+    yield best
+    if not (high := beta_of(instance, best)):
+        return
+    low = int(instance.weight[instance.listing].max()) * instance.agents * instance.fair_rate
+    steps = 0
+    while (better := reaching(high)) is not None:
+        steps += 1
+        effort.progress("finding beta", steps / (steps + 4))
+        yield better
+        middle = (low + beta_of(instance, better)) / 2
+        if (best_yet := reaching(middle)) is None:
+            low = middle
+        else:
+            yield (better := best_yet)
+        high = beta_of(instance, better)
+    if (attaining := reaching(high, level=True)) is not None:
+        yield attaining
