@@ -1,12 +1,13 @@
 """Real workers, and jobs that will not stop, will not fit or take their process down."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 
 import pytest
 
 import fairlot
-from tests.service.harness import PROBLEM, Service, eventually, gone, solver_of
+from tests.service.harness import PROBLEM, Service, eventually, gone, processes, solver_of
 
 
 @pytest.fixture(scope="module")
@@ -76,13 +77,15 @@ def test_a_long_job_in_a_chunk_holds_back_neither_results_nor_other_jobs(strict)
     strict.api.delete(path)
 
 
-def test_a_worker_paused_past_its_lease_cannot_overwrite_the_result(strict, start_service):
-    job = strict.client.submit(PROBLEM, seed="sleep:1.5")
+def test_a_worker_paused_past_its_lease_cannot_overwrite_the_result(strict, tmp_path):
+    seed = f"await:{tmp_path / 'go'}"
+    job = strict.client.submit(PROBLEM, seed=seed)
     solver, paused = solver_of(strict.client, job), strict.process_of("worker")
     paused.suspend()
     try:
-        start_service(REDIS_URL=strict.redis_url, lease=3)
-        published = strict.client.wait(job["id"])
+        (tmp_path / "go").touch()
+        with processes(["fairlot worker"], tmp_path / "log", REDIS_URL=strict.redis_url):
+            published = strict.client.wait(job["id"])
         assert not gone(solver)
     finally:
         paused.resume()
@@ -94,7 +97,7 @@ def test_a_worker_paused_past_its_lease_cannot_overwrite_the_result(strict, star
     )
     assert strict.client.wait(job["id"]) == published
     assert (published["status"], published["attempts"]) == ("succeeded", 2)
-    assert published["result"] == fairlot.solve(PROBLEM, seed="sleep:1.5").to_dict()
+    assert published["result"] == fairlot.solve(PROBLEM, seed=seed).to_dict()
 
 
 def test_a_worker_outlives_the_process_that_its_solvers_are_forked_from(strict):
@@ -103,13 +106,17 @@ def test_a_worker_outlives_the_process_that_its_solvers_are_forked_from(strict):
     assert strict.client.solve(PROBLEM)["outcome"] == "found"
 
 
-def test_a_stop_lets_a_short_job_finish_and_hands_a_long_one_back_untried(start_service):
-    service = start_service(workers=2, drain=4)
+def test_a_stop_lets_a_short_job_finish_and_hands_a_long_one_back_untried(start_service, tmp_path):
+    service = start_service(workers=2, drain=3)
     long = service.client.submit(PROBLEM, seed="sleep:1000")
     solver_of(service.client, long)
-    short = service.client.submit(PROBLEM, seed="sleep:1.5")
+    short = service.client.submit(PROBLEM, seed=f"await:{tmp_path / 'go'}")
     solver_of(service.client, short)
-    service.stop()
+    with ThreadPoolExecutor(1) as pool:
+        stopped = pool.submit(service.stop)
+        eventually(lambda: "worker draining" in service.log.read_text())
+        (tmp_path / "go").touch()
+        stopped.result()
     service.settings["drain"] = 0.1
     restarted = time.time()
     service.start()

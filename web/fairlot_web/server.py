@@ -2,7 +2,12 @@
 
 import contextlib
 import logging
+import resource
+import signal
+import socket
+import struct
 import sys
+import threading
 from typing import Any
 
 import redis
@@ -17,6 +22,7 @@ from fairlot_worker.logs import log
 from fairlot_worker.store import Store
 
 _STOP_SECONDS = 10
+_CONNECTIONS = 4 * THREADS
 
 
 class _JsonLogger(Logger):  # type: ignore[misc]
@@ -26,6 +32,12 @@ class _JsonLogger(Logger):  # type: ignore[misc]
         self.loglevel = logging.WARNING
         self.error_log.setLevel(self.loglevel)
         self.error_log.propagate = True
+
+    def exception(self, *arguments: Any, **options: Any) -> None:
+        if isinstance(sys.exception(), BlockingIOError):
+            log("stalled client dropped")
+        else:
+            super().exception(*arguments, **options)
 
 
 class _Server(BaseApplication):  # type: ignore[misc]
@@ -42,23 +54,59 @@ class _Server(BaseApplication):  # type: ignore[misc]
         return self._app
 
 
+def _limit_silence(listeners: list[Any], seconds: float) -> None:
+    """Have the kernel end reads and writes that stall. Accepted sockets inherit this from their listener.
+
+    gunicorn's threads block without a timeout, so each client that vanished mid-request would keep one.
+    """
+    interval = struct.pack("ll", int(seconds), int(seconds % 1 * 1e6))
+    for listener in listeners:
+        for option in (socket.SO_RCVTIMEO, socket.SO_SNDTIMEO):
+            listener.setsockopt(socket.SOL_SOCKET, option, interval)
+
+
+def _end_waits_on_stop(worker: Any) -> None:
+    """gunicorn would cut off a request that waits, and a client would never learn its new job's id."""
+
+    def stop(*arguments: object) -> None:
+        worker.handle_exit(*arguments)
+        # A signal handler must not take a lock: a second signal could find it held.
+        threading.Thread(target=worker.wsgi.extensions["fairlot.endings"].close).start()
+
+    signal.signal(signal.SIGTERM, stop)
+
+
+def _allow_open_files(wanted: int) -> None:
+    """A gunicorn worker dies when it runs out of descriptors, and the usual allowance is 1,024."""
+    allowed, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 <= allowed < wanted:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (wanted if most < 0 else min(wanted, most), most))
+
+
 def run(store: Store, bind: str) -> None:
     """Serve at `bind`, which is HOST:PORT or fd://N, until SIGTERM or SIGINT."""
     with contextlib.suppress(redis.RedisError):
         tenants.adopt_environment(store)
     # A poll takes the interpreter's lock a dozen times, and each time waits this long for a busy thread.
     sys.setswitchinterval(0.001)
+    _allow_open_files(2 * _CONNECTIONS)
+
+    def ready(arbiter: Any) -> None:
+        _limit_silence(arbiter.LISTENERS, store.settings.client_timeout)
+        log("web ready")
+
     options = {
         "bind": bind,
         "worker_class": "gthread",
         "workers": store.settings.web_processes,
         "threads": THREADS,
-        "worker_connections": 4 * THREADS,
+        "worker_connections": _CONNECTIONS,
         "timeout": 120,
         "keepalive": 75,
         "graceful_timeout": _STOP_SECONDS,
         "logger_class": _JsonLogger,
         "control_socket_disable": True,
-        "when_ready": lambda _: log("web ready"),
+        "when_ready": ready,
+        "post_worker_init": _end_waits_on_stop,
     }
     _Server(create_app(store), options).run()

@@ -38,6 +38,12 @@ class Endings:
         self._waiters: dict[str, set[threading.Event]] = {}
         self._places = threading.Semaphore(THREADS - _SPARE_THREADS)
         self._listening = False
+        self._closed = False
+
+    def close(self) -> None:
+        """End every wait, so that a process which is stopping can answer its clients first."""
+        self._closed = True
+        self._wake(None)
 
     def wait(self, subject: Subject, reload: Callable[[], Subject], seconds: float) -> Subject:
         """Return the subject once it has ended, or as it stands after `seconds` or in a crowd."""
@@ -51,7 +57,9 @@ class Endings:
                 if not self._listening:
                     self._listening = True
                     threading.Thread(target=self._listen, daemon=True).start()
-            while not (subject := reload()).ended and (left := deadline - time.monotonic()) > 0:
+            while not (subject := reload()).ended and not self._closed:
+                if (left := deadline - time.monotonic()) <= 0:
+                    break
                 woken.wait(min(left, _RECHECK_SECONDS))
                 woken.clear()
             return subject

@@ -72,7 +72,7 @@ def submit(
     ]
     fields = {"id": batch_id, "webhook": webhook} if webhook else {"id": batch_id}
     batch = Batch(jobs.admit(store, tenant, placed, idempotency_key, fields))
-    log("batch accepted", batch=batch.id, tenant=tenant, jobs=batch.total)
+    log("batch accepted", batch=batch.id, tenant=tenant, total=batch.total)
     return batch
 
 

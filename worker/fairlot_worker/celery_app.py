@@ -5,36 +5,60 @@ restart of Redis with nothing stranded. Leases, not Celery, see to it that no jo
 """
 
 import logging
+import os
 import secrets
 import socket
 from collections.abc import Callable
 from typing import Any
-from urllib.parse import parse_qsl, urlencode, urlsplit
+from urllib.parse import quote, urlsplit
 
 import redis
 from celery import Celery, signals
 from celery.concurrency.thread import TaskPool
+from celery.worker.consumer import Consumer
+from celery.worker.state import maybe_shutdown
+from kombu import Queue
 from kombu.asynchronous import get_event_loop
 
 from fairlot_worker.logs import log, log_exception
-from fairlot_worker.store import TRANSIENT
+from fairlot_worker.store import SOCKET_OPTIONS, TRANSIENT
+
+_RECONNECT_SECONDS = 1
 
 
 def broker_options(redis_url: str) -> dict[str, Any]:
-    """Return Celery's settings for the Redis that redis-py reaches at `redis_url`."""
-    url = urlsplit(redis_url)
-    query = dict(parse_qsl(url.query))
+    """Return Celery's settings for the Redis that redis-py reaches at `redis_url`.
+
+    The two read URLs differently: redis-py also takes the database and the password from the query.
+    """
+    given = redis.connection.parse_url(redis_url)  # type: ignore[no-untyped-call]
+    url, database = urlsplit(redis_url), given.get("db", 0)
+    login = ":".join(quote(given.get(part, ""), safe="") for part in ("username", "password"))
+    login = "" if login == ":" else f"{login}@"
     if url.scheme == "unix":
-        database = urlencode({"virtual_host": query.get("db", "0")})
-        return {"broker_url": f"redis+socket://{url.netloc}{url.path}?{database}"}
-    database = query.get("db") or url.path.strip("/") or "0"
-    options: dict[str, Any] = {"broker_url": f"{url.scheme}://{url.netloc}/{database}"}
+        return {"broker_url": f"redis+socket://{login}{url.path}?virtual_host={database}"}
+    options: dict[str, Any] = {
+        "broker_url": f"{url.scheme}://{login}{url.netloc.rpartition('@')[2]}/{database}"
+    }
     if url.scheme == "rediss":
         # Left to itself, kombu would not check the certificate. redis-py does, and so must this.
-        given = redis.connection.parse_url(redis_url)  # type: ignore[no-untyped-call]
         tls = {name: value for name, value in given.items() if name.startswith("ssl_")}
         options["broker_use_ssl"] = {"ssl_cert_reqs": "required", **tls}
     return options
+
+
+class _EagerConsumer(Consumer):  # type: ignore[misc]
+    """Tries Redis every second. Celery's own pauses grow to half a minute, and it has no setting for them."""
+
+    def ensure_connected(self, conn: Any) -> Any:
+        def report(error: Exception, _: float) -> None:
+            if not self.broker_connection_retry_attempt:
+                log("Redis does not answer", level=logging.WARNING, error=str(error)[:200])
+            self.broker_connection_retry_attempt += 1
+
+        self.broker_connection_retry_attempt = 0
+        pauses = dict.fromkeys(("interval_start", "interval_step", "interval_max"), _RECONNECT_SECONDS)
+        return conn.ensure_connection(report, callback=maybe_shutdown, **pauses)
 
 
 class _WakingPool(TaskPool):  # type: ignore[misc]
@@ -57,14 +81,26 @@ def consume(
     on_stop: Callable[[], None] = lambda: None,
 ) -> None:
     """Call `work` on a free thread for each message of `queue`, until SIGTERM or SIGINT."""
+    # Another application's CELERY_BROKER_URL would outrank every setting below.
+    for variable in [name for name in os.environ if name.startswith("CELERY_")]:
+        del os.environ[variable]
     app = Celery("fairlot", set_as_current=True, fixups=[])
     app.conf.update(
         **broker_options(redis_url),
-        broker_transport_options={"ack_emulation": False, "socket_keepalive": True, "priority_steps": [0]},
-        broker_connection_max_retries=None,
+        broker_transport_options={
+            **SOCKET_OPTIONS,
+            "ack_emulation": False,
+            "priority_steps": [0],
+            # A connection that died without a word is then replaced within about ten seconds.
+            "health_check_interval": 5,
+        },
         broker_connection_retry_on_startup=True,
+        # To kombu, replies such as BUSY and READONLY are channel errors, which would end the process.
+        broker_channel_error_retry=True,
         accept_content=["json"],
         task_default_queue=TRANSIENT + queue,
+        # Declaring is a write, which a full Redis refuses just when its queue most needs working off.
+        task_queues=[Queue(TRANSIENT + queue, no_declare=True)],
         task_acks_late=False,
         task_ignore_result=True,
         worker_disable_prefetch=True,
@@ -89,6 +125,7 @@ def consume(
     worker = app.Worker(
         hostname=f"{queue}-{secrets.token_hex(4)}@{socket.gethostname()}",
         pool_cls=_WakingPool,
+        consumer_cls=_EagerConsumer,
         concurrency=threads,
         quiet=True,
         redirect_stdouts=False,

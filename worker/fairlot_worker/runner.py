@@ -170,7 +170,7 @@ class _Shift:
         try:
             stale = leases.settle(self._store, self._endings)
         except redis.RedisError as error:
-            log("cannot publish yet", level=logging.WARNING, jobs=len(self._endings), error=str(error)[:200])
+            log("cannot publish yet", level=logging.WARNING, total=len(self._endings), error=str(error)[:200])
             return False
         by_event: dict[str, list[str]] = {}
         for ending in self._endings:

@@ -110,6 +110,7 @@ class Settings:
     max_open_jobs: int = _setting(50_000, _count)
     requests_per_minute: int = _setting(60_000, _count)
     max_wait: float = _setting(60.0, _amount)
+    client_timeout: float = _setting(60.0, _amount)
 
     webhook_secret: str = _setting("", _signing_secret, secret=True)
     webhook_allow: tuple[Network, ...] = _setting((), _networks)

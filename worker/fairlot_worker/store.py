@@ -28,6 +28,8 @@ DURABLE = "fairlot:"
 TRANSIENT = "fairlot-live:"
 #: The ids of jobs and batches that have just ended are published here, with spaces between.
 ENDINGS_CHANNEL = TRANSIENT + "endings"
+#: Without these, a connection whose other end has vanished is waited on for ever.
+SOCKET_OPTIONS = {"socket_timeout": 10, "socket_connect_timeout": 3}
 
 _LUA = Path(__file__).with_name("lua")
 _COMPRESS_FROM = 4096
@@ -94,9 +96,8 @@ class Store:
             settings.redis_url,
             protocol=2,
             retry=Retry(NoBackoff(), 0),
-            socket_timeout=10,
-            socket_connect_timeout=3,
             max_connections=1024,
+            **SOCKET_OPTIONS,
         )
         self._fixed_time: float | None = None
 
@@ -123,6 +124,10 @@ class Store:
         except redis.exceptions.NoScriptError:
             self.redis.script_load(source)
             return self.redis.evalsha(digest, 0, packed)
+        except redis.ReadOnlyError:
+            # After a failover the address leads to the new primary, but only for new connections.
+            self.redis.connection_pool.disconnect(inuse_connections=False)
+            raise
 
     def owned(self, kind: str, tenant: str, record_id: str) -> dict[str, str]:
         """Return the hash `kind:record_id` if it is this tenant's; otherwise refuse with 404."""
@@ -173,6 +178,8 @@ class Store:
         warnings = []
         if int(str(about.get("redis_version", "7")).split(".")[0]) < 7:
             warnings.append("Redis is older than version 7, which Fairlot's scripts need.")
+        if about.get("cluster_enabled"):
+            warnings.append("Redis is a cluster, in which Fairlot's scripts cannot run. Use one primary.")
         policy = about.get("maxmemory_policy", "noeviction")
         if policy != "noeviction":
             warnings.append(f"Redis may evict jobs: set maxmemory-policy to noeviction, not {policy}.")

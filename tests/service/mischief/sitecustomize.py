@@ -2,6 +2,7 @@
 
 spin        stay in native code, holding the interpreter's lock
 sleep:N     wait N seconds, then solve
+await:FILE  wait until the file exists, then solve
 crash       die of SIGSEGV
 hog         take a gigabyte of memory, then spin
 raise       raise an unexpected exception
@@ -21,13 +22,16 @@ def install():
 
     def misbehave(task):
         trick, _, amount = task.order.get("seed", "").partition(":")
-        if trick in ("spin", "sleep", "hog"):
+        if trick in ("spin", "sleep", "await", "hog"):
             task.progress(f"pid {os.getpid()}", 0.5)
         hoard = b"x" * 2**30 if trick == "hog" else None
         if trick == "spin" or hoard:
             sum(range(10**10))
         elif trick == "sleep":
             time.sleep(float(amount))
+        elif trick == "await":
+            while not os.path.exists(amount):
+                time.sleep(0.02)
         elif trick == "crash":
             resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
             os.kill(os.getpid(), signal.SIGSEGV)

@@ -7,6 +7,8 @@ end
 
 if args.job then
   cancel(args.job)
+  -- Ending one job of a batch announces nothing by itself.
+  announce_ending(args.job)
 else
   local batch = read_record(key('batch', args.batch))
   if batch and not batch.finished_at then
