@@ -1,7 +1,13 @@
 """Deliveries: signatures, retries, the log, and one receiver's independence of another."""
 
+import json
+import re
+import shlex
 import threading
+import time
 from datetime import datetime
+from email.utils import formatdate
+from pathlib import Path
 
 import pytest
 from standardwebhooks import Webhook
@@ -9,7 +15,7 @@ from standardwebhooks import Webhook
 from fairlot_client import WebhookError, verify_webhook
 from fairlot_worker import courier
 from fairlot_worker.settings import DAY
-from tests.service.harness import PROBLEM, SECRET, Receiver, eventually, random_problem, work_off
+from tests.service.harness import PROBLEM, SECRET, Receiver, eventually, processes, random_problem, work_off
 
 
 def test_standardwebhooks_verifies_a_real_delivery_and_its_retry_after_a_500(service):
@@ -139,3 +145,36 @@ def test_loopback_is_refused_on_submitting_and_on_sending_unless_allowed(make_we
     deliver(make_store(webhook_allow=None))
     assert "FAIRLOT_WEBHOOK_ALLOW" in web.get(path).json["log"][0]["error"]
     assert receiver.received == []
+
+
+def test_410_ends_the_retries_and_retry_after_puts_one_off(web, store):
+    def put_off(handler):
+        handler.send_response(503)
+        handler.send_header("Retry-After", formatdate(time.time() + 1000, usegmt=True))
+        handler.end_headers()
+
+    with Receiver(statuses=[410]) as gone, Receiver(respond=put_off) as busy:
+        paths = [web.post("/v1/deliveries", json={"webhook": to.url}).location for to in (gone, busy)]
+        deliver(store)
+    ended, pending = (web.get(path).json for path in paths)
+    assert (ended["status"], ended["attempts"]) == ("failed", 1)
+    assert 700 < datetime.fromisoformat(pending["next_attempt_at"]).timestamp() - time.time() < 1001
+
+
+def test_the_example_receiver_acts_once_on_each_signed_event(web, store, tmp_path):
+    example, log = Path(__file__).parents[2] / "examples" / "webhook_receiver.py", tmp_path / "log"
+    with processes([f"python {shlex.quote(str(example))} 0"], log):
+        url = eventually(lambda: re.search(r"Listening at (\S+)\n", log.read_text()))[1]
+        job = web.post("/v1/jobs", json={"problem": PROBLEM, "webhook": url}).json
+        work_off(store)
+        deliver(store)
+        path = f"/v1/deliveries/{web.get('/v1/deliveries').json['items'][0]['id']}"
+        web.post(f"{path}/resend")
+        deliver(store)
+        web.post("/v1/webhook-secret/rotate", json={"overlap": 0})
+        web.post(f"{path}/resend")
+        assert courier.deliver_next(store)
+    assert [attempt["status_code"] for attempt in web.get(path).json["log"]] == [204, 204, 401]
+    allocation = web.get(job["links"]["result"]).json["draw"]["allocation"]
+    acted = [line for line in log.read_text().splitlines() if line.startswith("job.")]
+    assert acted == [f"job.succeeded {job['id']} {json.dumps(allocation)}"]

@@ -1,10 +1,12 @@
 """The `delivery` process: sign what the outbox owes, send it, and record what came of it."""
 
+import base64
 import logging
 import random
 import threading
 import time
 from datetime import UTC, datetime
+from http import HTTPStatus
 
 import orjson
 from standardwebhooks.webhooks import Webhook
@@ -24,6 +26,8 @@ _THREADS = 64
 _PER_RECEIVER = 4
 _LEASE_MARGIN_SECONDS = 5
 _LONGEST_ASKED_PAUSE = 3600
+#: What Standard Webhooks asks of a signing secret.
+_LEAST_SECRET_BYTES = 24
 
 
 def deliver_next(store: Store) -> bool:
@@ -50,6 +54,8 @@ def deliver_next(store: Store) -> bool:
     milliseconds = round((time.monotonic() - began) * 1000)
     # Jitter keeps the deliveries that failed together from coming back together.
     stretch, pause = random.uniform(1, 1.1), min(reply.retry_after, _LONGEST_ASKED_PAUSE)
+    # By Standard Webhooks, 410 Gone asks the sender to stop.
+    retries = () if reply.status_code == HTTPStatus.GONE else settings.webhook_retries
     store.run(
         "settle_delivery",
         id=delivery.id,
@@ -57,7 +63,7 @@ def deliver_next(store: Store) -> bool:
         receiver=record["receiver"],
         delivered=reply.error is None,
         attempt={"status_code": reply.status_code, "error": reply.error, "milliseconds": milliseconds},
-        delays=[max(delay * stretch, pause) for delay in settings.webhook_retries],
+        delays=[max(delay * stretch, pause) for delay in retries],
         body=body if reply.error else None,
     )
     event, level = ("webhook failed", logging.WARNING) if reply.error else ("webhook delivered", logging.INFO)
@@ -110,6 +116,8 @@ def _headers(store: Store, delivery: Delivery, body: bytes) -> dict[str, str]:
 
 def run(store: Store) -> None:
     """Deliver webhooks until told to stop."""
+    if 0 < len(base64.b64decode(store.settings.webhook_secret.removeprefix("whsec_"))) < _LEAST_SECRET_BYTES:
+        log(f"FAIRLOT_WEBHOOK_SECRET has under {_LEAST_SECRET_BYTES} bytes", level=logging.WARNING)
     stopping = threading.Event()
 
     def work() -> None:

@@ -2,6 +2,8 @@
 
 It uses `http.client` on a socket of its own: nothing here can follow a redirect, go through a
 proxy or resolve a name twice, and one deadline covers the whole exchange however slowly it drips.
+requests-hardened would not do: it cannot allow one private network and refuse the rest, and its
+timeout starts again with every byte, so a receiver could hold a thread for as long as it liked.
 """
 
 import base64
@@ -14,6 +16,7 @@ import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from email.utils import parsedate_to_datetime
 from urllib.parse import SplitResult, unquote, urlsplit
 
 import certifi
@@ -120,5 +123,14 @@ def _exchange(line: socket.socket, url: SplitResult, body: bytes, headers: Mappi
     if 200 <= status < 300:
         return Reply(status, None)
     note = " Redirects are not followed." if 300 <= status < 400 else ""
-    seconds = float(pause) if pause.isascii() and pause.isdigit() else 0
-    return Reply(status, f"The receiver answered {status}.{note}", seconds)
+    return Reply(status, f"The receiver answered {status}.{note}", _seconds(pause))
+
+
+def _seconds(retry_after: str) -> float:
+    """Read a Retry-After header, which is a number of seconds or a date."""
+    if retry_after.isascii() and retry_after.isdigit():
+        return float(retry_after)
+    try:
+        return max(0, parsedate_to_datetime(retry_after).timestamp() - time.time())
+    except (ValueError, OverflowError):
+        return 0
