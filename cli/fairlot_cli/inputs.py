@@ -3,13 +3,14 @@
 import functools
 import inspect
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from fairlot.errors import ProblemError, quote
+from fairlot.limits import Limits
 from fairlot.readers import READ_OPTIONS, ReadOption
 from fairlot.rules.table import AUTO, RULES
 
@@ -63,26 +64,40 @@ def load_problem(path: Path, read_options: Mapping[str, object]) -> "Problem":
     from fairlot.readers import read, read_bytes
 
     if str(path) == "-":
-        problem = read_bytes(sys.stdin.buffer.read(), "standard input", **read_options)
+        # One byte past the limit is enough for the file to be refused.
+        data = sys.stdin.buffer.read(Limits.from_environment().file_bytes + 1)
+        problem = read_bytes(data, "standard input", **read_options)
     else:
         problem = read(path, **read_options)
-    for note in problem.notes:
-        print(f"note: {note}", file=sys.stderr)
+    _say(problem.notes)
     return problem
 
 
 def load_document(path: Path) -> Any:
     """Read a result or an allocation. No size limit applies: a result can be far larger than its problem."""
     from fairlot.documents import load_json, load_msgpack
+    from fairlot.readers.text import decode
 
+    if path.suffix.lower() in (".csv", ".xlsx", ".html"):
+        raise ProblemError(str(path), "this must be JSON or msgpack, such as `solve -o result.json` writes.")
+    notes: list[str] = []
     try:
         data = sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
         # These are the first bytes of a msgpack map, and none of them can start UTF-8 or a byte-order mark.
-        return load_msgpack(data) if data and data[0] in (*range(0x80, 0x90), 0xDE, 0xDF) else load_json(data)
+        if data and data[0] in (*range(0x80, 0x90), 0xDE, 0xDF):
+            return load_msgpack(data)
+        text = decode(data, None, notes)
+        _say(f"{path}: {note}" for note in notes)
+        return load_json(text)
     except OSError as error:
         raise ProblemError(str(path), f"cannot be read: {error.strerror}.") from None
     except ProblemError as error:
         raise error.within(str(path)) from None
+
+
+def _say(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)
 
 
 def rule_options(flags: Sequence[str] | None) -> dict[str, Any]:

@@ -23,11 +23,8 @@ def load_json(data: bytes | str, limits: Limits | None = None) -> Any:
             parse_float=_exact_decimal,
         )
     except json.JSONDecodeError as error:
-        cause = (
-            error.msg.removesuffix(" at").removesuffix(" starting") if error.doc.strip() else "It is empty"
-        )
         raise ProblemError(
-            f"line {error.lineno}, column {error.colno}", f"not valid JSON. {cause}."
+            f"line {error.lineno}, column {error.colno}", f"not valid JSON. {_slip(error)}."
         ) from None
     except UnicodeDecodeError as error:
         raise ProblemError(
@@ -67,6 +64,21 @@ def dump_msgpack(document: object) -> bytes:
     """Write msgpack. A number that it cannot hold exactly becomes text, which problems accept."""
     packed: bytes = msgpack.packb(document, default=_plain_form, unicode_errors="backslashreplace")
     return packed
+
+
+def _slip(error: json.JSONDecodeError) -> str:
+    """Name the slips that people make when they type JSON, where the parser only says what it expected."""
+    before, found = error.doc[: error.pos].rstrip()[-1:], error.doc[error.pos : error.pos + 2]
+    if not before and not found:
+        return "It is empty"
+    if error.msg.startswith(("Expecting", "Extra", "Illegal")):
+        if found[:1] in ("]", "}") and before == ",":
+            return "Remove the comma before this bracket"
+        if found.startswith(("//", "/*", "#")):
+            return "It cannot hold comments"
+        if found.startswith(tuple("'‘’“”„")):
+            return 'Text goes in straight double quotes: "like this"'
+    return error.msg.removesuffix(" at").removesuffix(" starting")
 
 
 def _json_form(value: object) -> object:

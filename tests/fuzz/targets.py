@@ -12,7 +12,9 @@ import msgpack
 import fairlot
 from fairlot.documents import load_json
 from fairlot.readers import READ_OPTIONS, read_bytes
-from tests.readers.files import as_xlsx
+from fairlot.readers.text import decode
+from tests.readers.files import as_xlsx, zipped
+from tests.readers.test_exports import RANKED
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 CHOICES = b"Name,Choice 1,Choice 2\nAna,Robotics,Graphics\nBo,Graphics,\n"
@@ -116,6 +118,10 @@ def result_text(data):
     fairlot.verify(_solved()[0][0], load_json(data))
 
 
+def allocation_text(data):
+    fairlot.check(_solved()[0][0], load_json(decode(data, None, [])))
+
+
 def seeds(target):
     if target is any_file:
         files = [path.read_bytes() for path in sorted(EXAMPLES.iterdir()) if path.suffix in (".csv", ".json")]
@@ -124,6 +130,8 @@ def seeds(target):
             b"Item;Zo\xeb;Bo;Seats\na;1,5;(2);1\nb;1.200;x;2",
             b"Name,Ranking,Weight,Conflicts\nA,a;b,2,c",
         ]
+        files += [zipped({"a.csv": CHOICES}), *(export.encode() for export in RANKED.values())]
+        files += [b'Name,Days\nA,"a, b"\nB,"b, c"', b"paper,first,last,email,bid,conflict\n1,A,B,a@b,low,y"]
         files += [msgpack.packb(json.loads((EXAMPLES / "chores.json").read_bytes()))]
         return [b"\xff\xff" + file for file in files]
     if target is second_file:
@@ -133,10 +141,20 @@ def seeds(target):
         ]
     if target is workbook_part:
         return [bytes([number]) + content for number, content in enumerate(_parts().values())]
+    if target is allocation_text:
+        return [json.dumps(json.loads(_solved()[0][1])["draw"]["allocation"]).encode()]
     return [_solved()[0][1]] if target is result_text else [bytes(range(size)) for size in (4, 5, 6, 9)]
 
 
 TARGETS = {
     target.__name__: target
-    for target in (any_file, second_file, workbook_part, edited_problem, edited_result, result_text)
+    for target in (
+        any_file,
+        second_file,
+        workbook_part,
+        edited_problem,
+        edited_result,
+        result_text,
+        allocation_text,
+    )
 }

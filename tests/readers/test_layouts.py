@@ -31,7 +31,7 @@ def test_the_aamas_2021_bids_read_as_they_are(shared_data):
         "Name,Projects [1st choice],Projects [2nd choice]\nAna Li,a,b",
         "Name,Projects [a],Projects [b],Shoe size\nAna Li,1st choice,2nd choice,39",
         "Name,1st choice,Why is it your 1st choice?,2nd choice\nAna Li,a,It is fun,b",
-        "ID,Start time,Completion time,Email,Name,Please rank the projects\n1,9:00,9:01,anonymous,Ana Li,a;b;",
+        "ID,Start time,Completion time,Email,Name,Rank the projects\n1,9:00,9:01,anonymous,Ana Li,a;b;",
         "Name,Choice,Rank\nAna Li,b,2\nAna Li,a,1",
         "Who,What,How keen\nAna Li,b,maybe\nAna Li,a,yes",
     ],

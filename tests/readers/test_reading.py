@@ -8,6 +8,7 @@ import pytest
 import fairlot
 from fairlot.problem import parse_problem
 from fairlot.readers import read_bytes
+from fairlot_cli.inputs import load_document
 from tests.readers.files import as_xlsx, notes, read, refusal
 
 DOCUMENT = {
@@ -105,3 +106,38 @@ def test_the_options_load_without_numpy_and_no_reader_loads_numba(tmp_path):
         "r.read('a'); r.read('b'); assert 'numba' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ('{"agents": ["Ana",\n]}', "line 2, column 1: not valid JSON. Remove the comma"),
+        ('// Spring\n{"agents": []}', "It cannot hold comments"),
+        ("{“agents”: []}", "straight double quotes"),
+        ("{'agents': []}", "straight double quotes"),
+        ('```json\n{"agents": [,]}\n```', "line 2, column 13"),
+    ],
+)
+def test_a_slip_in_typed_json_is_named(content, message):
+    assert message in refusal(content, "p.json")
+
+
+@pytest.mark.parametrize("text", [JSON, "# ALTERNATIVE NAME 1: a\n1: 1"])
+def test_a_code_fence_is_no_part_of_any_format(text):
+    assert read(f"```text\n{text}\n```\n", "upload").to_dict() == read(text, "upload").to_dict()
+
+
+def test_preflib_names_are_tidied_like_cells():
+    assert read("# ALTERNATIVE NAME 1: Cafe\u0301\xa0table\u200b\n1: 1", "x.soi").items == ("Café table",)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+def test_an_allocation_or_a_result_is_decoded_like_a_problem(encoding, tmp_path, capsys):
+    (path := tmp_path / "allocation.json").write_bytes('{"Zoë Müller": ["a"]}\r\n'.encode(encoding))
+    assert load_document(path) == {"Zoë Müller": ["a"]}
+    assert ("is a guess" in capsys.readouterr().err) == (encoding == "cp1252")
+
+
+def test_a_report_is_not_taken_for_a_result(tmp_path):
+    with pytest.raises(fairlot.ProblemError, match="must be JSON or msgpack"):
+        load_document(tmp_path / "draw.xlsx")

@@ -5,6 +5,7 @@ from datetime import date, datetime, time
 import openpyxl
 import pytest
 
+from fairlot.readers.tables.table import TableBuilder
 from tests.readers.files import agents, as_xlsx, notes, read, refusal
 
 CHOICES = [["Name", "1st choice"], ["Ana", "Robotics"]]
@@ -102,6 +103,15 @@ def test_a_cell_without_a_value_is_not_taken_for_a_blank(faulty, message):
 def test_a_far_cell_costs_no_more_than_its_row():
     book = with_rows(f"<row r='1048576'>{cell('Ana')}{cell('a')}{cell('note', 'XFD1048576')}</row>")
     assert "Left out: column XFD." in notes(book, header_row=1)
+
+
+def test_a_far_cell_that_only_looks_filled_is_not_there(monkeypatch):
+    widths, add = [], TableBuilder.add
+    monkeypatch.setattr(TableBuilder, "add", lambda *given: widths.append(len(given[2])) or add(*given))
+    assert read(with_rows(f"<row>{cell('Ana')}{cell('a')}{cell('&#x200b;', 'XFD2')}</row>")).agents == (
+        "Ana",
+    )
+    assert widths == [2, 2]
 
 
 def test_expansion_is_bounded(monkeypatch):

@@ -1,16 +1,18 @@
-import pytest
-
-from fairlot import ProblemError
 from fairlot.reports.explanation import explain
+from fairlot.reports.summary import Summary
 from tests.reports.cases import result_of, three_students
 
 
+def explained(case, agent):
+    return explain(Summary(*case), case[0].agent_index[agent])
+
+
 def reasons(case, agent):
-    return {miss.item: miss.reason for miss in explain(*case, agent).missed}
+    return {miss.item: miss.reason for miss in explained(case, agent).missed}
 
 
 def test_a_missed_choice_is_explained_by_seats_demand_and_luck():
-    told = explain(*three_students(), "Bo")
+    told = explained(three_students(), "Bo")
     assert told.received == [("Logic", 2, 0.5, 1)]
     assert [share.item for share in told.odds] == ["Robotics", "Logic"]
     assert reasons(three_students(), "Bo") == {
@@ -22,11 +24,6 @@ def test_a_missed_choice_is_explained_by_seats_demand_and_luck():
 
 def test_whoever_got_a_first_choice_or_awaits_the_draw_missed_nothing():
     assert reasons(three_students(), "Ana") == reasons(three_students(ticket=None), "Cy") == {}
-
-
-def test_an_unknown_name_is_refused():
-    with pytest.raises(ProblemError, match="is not an agent"):
-        explain(*three_students(), "Dee")
 
 
 def test_demand_is_not_blamed_for_what_a_limit_did():

@@ -55,7 +55,7 @@ def guess_code_page(sample: bytes, notes: list[str]) -> str:
         )
     notes.append(
         f"The text is not UTF-8, and {best.encoding} is a guess. If {quote(word)} looks wrong, "
-        "set the option encoding."
+        "save the file as UTF-8, or set the option encoding."
     )
     return best.encoding
 

@@ -10,6 +10,7 @@ from fairlot.errors import ProblemError, quote
 from fairlot.limits import Limits
 from fairlot.problem import Problem
 from fairlot.readers import preflib
+from fairlot.readers.archives import ZIP_START, unzipped
 from fairlot.readers.draft import Draft
 from fairlot.readers.options import Options
 from fairlot.readers.source import Source
@@ -41,7 +42,7 @@ _UNUSED = {
 
 def read_source(source: Source, options: Options) -> Problem:
     limits, notes = Limits.from_environment(), list[str]()
-    kind, text = _open(source, options, notes, limits)
+    source, kind, text = _open(source, options, notes, limits)
     tables: dict[str, Table] = {}
     if kind in ("csv", "xlsx"):
         sheets = _sheets(source, kind, text, options, notes, limits)
@@ -76,17 +77,18 @@ def _inside(source: Source) -> Iterator[None]:
         raise error.within(source.label) from None
 
 
-def _open(source: Source, options: Options, notes: list[str], limits: Limits) -> tuple[str, str]:
-    """Return the format, and the text unless it is binary. Content overrules a misleading name."""
+def _open(source: Source, options: Options, notes: list[str], limits: Limits) -> tuple[Source, str, str]:
+    """Return the file itself, its format, and its text if any. Content overrules a misleading name."""
+    limits.enforce("file_bytes", len(source.data), source.label, "bytes")
+    source = unzipped(source, notes, limits)
     data = source.data
-    limits.enforce("file_bytes", len(data), source.label, "bytes")
     for start, what in _FOREIGN.items():
         if data.startswith(start):
             raise ProblemError(source.label, f"this is {what}. Save it as plain xlsx or CSV.")
-    binary = "xlsx" if data.startswith(b"PK\x03\x04") else "msgpack" if _MSGPACK_START.match(data) else None
+    binary = "xlsx" if data.startswith(ZIP_START) else "msgpack" if _MSGPACK_START.match(data) else None
     kind = options.format or binary or _SUFFIXES.get(source.suffix)
     if kind in ("xlsx", "msgpack"):
-        return kind, ""
+        return source, kind, ""
     with _inside(source):
         text = decode(data, options.encoding, notes)
     start = text.lstrip()[:20].lower()
@@ -95,8 +97,8 @@ def _open(source: Source, options: Options, notes: list[str], limits: Limits) ->
     if start.startswith(("<!doctype", "<html", "<?xml")):
         raise ProblemError(source.label, "this is a web page or XML. Download the sheet as xlsx or CSV.")
     if not options.format and start.startswith("#") and _PREFLIB_HEADER.search(text):
-        return "preflib", text
-    return kind or ("json" if start.startswith(("{", "[")) else "csv"), text
+        return source, "preflib", text
+    return source, kind or ("json" if start.startswith(("{", "[")) else "csv"), text
 
 
 def _document(source: Source, kind: str, text: str, notes: list[str], limits: Limits) -> Draft:
@@ -127,7 +129,7 @@ def _side_table(source: Source, purpose: str, options: Options, notes: list[str]
     with suppress(UnicodeDecodeError):
         source.data.decode()
         own = replace(own, encoding=None)
-    kind, text = _open(source, own, own_notes, limits)
+    source, kind, text = _open(source, own, own_notes, limits)
     if kind not in ("csv", "xlsx"):
         raise ProblemError(source.label, f"the {purpose} must be a table in CSV or xlsx, but this is {kind}.")
     sheets = _sheets(source, kind, text, own, own_notes, limits)

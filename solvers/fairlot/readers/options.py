@@ -61,8 +61,9 @@ class Options:
     sheet: str | None = _option("text", "The workbook's sheet that holds the preferences: name or number.")
     layout: str | None = _option(
         "choice",
-        "Choices in order, a grid with a row per person, one with a column per person, or one bid a row.",
-        *("choices", "grid", "transposed", "bids"),
+        "Choices in order, ticked items in one cell, a grid with a row per person, "
+        "one with a column per person, or one bid a row.",
+        *("choices", "ticks", "grid", "transposed", "bids"),
     )
     header_row: int | None = _option("integer", "The row that holds the headings, or 0 if none does.")
     name_column: str | None = _option("text", "The column that names each person: heading or letter.")

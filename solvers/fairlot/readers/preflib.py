@@ -1,13 +1,13 @@
 """PrefLib's soc, soi, toc, toi and cat files (Mattei and Walsh, 2013)."""
 
 import re
-import unicodedata
 from collections import Counter
 from typing import Any, NamedTuple
 
 from fairlot.errors import ProblemError, quote
 from fairlot.limits import Limits
 from fairlot.readers.draft import Draft, count
+from fairlot.readers.tables.table import tidy
 
 TYPES = ("soc", "soi", "toc", "toi", "cat")
 _NUMBERED = re.compile(r"(ALTERNATIVE|CATEGORY) NAME (\d{1,9})")
@@ -109,7 +109,7 @@ def _items(header: _Header, notes: list[str], limits: Limits) -> list[str]:
             raise ProblemError(
                 f"{header.label}, line {number}", f"alternatives are numbered from 1 to {size}, not {item}."
             )
-        names[item - 1] = unicodedata.normalize("NFC", name) or names[item - 1]
+        names[item - 1] = tidy(name) or names[item - 1]
     uses = Counter(names)
     if len(uses) < size:
         notes.append("Alternatives that share a name have their numbers added to it.")

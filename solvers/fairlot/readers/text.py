@@ -20,6 +20,7 @@ _ZEROS = {
 }
 _NOT_FOR_FILES = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7", "undefined"}
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1b]")
+_FENCED = re.compile(r"(\s*+)```[\w-]* *(\n.*\n)```\s*", re.DOTALL)
 _SAMPLE_BYTES = 20_000
 _SAMPLE_LINES = 200
 
@@ -46,7 +47,9 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
             f"line {line}",
             f"{quote(control[0])} is not text. Save the file as CSV or xlsx, or set the option encoding.",
         )
-    return text
+    # Text copied from a message may bring its code fence. Line numbers stay as they are.
+    fenced = _FENCED.fullmatch(text)
+    return fenced[1] + fenced[2] if fenced else text
 
 
 def _known(encoding: str) -> str:

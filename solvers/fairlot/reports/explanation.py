@@ -5,11 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairlot.problem import NO_CATEGORY, Problem
-from fairlot.problem.fields import Names
+from fairlot.problem import NO_CATEGORY
 from fairlot.reports.summary import Share, Summary
 from fairlot.reports.wording import chance, ordinal
-from fairlot.result import Result
 
 
 class Miss(NamedTuple):
@@ -29,14 +27,11 @@ class Explanation:
     """What they ranked above something that they got; or all that they listed, if they got nothing."""
 
 
-def explain(problem: Problem, result: Result, agent: str) -> Explanation:
-    summary = Summary(problem, result)
-    index = summary.problem.agent_index.get(agent)
-    index = Names(result.agents, "agent").find(agent, "agent") if index is None else index
-    odds = summary.odds_of(index)
+def explain(summary: Summary, agent: int) -> Explanation:
+    result, odds = summary.result, summary.odds_of(agent)
     received = [share for share in odds if share.copies]
-    missed = _missed(summary, index, odds, received) if result.draw else []
-    return Explanation(result.agents[index], result.draw is not None, received, odds, missed)
+    missed = _missed(summary, agent, odds, received) if result.draw else []
+    return Explanation(result.agents[agent], result.draw is not None, received, odds, missed)
 
 
 def _missed(summary: Summary, agent: int, odds: list[Share], received: list[Share]) -> list[Miss]:

@@ -54,18 +54,8 @@ _ORDINALS = (
     *["fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth", "eleventh", "twelfth"],
 )
 _NUMERALS = [
-    "one",
-    "two",
-    "three",
-    "four",
-    "five",
-    "six",
-    "seven",
-    "eight",
-    "nine",
-    "ten",
-    "eleven",
-    "twelve",
+    *("one", "two", "three", "four", "five", "six"),
+    *("seven", "eight", "nine", "ten", "eleven", "twelve"),
 ]
 _ORDINAL = rf"(\d{{1,4}})(?:st|nd|rd|th|er|ere|e|eme|a|o)|({'|'.join(_ORDINALS)})"
 _PLACES = [
@@ -78,18 +68,29 @@ _PLACES = [
     )
 ]
 _ASKING = r"(?:(?:what is|what s|please enter|please give|enter) )?(?:your )?"
+_WHOSE = rf"(?:(?:{PERSON}|recipient) (?:s )?)?"
+_FORM_TOOLS = (
+    "time ?stamp|zeitstempel|horodateur|marca temporal|(?:start|completion|last modified) time|startzeit|"
+    "fertigstellungszeit|heure de (?:debut|fin)|submitted(?: at| on)?|submission (?:time|date)|"
+    "date submitted|(?:start|end|recorded) date|ip address|collector id|response type|quiz feedback|"
+    "location (?:latitude|longitude)|distribution channel|user language|external data reference"
+)
+_ABOUT_PEOPLE = r"date|age|year(?: group| of study)?|gpa|(?:\w+ )?(?:tele)?phone (?:number|no)"
+_FREE_TEXT = (
+    r"notes?|remarks?|(?:any )?(?:other |further |additional )?comments?\b.*|"
+    r"(?:why|reasons?|motivation|(?:is there )?anything else|i (?:agree|confirm|consent|understand))\b.*"
+)
 _ROLES = {
     Role.NAME: rf"{_ASKING}(?:(?:(?:{PERSON}|team|full|display) (?:s )?)?(?:{_NAME})|(?:{PERSON})s?|"
     "first and last name|name and surname|nom complet|nom et prenom|nombre completo)",
-    Role.GIVEN_NAME: rf"{_ASKING}(?:(?:first|given) ?names?|forename|vorname|prenom|voornaam)",
-    Role.FAMILY_NAME: rf"{_ASKING}(?:(?:last|family) ?name|surname|nachname|nom|apellidos?|achternaam)",
+    Role.GIVEN_NAME: rf"{_ASKING}{_WHOSE}(?:(?:first|given) ?names?|forename|vorname|prenom|voornaam)",
+    Role.FAMILY_NAME: rf"{_ASKING}{_WHOSE}(?:(?:last|family) ?name|surname|nachname|nom|"
+    "apellidos?|achternaam)",
     Role.EMAIL: rf"{_ASKING}(?:\w+ ){{0,2}}?(?:e ?mail|courriel|correo)(?: ?add?ress?e?| electronico)?",
     Role.PERSON_ID: rf"{_ASKING}(?:(?:{PERSON}|staff|matriculation) ?(?:id|number|no)|"
     "username|matrikelnummer)",
     Role.SERIAL: "(?:response |entry )?id|no|nr",
-    Role.ASIDE: "time ?stamp|zeitstempel|horodateur|marca temporal|(?:start|completion|last modified) time|"
-    "submitted(?: at| on)?|submission (?:time|date)|date submitted|date|phone number|total|sum|age|year|gpa|"
-    r"notes?|remarks?|(?:any )?(?:other |further |additional )?comments?\b.*|(?:why|reasons?|motivation)\b.*",
+    Role.ASIDE: f"{_FORM_TOOLS}|{_ABOUT_PEOPLE}|{_FREE_TEXT}|(?:total|sum)(?: points| score)?",
     Role.MAX_ITEMS: rf"max(?:imum)? ?(?:number of )?(?:{ITEM}|load)|quota",
     Role.ENTITLEMENT: "entitlement",
     Role.FORBIDDEN: "forbidden|conflicts?(?: of interest)?|vetoe?s?|excluded?|cannot do",
@@ -97,22 +98,27 @@ _ROLES = {
     Role.ITEM: rf"{ITEM}(?: ?(?:id|name|title|number|no|code))?",
     Role.BID: "bid|score|points|value|valuation|utility|rating|worth|cost|answer|response|position|weight",
 }
-_BRACKETED = re.compile(r"(.+?) ?\[(.+)\]", re.DOTALL)
+_BRACKETED = re.compile(r"(.*?) ?\[(.+)\]", re.DOTALL)
+_QUIZ = re.compile(r"(Points|Feedback) - .|.* \[(Score|Feedback)]$")
+"""What a form in quiz mode adds beside each question."""
 _LONGEST_HEADING = 1_200
 
 
 def words(heading: str) -> str:
     """Reduce a heading to its lower-case words, without accents, punctuation or a remark in brackets."""
-    text = unicodedata.normalize("NFD", fold(heading[:_LONGEST_HEADING]))
+    text = unicodedata.normalize("NFD", fold(heading[:_LONGEST_HEADING]).replace("#", " no "))
     text = "".join(sign for sign in text if not unicodedata.combining(sign))
     text = re.sub(r"(?<=\S) ?\([^()]*\)\W*$", "", text)
     return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFC", text)))
 
 
 def split_question(heading: str) -> tuple[str, str]:
-    """Form tools head each column of a grid "Question [Item]". Return the question, if any, and the item."""
+    """Form tools head each column of a grid "Question [Item]". Return the question, if any, and the item.
+
+    A question left without a title is "[]".
+    """
     parts = _BRACKETED.fullmatch(heading) if len(heading) <= _LONGEST_HEADING else None
-    return (parts[1], parts[2].strip()) if parts else ("", heading)
+    return (parts[1] or "[]", parts[2].strip()) if parts else ("", heading)
 
 
 def choice_number(heading: str) -> int | None:
@@ -128,6 +134,8 @@ def choice_number(heading: str) -> int | None:
 
 
 def role_of(heading: str) -> Role:
+    if _QUIZ.match(heading[:_LONGEST_HEADING]):
+        return Role.ASIDE
     question, part = split_question(heading)
     role = Role.OTHER if question else matching(heading, _ROLES) or Role.OTHER
     return Role.CHOICE if role in (Role.OTHER, Role.RANKING) and choice_number(part) is not None else role

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -16,12 +16,22 @@ from fairlot.readers.tables.table import Table, fold
 
 BLANK = "blank"
 _SPELLINGS = {
-    "yes": "yes|y|true|x|✓|✔|✅|ja|oui|sí|si|sim|да",
-    "maybe": "maybe|m|?|if need be|if needed|vielleicht|peut-être|quizás",
-    "no": "no|n|false|nein|non|não|nee|нет",
-    "conflict": "conflict|conflict of interest|coi|forbidden|veto",
-    BLANK: "|-|--|n/a|na|none|null|nan|no answer|no bid|no response|no preference|no choice|unranked",
+    "eager": "eager|preferred|very interested|very high",
+    "yes": "yes|y|true|x|✓|✔|✅|ja|oui|sí|si|sim|да|ok|willing|available|interested|high",
+    "maybe": "maybe|m|?|if need be|if needed|vielleicht|peut-être|quizás|(ok)|in a pinch|neutral|medium|"
+    "somewhat interested",
+    "reluctant": "reluctant|rather not|low",
+    "no": "no|n|false|nein|non|não|nee|нет|not willing|not interested|very low",
+    "conflict": "conflict|conflict of interest|coi|forbidden|veto|unavailable|not available",
+    BLANK: "|-|--|n/a|na|none|null|nan|no answer|no bid|no response|no preference|no choice|unranked|"
+    "not entered",
 }
+_BEST_FIRST = ("eager", "yes", "maybe", "reluctant", "no")
+_DEGREES = {"very high", "high", "medium", "low", "very low"}
+_BURDEN = re.compile(r"\b(cost|effort|dislike)\b")
+_ONE_IS_BEST = re.compile(
+    r"\b1 (?:is |being |for |as )?(?:the |your )?(?:best|first|top|favou?rite|most (?:prefer|want|favou?r))"
+)
 _WORDS = {spelling: word for word, spellings in _SPELLINGS.items() for spelling in spellings.split("|")}
 _LABELLED = re.compile(r"(\d{1,4})(?: [-–=] |: | \()[^\W\d][^\d]*")
 _HIGHEST_RANK = 100
@@ -76,7 +86,7 @@ class Marks:
                 "If this column holds no preferences, name it in the option ignore_columns.",
             )
         if not numeric:
-            return self._settle_words()
+            return self._settle_words(heading)
         if said := [cell for cell, word in self.words.items() if word not in (BLANK, "conflict")]:
             in_words = sum(self.cells[cell] for cell in said)
             odd = numeric[0] if in_words > sum(self.cells[cell] for cell in numeric) else said[0]
@@ -95,10 +105,14 @@ class Marks:
             self.notes.append(f"Conflicts ({conflicts:,}) are forbidden.")
         return None
 
-    def answer(self, marked: dict[str, str]) -> dict[str, Any]:
-        """Return one person's fields, given their cell for each item."""
+    def answer(self, marked: dict[str, str], barred: Sequence[str] = ()) -> dict[str, Any]:
+        """Return one person's fields, given their cell for each item, and the items barred anyway."""
         answer: dict[str, Any] = {}
-        if forbidden := [item for item, cell in marked.items() if cell in self.forbidding]:
+        forbidden = [item for item, cell in marked.items() if cell in self.forbidding]
+        if barred:
+            forbidden = list(unwanted := dict.fromkeys([*forbidden, *barred]))
+            marked = {item: cell for item, cell in marked.items() if item not in unwanted}
+        if forbidden:
             answer["forbidden"] = forbidden
         if values := {item: self.values[cell] for item, cell in marked.items() if cell in self.values}:
             answer["values"] = values
@@ -115,24 +129,31 @@ class Marks:
         """Return something that is equal for cells that say the same."""
         return self.words.get(cell) or self.ranks.get(cell) or self.values[cell]
 
-    def _settle_words(self) -> None:
+    def _settle_words(self, heading: str) -> None:
         tally: Counter[str] = Counter()
-        for cell, word in self.words.items():
-            tally[word] += self.cells[cell]
+        shown: dict[str, str] = {}
+        burdens = self.options.kind == "chores" or _BURDEN.search(words(heading))
+        for cell, times in self.cells.most_common():
+            tally[self.words[cell]] += times
+            shown.setdefault(self.words[cell], fold(cell))
+            if burdens and fold(cell) in _DEGREES:
+                raise ProblemError(
+                    self.place_of(cell),
+                    f"{quote(cell)} may be a wish or a burden. Write numbers, or yes, maybe and no.",
+                )
         no_means = self.options.no_means or "last"
-        order = [
-            word for word in ("yes", "maybe", "no") if tally[word] and (word != "no" or no_means == "last")
-        ]
+        order = [word for word in _BEST_FIRST if tally[word] and (word != "no" or no_means == "last")]
         self.ranks = {cell: order.index(word) + 1 for cell, word in self.words.items() if word in order}
         if no_means == "forbidden":
             self.forbidding |= {cell for cell, word in self.words.items() if word == "no"}
-        if said := [f"{tally[word]:,} {word}" for word in _SPELLINGS if tally[word] and word != BLANK]:
-            ranked = f" They rank {' above '.join(order)}." if len(order) > 1 else ""
-            barred = " A conflict is forbidden." if tally["conflict"] else ""
+        if said := [f"{tally[word]:,} {shown[word]}" for word in _SPELLINGS if tally[word] and word != BLANK]:
+            ranked = f" They rank {' above '.join(shown[word] for word in order)}." if len(order) > 1 else ""
+            barred = f" Items marked {shown['conflict']} are forbidden." if tally["conflict"] else ""
             self.notes.append(f"The bids are {', '.join(said)}.{ranked}{barred}")
         if tally["no"] and not self.options.no_means:
             self.notes.append(
-                'A "no" is the lowest rank, so it can still be assigned. The option no_means changes that.'
+                f"A {quote(shown['no'])} is the lowest rank, so it can still be assigned. "
+                "The option no_means changes that."
             )
 
     def _numbers(self, cells: list[str]) -> dict[str, Fraction]:
@@ -150,6 +171,8 @@ class Marks:
         if self.options.numbers:
             return self.options.numbers == "ranks"
         if not all(readings(_numeral(cell)) for cell in numbers):
+            return True
+        if _ONE_IS_BEST.search(" ".join(re.findall(r"\w+", fold(heading)))):
             return True
         # A question such as "Rank from 1 (worst) to 5" sets a scale of its own.
         said = "" if re.search(r"\d", heading) else words(heading)
@@ -192,7 +215,7 @@ class Marks:
                 raise ProblemError(self.place_of(cell), f"{quote(cell)} is out of range.") from None
             self.values[cell] = json_number(number.numerator, number.denominator)
         unsigned = min(numbers.values()) >= 0
-        if unsigned and not self.options.kind and re.search(r"\b(cost|effort|dislike)\b", words(heading)):
+        if unsigned and not self.options.kind and _BURDEN.search(words(heading)):
             raise ProblemError(
                 self.table.label,
                 f"{quote(heading)} suggests that more is worse. Set the option kind to chores if so, "

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Container
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -48,7 +47,13 @@ class People:
                 numbers = read_column(self.table, column, options.decimal, notes, role is Role.MAX_ITEMS)
                 self.limits[name] = shape.claim(column), numbers
         self.supply = self._supply_row() if shape.layout in ("grid", "transposed") else None
-        self.forbidden_columns = [shape.claim(column) for column in shape.having(Role.FORBIDDEN)]
+        self.forbidden_columns = [
+            shape.claim(column) for column in shape.having(Role.FORBIDDEN) if not self._flags_bids(column)
+        ]
+
+    def _flags_bids(self, column: int) -> bool:
+        """Beside a bid, a column of conflicts may say yes or no of that row's item, and name no others."""
+        return self.shape.layout == "bids" and all(map(word_of, self.shape.sample(column)))
 
     def _supply_row(self) -> Row | None:
         """Take out a grid's row of "Seats" or "Capacity", which is no person."""
@@ -175,14 +180,3 @@ class People:
                         f"an earlier row gives {quote(person.name)} {found[name]} here. Make them agree.",
                     )
         return found
-
-
-def split_list(cell: str, whole: Container[str]) -> list[str]:
-    """Split the items in one cell: at semicolons, bars or line ends if it has any, and else at commas.
-
-    `whole` holds folded names, which are never split.
-    """
-    if fold(cell) in whole:
-        return [cell]
-    parts = re.split(r"[;|\n]" if re.search(r"[;|\n]", cell) else ",", cell)
-    return [part.strip() for part in parts if fold(part) in whole or word_of(part) != BLANK]

@@ -7,14 +7,19 @@ from fairlot.errors import ProblemError, quote_some
 from fairlot.limits import Limits
 from fairlot.readers.draft import Draft, count
 from fairlot.readers.options import Options
+from fairlot.readers.tables.bids import read_bids
 from fairlot.readers.tables.catalog import Catalog
-from fairlot.readers.tables.layouts import Reading, read_bids, read_choices, read_grid
-from fairlot.readers.tables.people import People, split_list
+from fairlot.readers.tables.choices import read_choices
+from fairlot.readers.tables.grid import read_grid
+from fairlot.readers.tables.lists import split_list
+from fairlot.readers.tables.people import People
+from fairlot.readers.tables.reading import Reading
 from fairlot.readers.tables.shape import find_shape
 from fairlot.readers.tables.table import Table
 
 _LAYOUTS = {
     "choices": (read_choices, "choices in order"),
+    "ticks": (read_choices, "ticked items"),
     "grid": (read_grid, "a grid with a row for each person"),
     "transposed": (read_grid, "a grid with a column for each person"),
     "bids": (read_bids, "one bid a row"),
@@ -34,13 +39,14 @@ def read_preferences(
     people = columns.gather(one_row_each=shape.layout != "bids")
     limits.enforce("agents", len(people), table.label, "people")
     whole_names = catalog.folded if listed else {heading.casefold() for heading in table.headings if heading}
-    barring = (row.cells[k] for person in people for row in person.rows for k in columns.forbidden_columns)
+    barring = [row.cells[k] for person in people for row in person.rows for k in columns.forbidden_columns]
     barred = {cell: split_list(cell, whole_names) for cell in dict.fromkeys(barring)}
+    limits.enforce("entries", sum(len(barred[cell]) for cell in barring), table.label, "forbidden items")
     mentions = Counter(name for names in barred.values() for name in names)
 
     agents: list[dict[str, Any]] = []
     entries = 0
-    answers = read_layout(Reading(shape, people, catalog, mentions, columns.supply, options, notes))
+    answers = read_layout(Reading(shape, people, catalog, mentions, columns.supply, options, limits, notes))
     for answer, person in zip(answers, people, strict=True):
         forbidden = [
             catalog.find(name, table, row.number, column)
@@ -51,7 +57,7 @@ def read_preferences(
         if forbidden:
             answer["forbidden"] = list(dict.fromkeys(answer.get("forbidden", []) + forbidden))
         agents.append({"name": person.name, **answer, **columns.limits_of(person)})
-        if (entries := entries + sum(map(len, answer.values()))) > limits.entries:
+        if (entries := entries + _entries(answer)) > limits.entries:
             limits.enforce("entries", entries, table.place(person.rows[0].number), "preference entries")
     if not catalog.names:
         raise ProblemError(table.label, "nobody names any item. Give a table of items with the option items.")
@@ -70,3 +76,9 @@ def read_preferences(
     draft = Draft(table.label, document, notes, items_inferred=catalog.inferred)
     draft.origins["agents"] = lambda agent: table.place(first_rows[agent])
     return draft
+
+
+def _entries(answer: dict[str, Any]) -> int:
+    """An empty place in a ranking takes memory too, so it counts as one."""
+    ties = (len(tie) - 1 for tie in answer.get("ranking", ()) if tie and not isinstance(tie, str))
+    return sum(map(len, answer.values())) + sum(ties)

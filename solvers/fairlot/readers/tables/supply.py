@@ -7,7 +7,7 @@ from fairlot.errors import ProblemError, quote, quote_some, suggestion
 from fairlot.readers.draft import Draft, count, examples
 from fairlot.readers.tables.decimals import read_column
 from fairlot.readers.tables.headings import AMOUNT, ITEM, PERSON, Role, matching, role_of, words
-from fairlot.readers.tables.people import split_list
+from fairlot.readers.tables.lists import split_list
 from fairlot.readers.tables.table import Table, fold
 
 _CATEGORY = "category|categories|supervisors?|advis[eo]rs?|lecturers?|groups?|departments?|tracks?|kategorie"
@@ -65,7 +65,7 @@ def _records(
 ) -> list[tuple[str, dict[str, Any]]]:
     """Return the place and the fields of each row."""
     table, columns = _headed(whole, patterns)
-    table = table.without_totals(notes)
+    table = table.without_footer(notes)
     filled = [column for column in range(table.width) if any(row.cells[column] for row in table.rows)]
     if not filled or (not columns and len(filled) > 1):
         raise ProblemError(

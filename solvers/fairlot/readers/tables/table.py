@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import NamedTuple
 
 from fairlot.errors import ProblemError, quote, suggestion
@@ -12,9 +13,10 @@ _SPACES = re.compile(r"[^\S\n]+")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060\u00ad"))
 _DIRECTION_MARKS = "\u200e\u200f\u061c\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
 _ALIKE = str.maketrans("‘’ʼ“”„‐‑–—", "'''\"\"\"----", _DIRECTION_MARKS)
-_RULE = re.compile(r"```\w*|[-=_]{3,}")
+_RULE = re.compile(r"[-=_]{3,}")
 """A line that only frames the table, as when it is copied from a message."""
-_TOTALS = {"total", "totals", "grand total", "average"}
+_TOTALS = {"total", "totals", "grand total", "sum", "summe", "average"}
+_FOOTNOTE = re.compile(r"[*†]|(notes?|source|nb):|(\S+ ){6}", re.IGNORECASE)
 _LEAST_WIDTH = 5
 """A row costs as much memory as several cells, so a narrow table counts as this wide."""
 
@@ -85,19 +87,26 @@ class Table:
         rows = [row for row in self.rows if row.number > header_row and row.cells != headings]
         return replace(self, rows=rows, headings=headings, header_row=header_row)
 
-    def without_totals(self, notes: list[str]) -> "Table":
-        if not self.rows or fold(self.rows[-1].filled[0]).rstrip(":") not in _TOTALS:
-            return self
-        notes.append(f"{self.place(self.rows[-1].number)} holds totals, and was left out.")
-        return replace(self, rows=self.rows[:-1])
+    def without_footer(self, notes: list[str]) -> "Table":
+        """Leave out remarks that stand alone below a blank row, and then a last row of totals."""
+        rows, first = self.rows, len(self.rows)
+        while first > 1 and len(cells := rows[first - 1].filled) == 1 and _FOOTNOTE.match(cells[0]):
+            first -= 1
+        if first < len(rows) and self.width > 1 and rows[first].number > rows[first - 1].number + 1:
+            notes.append(f"{self.place(rows[first].number)} starts remarks, which were left out.")
+            rows = rows[:first]
+        if rows and fold(rows[-1].filled[0]).rstrip(":") in _TOTALS:
+            notes.append(f"{self.place(rows[-1].number)} holds totals, and was left out.")
+            rows = rows[:-1]
+        return replace(self, rows=rows)
 
     def transposed(self, kept: list[int]) -> "Table":
         """Swap rows and columns. The first of the `kept` columns becomes the headings."""
         if len(kept) < 2:
             raise ProblemError(self.label, "expected a column of items, and then a column for each person.")
-        rows = [Row(column + 1, [self.headings[column], *self.column(column)]) for column in kept]
+        head, *rows = (Row(column + 1, [self.headings[column], *self.column(column)]) for column in kept)
         turned_from = [self.header_row, *(row.number for row in self.rows)]
-        return replace(self, rows=rows, headings=[], turned_from=turned_from).below(rows[0].number)
+        return replace(self, rows=rows, headings=head.cells, header_row=head.number, turned_from=turned_from)
 
     def where(self, row: int) -> str:
         return f"column {letter(row - 1)}" if self.turned_from else f"row {row}"
@@ -132,11 +141,10 @@ class TableBuilder:
         self.width = 0
         self.spent = 0
         # Equal cells share one string, which also bounds what a workbook's shared strings expand to.
-        self._tidied: dict[str, str] = {"": ""}
+        self.tidy = cache(tidy)
 
     def add(self, number: int, raw: list[str], label: str) -> None:
-        known = self._tidied
-        cells = [known[cell] if cell in known else known.setdefault(cell, tidy(cell)) for cell in raw]
+        cells = list(map(self.tidy, raw))
         while cells and not cells[-1]:
             cells.pop()
         if cells and not (len(cells) == 1 and _RULE.fullmatch(cells[0])):

@@ -1,21 +1,21 @@
 """The cells of an xlsx workbook (ECMA-376), streamed, so that a small file cannot expand without bound.
 
-Libraries that load a sheet as one dense range cannot be used on uploads: two cells in opposite corners
-make them ask for 17 billion.
+python-calamine loads a sheet as one dense range, at 32 bytes a cell, so it cannot be used on uploads. In
+version 0.10, a workbook of 5 kB with one stray cell in row 50,001, column 1,001 takes 1.5 GB. With that cell
+in the last row and column, the allocation fails and aborts the process, which no caller can catch.
 """
 
 import io
 import posixpath
 import re
-import struct
 import zipfile
-import zlib
 from collections.abc import Callable
 from datetime import datetime, timedelta
 from xml.parsers import expat
 
 from fairlot.errors import LimitError, ProblemError, quote
 from fairlot.limits import Limits
+from fairlot.readers.archives import STREAMED, ZIP_DAMAGE
 from fairlot.readers.source import Source
 from fairlot.readers.tables.table import Table, TableBuilder, letter
 
@@ -30,11 +30,8 @@ _LONGEST_CELL = 32_767 * len("_x0000_")
 _DATE_FORMATS = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}
 _LITERALS = re.compile(r'"[^"]*"|\[[^]]*]|[\\_*].')
 _ESCAPE = re.compile(r"_x((?![dD][89a-fA-F])[0-9a-fA-F]{4})_")
-_DAMAGE = (
-    *(zipfile.BadZipFile, zlib.error, struct.error, expat.ExpatError, EOFError, OSError),
-    *(LookupError, ValueError, OverflowError, RuntimeError),
-)
-"""What zipfile, expat and the lookups below raise on a file that breaks the format."""
+_DAMAGE = (*ZIP_DAMAGE, expat.ExpatError)
+"""These also cover the lookups below, on a file that breaks the format."""
 _COLUMNS = {letter(column): column for column in range(_MOST_COLUMNS)}
 
 
@@ -102,8 +99,8 @@ class _Workbook:
                 f"the workbook unpacks to more than {most:,} bytes. Save the sheet as CSV, "
                 "or raise FAIRLOT_MAX_FILE_BYTES.",
             )
-        if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            raise ValueError("other methods unpack a whole block at once")
+        if part.compress_type not in STREAMED:
+            raise ValueError("packed as no spreadsheet program does")
         depth = 0
 
         def opened(tag: str, attributes: Attributes) -> None:
@@ -234,7 +231,8 @@ class _Cells(_Text):
 
     def end(self, tag: str) -> None:
         super().end(tag)
-        if tag == "c" and (text := self._shown()) and not text.isspace():
+        # A cell that only looks filled must not widen its row, since no limit would count the work.
+        if tag == "c" and self.builder.tidy(text := self._shown()):
             if self.column >= _MOST_COLUMNS:
                 raise ValueError("more columns than any spreadsheet program allows")
             self.cells += [""] * (self.column + 1 - len(self.cells))
