@@ -12,6 +12,8 @@ from werkzeug.exceptions import HTTPException, MethodNotAllowed, RequestEntityTo
 from fairlot.errors import ProblemError
 from fairlot_web.context import current_store
 from fairlot_web.openapi import needs_key
+from fairlot_web.pages.results import Results
+from fairlot_web.pages.site import error_page, wants_page
 from fairlot_web.waiting import Endings
 from fairlot_web.wire import respond_problem
 from fairlot_worker import tenants
@@ -29,6 +31,7 @@ BLUEPRINTS: Sequence[str] = (
     "fairlot_web.routes.rotation_feeds:blueprint",
     "fairlot_web.routes.rules:blueprint",
     "fairlot_web.routes.operations:blueprint",
+    "fairlot_web.pages.site:blueprint",
 )
 
 _UNLOGGED = ("/healthz", "/readyz")
@@ -36,7 +39,11 @@ _UNLOGGED = ("/healthz", "/readyz")
 
 def create_app(store: Store) -> Flask:
     app = Flask(__name__, static_folder=None)
-    app.extensions |= {"fairlot.store": store, "fairlot.endings": Endings(store)}
+    app.extensions |= {
+        "fairlot.store": store,
+        "fairlot.endings": Endings(store),
+        "fairlot.results": Results(),
+    }
     most_bytes = store.settings.max_request_bytes
     app.config.update(MAX_CONTENT_LENGTH=most_bytes, MAX_FORM_MEMORY_SIZE=most_bytes)
     app.url_map.merge_slashes = False
@@ -90,7 +97,9 @@ def _explain(error: Exception) -> Response:
         headers["WWW-Authenticate"] = "Bearer"
     if isinstance(error, MethodNotAllowed):
         headers["Allow"] = ", ".join(sorted(error.valid_methods or ()))
-    return respond_problem(refusal.to_dict(), headers)
+    response = error_page(refusal) if wants_page() else respond_problem(refusal.to_dict())
+    response.headers.update(headers)
+    return response
 
 
 def _finish(response: Response) -> Response:

@@ -1,0 +1,72 @@
+"""One participant's page. Its template is handed nothing that could name anyone else."""
+
+from collections import defaultdict
+
+import numpy as np
+from flask import Blueprint, Response
+
+from fairlot.reports.explanation import explain
+from fairlot.reports.summary import Summary
+from fairlot_web.context import current_store
+from fairlot_web.pages import wording
+from fairlot_web.pages.rendering import address, show
+from fairlot_web.pages.results import decoded
+from fairlot_web.routes.jobs import own_job
+from fairlot_worker.jobs import Job
+from fairlot_worker.pages import links
+from fairlot_worker.refusals import Refusal
+
+PREFIX = "/p/"
+
+blueprint = Blueprint("participants", __name__)
+
+
+def known_agent(summary: Summary, agent: int) -> int:
+    if summary.result.lottery is None or agent >= len(summary.problem.agents):
+        raise Refusal("not-found", "This job has no odds for a person with this number.")
+    return agent
+
+
+@blueprint.get(f"{PREFIX}<token>")
+def own_page(token: str) -> Response:
+    return _page(*links.follow(current_store(), token))
+
+
+@blueprint.get("/jobs/<job_id>/people/<int:agent>")
+def as_seen_by(job_id: str, agent: int) -> Response:
+    """The same page, for the organiser."""
+    return _page(own_job(job_id), agent, back=address("jobs.job_page", job_id=job_id, _anchor="people"))
+
+
+def _page(job: Job, agent: int, back: str | None = None) -> Response:
+    summary = decoded(job).summary()
+    own, result = explain(summary, known_agent(summary, agent)), summary.result
+    assert result.lottery is not None
+    return show(
+        "participant.html",
+        back=back,
+        title=wording.title(job),
+        own=own,
+        rule={"title": summary.rule_title, "summary": summary.rule_summary},
+        # Witnesses, warnings and notes on the file can all name people, so none of them is passed on.
+        promises=[(found.title, found.meaning) for found in summary.findings() if found.guarantee.promised],
+        lottery={
+            "digest": result.digest,
+            "tickets": result.lottery.tickets,
+            "seed": result.draw and result.draw.seed,
+            "ticket": result.draw and result.draw.ticket,
+        },
+        received=[share.item for share in own.received for _ in range(share.copies)],
+        spans=_spans(summary, agent),
+    )
+
+
+def _spans(summary: Summary, agent: int) -> dict[str, list[tuple[int, int]]]:
+    """Return the stretches of tickets on which the agent holds each item."""
+    lottery, spans = summary.result.lottery, defaultdict(list)
+    assert lottery is not None
+    row = slice(*np.searchsorted(lottery.agent, [agent, agent + 1]))
+    columns = (column[row].tolist() for column in (lottery.item, lottery.start, lottery.stop))
+    for item, start, stop in zip(*columns, strict=True):
+        spans[summary.problem.items[item]].append((start, stop))
+    return dict(spans)

@@ -1,0 +1,80 @@
+"""From the entries of an upload's form to a job or a rotation."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import orjson
+
+from fairlot.documents import dump_json, load_json
+from fairlot.errors import ProblemError, quote
+from fairlot.readers import READ_OPTIONS
+from fairlot.rules.options import describe_options
+from fairlot.rules.table import RULES
+from fairlot_web import intake
+from fairlot_web.context import current_store
+from fairlot_web.pages.rendering import address
+from fairlot_worker import jobs
+from fairlot_worker.pages.drafts import Draft, Files
+from fairlot_worker.refusals import Refusal
+from fairlot_worker.rotations import editing
+from fairlot_worker.store import unpack
+
+Form = Mapping[str, str]
+
+_CRON = {"day": "{minute} {hour} * * *", "month": "{minute} {hour} 1 * *"}
+_TIME_OF_DAY = re.compile(r".*T(?P<hour>\d\d):(?P<minute>\d\d)(:\d\d)?")
+
+
+def read_options(form: Form) -> dict[str, str]:
+    given = {option.name: form.get(option.name, "") for option in READ_OPTIONS if option.type != "file"}
+    return {name: text for name, text in given.items() if text}
+
+
+def submit_job(draft: Draft, files: Files) -> str:
+    """Queue the job, and return the address of its page."""
+    store, form = current_store(), draft.form
+    fields = {name: form.get(name, "") for name in ("rule", "draw", "time_limit", "webhook")} | {
+        "seed": "" if form.get("draw") == "later" else form.get("seed", ""),
+        "options": dump_json(_rule_options(form)).decode(),
+        "metadata": orjson.dumps({"title": form.get("title", "").strip()}).decode(),
+    }
+    new = intake.job_from_upload(store.settings, files, fields | read_options(form))
+    # With the draft's id as the key, a double click makes one job.
+    return address("jobs.job_page", job_id=jobs.submit(store, draft.tenant, new, draft.id).id)
+
+
+def _rule_options(form: Form) -> dict[str, Any]:
+    """The form has the options of every rule, each as `rule.option`. Only the chosen rule's count."""
+    rule, options = RULES.get(form.get("rule", "")), dict[str, Any]()
+    for option in describe_options(rule.options) if rule else ():
+        if text := form.get(f"{form['rule']}.{option.name}", "").strip():
+            try:
+                options[option.name] = load_json(text) if option.type == "object" else text
+            except ProblemError as error:
+                raise Refusal.of(error.within(option.name), "invalid-request") from None
+    return options
+
+
+def create_rotation(draft: Draft, files: Files) -> str:
+    """Store the rotation, and return the address of its page."""
+    store, form = current_store(), draft.form
+    given = {name: form.get(name) or None for name in ("rule", "balance", "seed", "webhook")}
+    read = intake.job_from_upload(store.settings, files, read_options(form) | {"rule": form.get("rule", "")})
+    problem = load_json(unpack(read.problem))
+    whole = {**given, "name": form.get("title", ""), "problem": problem, "schedule": _schedule(form)}
+    return address("rotations.calendar", rotation_id=editing.create(store, draft.tenant, whole, draft.id).id)
+
+
+def _schedule(form: Form) -> dict[str, Any]:
+    repeat, start = form.get("repeat", "1"), form.get("start", "")
+    schedule = {"start": start or None, "timezone": form.get("timezone") or None}
+    if repeat == "cron":
+        return schedule | {"cron": form.get("cron", "")}
+    if not (time := _TIME_OF_DAY.fullmatch(start)):
+        raise Refusal("invalid-request", "give the day and the time of the first period.", place="start")
+    if repeat in _CRON:
+        return schedule | {"cron": _CRON[repeat].format(hour=int(time["hour"]), minute=int(time["minute"]))}
+    if not re.fullmatch("[0-9]{1,3}", repeat):
+        raise Refusal("invalid-request", f"{quote(repeat)} is not a number of weeks.", place="repeat")
+    return schedule | {"every_weeks": int(repeat)}

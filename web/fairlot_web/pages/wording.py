@@ -1,0 +1,106 @@
+"""The service's terms, as the pages say them."""
+
+from collections.abc import Callable, Iterable
+from datetime import UTC, datetime, tzinfo
+from typing import Any
+
+from fairlot.rotation.schedule import Schedule
+from fairlot.rules.table import RULES
+from fairlot_worker.jobs import Job
+
+DONE = {
+    "signed-out": "You are signed out.",
+    "erased": "It is erased, with everything that belonged to it.",
+    "discarded": "The upload is discarded.",
+    "drawn": "The lottery is drawn. This result is final.",
+    "links-created": "Everyone has a link now. Send each person their own.",
+    "links-revoked": "All links are revoked.",
+    "link-revoked": "The link is revoked.",
+    "link-replaced": "There is a new link. No earlier one for this person works.",
+    "resent": "The delivery is queued again.",
+    "saved": "The change is saved.",
+    "swapped": "The swap is recorded, and the ledger counts it.",
+    "feed-revoked": "The feed is revoked.",
+}
+_FIELDS = {
+    "max_items": "Most items per person",
+    "copies": "Seats or copies of each item",
+    "kind": "Goods or chores",
+    "unranked": "Items that someone left out",
+    "items": "Table of items",
+    "categories": "Table of categories",
+    "numbers": "What the numbers are",
+    "no_means": "What “no” means",
+    "repeats": "If someone answered twice",
+    "decimal": "Decimal mark",
+}
+_CHOICES = {
+    "ranks": "Ranks: 1 is best",
+    "scores": "Scores: more is better",
+    "unacceptable": "Never given to them",
+    "csv": "CSV",
+    "json": "JSON",
+    "preflib": "PrefLib",
+    "xlsx": "Excel workbook",
+    "sd-proportional": "At least their share of every top part",
+    "weak-sd-proportional": "More than their share of some top part",
+}
+_PHASES = {
+    "queued": "Waiting for a worker",
+    "starting": "Starting",
+    "reading": "Reading the problem",
+    "solving": "Working out the odds",
+    "auditing": "Checking every possible outcome",
+}
+
+
+def plain(name: str) -> str:
+    """Turn the name of an option into a label."""
+    return _FIELDS.get(name) or name.replace("_", " ").capitalize()
+
+
+def labelled(choices: Iterable[str]) -> list[tuple[str, str]]:
+    return [(choice, _CHOICES.get(choice) or choice.replace("-", " ").capitalize()) for choice in choices]
+
+
+def phase(name: str) -> str:
+    return _PHASES.get(name) or name.capitalize()
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def title(job: Job) -> str:
+    given = job.metadata.get("title")
+    return given[:200] if isinstance(given, str) and given.strip() else f"Allocation {job.id[-6:]}"
+
+
+def state(job: Job) -> tuple[str, str]:
+    """Return how a job stands, and the tone in which to show that."""
+    if job.status != "succeeded":
+        return job.status.capitalize(), {"failed": "bad", "cancelled": "plain"}.get(job.status, "busy")
+    if "digest" not in job.record:
+        return "None exists" if job.record["outcome"] == "none-exists" else "Undecided", "open"
+    return ("Awaiting draw", "open") if job.awaits_draw else ("Drawn", "good")
+
+
+def rule_title(name: str) -> str:
+    return RULES[name].title if name in RULES else "Chosen automatically"
+
+
+def moment(timestamp: str, zone: tzinfo = UTC) -> str:
+    local = datetime.fromisoformat(timestamp).astimezone(zone)
+    return f"{local:%a} {local.day} {local:%b %Y, %H:%M}"
+
+
+def rhythm(schedule: Schedule) -> str:
+    if not (schedule.every_weeks and schedule.start):
+        return f"By the cron line {schedule.cron} ({schedule.timezone})"
+    every = "Every week" if schedule.every_weeks == 1 else f"Every {schedule.every_weeks} weeks"
+    return f"{every}, on {schedule.start:%A} at {schedule.start:%H:%M} ({schedule.timezone})"
+
+
+FILTERS: dict[str, Callable[..., Any]] = {
+    say.__name__: say for say in (plain, labelled, phase, counted, state, rule_title, moment, rhythm)
+} | {"job_title": title}
