@@ -35,12 +35,20 @@ def rotate(
     rule: Annotated[
         str, _flag("R", "What sets the fair shares: auto, serial, nash or rank-maximal.")
     ] = "auto",
-    balance: Annotated[str, _flag("ledger|independent", "Make up for earlier periods, or not.")] = "ledger",
-    start: Annotated[str | None, _flag("DATE[THH:MM]", "When the first period starts.")] = None,
+    balance: Annotated[
+        str, _flag("ledger|independent", "Make up for earlier periods, or draw afresh.")
+    ] = "ledger",
+    start: Annotated[
+        str | None, _flag("DATE[THH:MM]", "When the first period starts. Gives the periods dates.")
+    ] = None,
     every_weeks: Annotated[int | None, _flag("N", "Weeks in a period. Default: 1.")] = None,
-    cron: Annotated[str | None, _flag("LINE", "When periods start, instead of --every-weeks.")] = None,
-    timezone: Annotated[str | None, _flag("ZONE", "Such as Europe/Berlin. Default: UTC.")] = None,
-    away: Annotated[list[str] | None, _flag("NAME=DATE[..DATE]", "An absence. Repeat for more.")] = None,
+    cron: Annotated[str | None, _flag("LINE", 'When periods start, if not by weeks: "0 9 1 * *".')] = None,
+    timezone: Annotated[
+        str | None, _flag("ZONE", "The time zone, such as Europe/Berlin. Default: UTC.")
+    ] = None,
+    away: Annotated[
+        list[str] | None, _flag("NAME=DATE[..DATE]", "Sit out periods starting on these days. Repeatable.")
+    ] = None,
     agent: Annotated[str | None, _flag("NAME", "Show only this person's part.")] = None,
     as_json: JsonFlag = False,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print only CSV on standard output.")] = False,

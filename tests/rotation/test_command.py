@@ -38,6 +38,24 @@ def test_the_table_json_and_csv_hold_the_periods_of_the_library(rotate, tmp_path
     ]
 
 
+def test_the_table_ends_with_counts_beside_fair_shares(rotate):
+    even = " ".join(rotate().stdout.split())
+    assert "bins 1 (1) 1 (1) 1 (1)" in even
+    assert "Total 5 (5) 5 (5) 5 (5)" in even
+    assert "shares differ" not in even
+    away = " ".join(
+        rotate("--start", "2027-01-04", "--away", "Ana=2027-01-04", "--agent", "Ana").stdout.split()
+    )
+    assert "Total 3 (3.3)" in away or "Total 4 (3.3)" in away
+    assert "shares differ" in away
+
+
+def test_chores_taken_for_goods_are_not_left_undone_in_silence(rotate):
+    problem = {"agents": [{"name": "Ana", "ranking": ["bins"]}], "items": ["bins", "bath"]}
+    assert 'Nobody ever gets "bath"' in rotate(problem=problem).stderr
+    assert rotate("--kind", "chores", problem=problem).stderr == ""
+
+
 def test_a_formula_in_a_name_stays_text(rotate):
     assert b",=1+1" not in rotate("--csv", problem={**FLAT, "items": ["=1+1"]}).stdout_bytes
 

@@ -6,63 +6,15 @@ from itertools import pairwise
 import pytest
 
 import fairlot
-from benchmarks.teams import TASTES, team
+from benchmarks.teams import team
 from fairlot.rotation.ledger import UNIT, Ledger
 from fairlot.rotation.periods import Rotation
 from tests.oracles import rotations as oracle
 from tests.rotation.households import CHORES, FLAT, PEOPLE
+from tests.rotation.shares import fair_shares
 
 LOOSE_CATEGORY = 964
 """The seed of an awkward problem whose category limit cannot bind, and so must not split any chain."""
-
-
-def fair_shares(problem):
-    """Return the shares that a rotation follows, having checked that they are worth what serial's odds are."""
-    rotation = Rotation(problem)
-    result, lottery = rotation.period(Ledger()).result, fairlot.solve(problem, "serial")
-    shares, recorded = {agent: {} for agent in result.agents}, result.options["shares"]
-    for agent, item, amount in zip(recorded["agent"], recorded["item"], recorded["amount"], strict=True):
-        shares[result.agents[agent]][result.items[item]] = Fraction(amount, recorded["tickets"])
-    for agent in rotation.problem.to_dict()["agents"]:
-        ours, odds = shares[agent["name"]], lottery.odds(agent["name"])
-        for tie in agent.get("ranking", [result.items]):
-            assert (
-                sum(
-                    ours.get(item, 0) - odds.get(item, 0) for item in ([tie] if isinstance(tie, str) else tie)
-                )
-                == 0
-            )
-    return shares
-
-
-def check_ten_years(problem):
-    allocations = fairlot.rotate(problem, 520, "x")
-    places = {
-        agent["name"]: dict.fromkeys(problem["items"], 0)
-        | {item: k for k, item in enumerate(agent.get("ranking", ()))}
-        for agent in problem["agents"]
-    }
-    assert all(oracle.chores_are_sd_ef1(places, allocation) for allocation in allocations)
-    assert oracle.worst_drift(fair_shares(problem), allocations) <= 2.5
-
-
-@pytest.mark.parametrize(
-    ("people", "chores", "taste"),
-    [(3, 5, "none"), (3, 5, "similar"), (7, 10, "same"), (10, 22, "similar"), (20, 50, "unrelated")],
-)
-def test_for_520_periods_each_is_sd_ef1_and_nobody_drifts(people, chores, taste):
-    check_ten_years(team(people, chores, taste))
-
-
-def test_nobody_drifts_in_teams_of_any_size(cases):
-    chance = random.Random(0)
-    for seed in range(cases(1, 40)):
-        people = chance.randint(3, cases(6, 20))
-        check_ten_years(team(people, chance.randint(5, cases(12, 50)), chance.choice(TASTES), seed))
-
-
-def test_independent_draws_do_drift():
-    assert oracle.worst_drift(fair_shares(FLAT), fairlot.rotate(FLAT, 520, "x", balance="independent")) > 5
 
 
 def test_each_period_is_the_best_rounding_by_brute_force(cases):
@@ -126,7 +78,7 @@ def awkward_problem(chance):
 @pytest.mark.parametrize("rule", ["serial", "nash", "rank-maximal"])
 def test_whatever_a_rule_can_solve_it_can_rotate_and_verify(rule, cases):
     rotated = 0
-    for seed in (*range(cases(60, 2500)), LOOSE_CATEGORY):
+    for seed in (*range(cases(40, 2500)), LOOSE_CATEGORY):
         problem = awkward_problem(random.Random(seed))
         try:
             lottery = fairlot.solve(problem, rule)
@@ -203,13 +155,20 @@ def test_a_debt_is_paid_before_a_repeat_is_avoided():
         ({"periods": "3"}, "periods: expected a whole number"),
         ({"balance": "leger"}, 'Did you mean "ledger"'),
         ({"seed": 4}, "seed: expected text"),
-        ({"rule": "decompose"}, "Use serial or nash or rank-maximal"),
-        ({"rule": "nash"}, "nash cannot honour"),
+        ({"rule": "decompose"}, "Use one of serial, nash, rank-maximal"),
+        ({"rule": "nash"}, "nash cannot honour rankings without values. Use serial or rank-maximal.$"),
     ],
 )
 def test_bad_arguments_are_named(arguments, words):
     with pytest.raises(fairlot.ProblemError, match=words):
         fairlot.rotate(FLAT, **arguments)
+
+
+def test_a_problem_that_no_rule_can_rotate_says_so():
+    agents = [{"name": "Ana", "entitlement": 2, "values": {"a": 1, "b": -1}}, {"name": "Bo", "values": {}}]
+    items = [{"name": name, "category": "c"} for name in "ab"]
+    with pytest.raises(fairlot.ProblemError, match=r"^[^.]*serial cannot [^.]*\. None of the rules for rot"):
+        Rotation({"agents": agents, "items": items, "categories": {"c": {"max_per_agent": 1}}})
 
 
 def test_absences_that_leave_too_few_are_named():

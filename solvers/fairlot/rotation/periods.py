@@ -1,5 +1,6 @@
 """One period after another."""
 
+import re
 import secrets
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
@@ -25,6 +26,7 @@ Balance = Literal["ledger", "independent"]
 MOST_PERIODS = 100_000
 SHARING_RULES = describe_options(ledger_rule.Options)[0].choices
 """The rules that a rotation can follow, in the order that `auto` tries them."""
+_ADVICE = re.compile(r"(?<=\.) (Use|No rule takes) [^.]*\.$")
 
 
 def rotate(
@@ -141,19 +143,26 @@ def _sharing_plan(problem: Problem, rule: str | None) -> Plan:
     """Unlike in `solve`, `auto` means serial wherever it can: only serial makes every period SD-EF1."""
     able = SHARING_RULES
     if rule in RULES and rule not in able:
-        cause = f"{quote(rule)} gives no fair odds of its own to take turns by. Use {' or '.join(able)}."
+        cause = f"{quote(rule)} gives no fair odds of its own to take turns by. Use one of {', '.join(able)}."
         raise ProblemError("rule", cause)
     name = read_choice(AUTO if rule is None else rule, "rule", (AUTO, *able))
-    refusals = []
-    for candidate in able if name == AUTO else (name,):
+    plans, refusals = {}, {}
+    for candidate in dict.fromkeys(able if name == AUTO else (name, *able)):
         try:
-            return plan(problem, candidate)
+            plans[candidate] = plan(problem, candidate)
         except ProblemError as refusal:
-            refusals.append(refusal)
-    if name == AUTO:
-        cause = f"none of the rules for rotations ({', '.join(able)}) can honour this field with the rest."
-        raise ProblemError(refusals[0].place, f"{cause} {refusals[0].cause.partition('. Use ')[0]}.")
-    raise refusals[0]
+            refusals[candidate] = refusal
+            continue
+        if name in (AUTO, candidate):
+            return plans[candidate]
+    # The advice of `plan` may name rules that a rotation cannot follow.
+    first = next(iter(refusals.values()))
+    advice = (
+        f"Use {' or '.join(plans)}."
+        if plans
+        else f"None of the rules for rotations ({', '.join(able)}) takes all of this problem's fields."
+    )
+    raise ProblemError(first.place, f"{_ADVICE.sub('', first.cause)} {advice}")
 
 
 def _credits(problem: Problem, shares: Shares) -> Table:

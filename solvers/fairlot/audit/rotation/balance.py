@@ -24,6 +24,13 @@ class _Move(NamedTuple):
 
 
 def within_shares(case: Case) -> Witness | None:
+    if "within-shares" not in case.memo:
+        case.memo["within-shares"] = _beyond_shares(case)
+    flaw: Witness | None = case.memo["within-shares"]
+    return flaw
+
+
+def _beyond_shares(case: Case) -> Witness | None:
     accounts = accounts_of(case)
     if not isinstance(accounts, Accounts):
         return accounts
