@@ -1,13 +1,17 @@
 import json
+import re
 import subprocess
 import sys
+from dataclasses import asdict
+from pathlib import Path
 
 import msgpack
 import pytest
 
 import fairlot
+from fairlot.limits import Limits
 from fairlot.problem import parse_problem
-from fairlot.readers import read_bytes
+from fairlot.readers import READ_OPTIONS, read_bytes
 from fairlot_cli.inputs import load_document
 from tests.readers.files import as_xlsx, notes, read, refusal
 
@@ -141,3 +145,12 @@ def test_an_allocation_or_a_result_is_decoded_like_a_problem(encoding, tmp_path,
 def test_a_report_is_not_taken_for_a_result(tmp_path):
     with pytest.raises(fairlot.ProblemError, match="must be JSON or msgpack"):
         load_document(tmp_path / "draw.xlsx")
+
+
+def test_the_manual_lists_every_option_and_limit():
+    manual = (Path(__file__).parents[2] / "docs/input.md").read_text("utf-8")
+    rows = dict(re.findall(r"^\| `(\w+)` \|(.*)", manual.partition("## Reading options")[2], re.MULTILINE))
+    for option in READ_OPTIONS:
+        assert all(f"`{choice}`" in rows[option.name] for choice in option.choices) and option.name in rows
+    for name, default in asdict(Limits()).items():
+        assert rows[f"FAIRLOT_MAX_{name.upper()}"].startswith(f" {default:,} ")

@@ -6,9 +6,11 @@ from xml.etree import ElementTree
 
 from fairlot.reports import render
 from fairlot.reports.charts import odds_chart, ranks_chart
+from fairlot.reports.heat import heat_of
 from fairlot.reports.summary import Summary
+from fairlot.reports.worth import worth_of
 from tests.readers.files import AWKWARD_NAMES
-from tests.reports.cases import each_with_their_own, three_students
+from tests.reports.cases import each_with_their_own, result_of, three_students
 
 
 class Page(HTMLParser):
@@ -36,7 +38,9 @@ def test_the_page_holds_the_draw_the_guarantees_and_the_means_to_check():
 
 def test_the_page_loads_nothing_and_its_policy_allows_just_its_own_style():
     data = render(*three_students(), "html")
-    assert not Page(data).attributes & {"src", "href", "style"}
+    assert not Page(data).attributes & {"src", "style"}
+    links = set(re.findall(rb'href="([^"]*)"', data))
+    assert links == {b"#" + name for name in re.findall(rb' id="([^"]*)"', data)}
     [style] = re.findall(rb"<style>(.*)</style>", data, re.DOTALL)
     assert (
         b"default-src 'none'; style-src 'sha256-%s'" % base64.b64encode(hashlib.sha256(style).digest())
@@ -66,3 +70,39 @@ def test_the_page_stops_growing_and_says_so():
     )
     assert len(large) < len(small) + 100
     assert b"The first 2,000 of 7,500 people" in large
+
+
+def test_the_heat_map_accounts_for_the_items_that_it_does_not_show():
+    heat = heat_of(Summary(*each_with_their_own([f"n{k}" for k in range(35)])))
+    assert (len(heat.columns), heat.columns[-1]) == (31, "All other items")
+    assert heat.chances.sum(axis=1).tolist() == [1] * 35
+
+
+def test_people_who_gave_values_see_what_they_got_in_their_own_numbers():
+    people = [
+        {"name": "Ana", "values": {"a": 6, "b": 1.5}, "entitlement": 2},
+        {"name": "Bo", "values": {"a": 3, "b": 3}},
+    ]
+    spans = [("Ana", "a", 0, 3), ("Bo", "a", 3, 4), ("Ana", "b", 0, 4), ("Bo", "b", 0, 4)]
+    for kind, heading in (
+        ("goods", "What it is worth to each person"),
+        ("chores", "What it costs each person"),
+    ):
+        case = result_of(
+            {"kind": kind, "agents": people, "items": ["a", {"name": "b", "copies": 2}]}, 4, spans
+        )
+        assert worth_of(Summary(*case), 9) == [("Ana", 7.5, 6, 6), ("Bo", 3, 3.75, 3)]
+        assert {heading, "7.5", "3.75", "Entitled part"} <= set(Page(render(*case, "html")).texts)
+    assert worth_of(Summary(*three_students()), 9) == []
+
+
+def test_a_result_of_one_ticket_shows_no_odds():
+    texts = Page(render(*each_with_their_own(["a", "b"]), "html")).texts
+    assert not {"The odds", "Chance"} & set(texts)
+    assert any(text.startswith("Chance played no part") for text in texts)
+
+
+def test_the_page_says_why_no_allocation_exists():
+    nothing = {"outcome": "none-exists", "lottery": None, "digest": None, "guarantees": ()}
+    case = three_students(ticket=None, details={"reason": "<b> and Bo both need Logic."}, **nothing)
+    assert "<b> and Bo both need Logic." in Page(render(*case, "html")).texts

@@ -17,16 +17,16 @@ _LETTER_WIDTH = 7
 
 
 def ranks_chart(summary: Summary) -> Markup:
-    """Bars of the ranks received in the draw, each with a mark at its average over all tickets."""
+    """Bars of the ranks received in the draw, with marks at the averages if those differ."""
     bars = summary.ranks_received()
     if not bars:
         return Markup()
-    lottery, drawn = summary.result.lottery, summary.result.draw is not None
+    drawn = summary.result.draw is not None
     return Markup(
         TEMPLATES.get_template("ranks.svg").render(
             bars=bars,
             drawn=drawn,
-            marks=drawn and lottery is not None and lottery.tickets > 1,
+            marks=drawn and any(abs((bar.drawn or 0) - bar.expected) > 1e-6 for bar in bars),
             longest=max(max(bar.drawn or 0, bar.expected) for bar in bars) or 1,
             colour=_COLOUR,
         )

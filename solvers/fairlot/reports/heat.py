@@ -32,12 +32,15 @@ def heat_of(summary: Summary) -> Heat:
     if grouped or len(shown) > MOST_COLUMNS:
         mass = np.bincount(shares.item, summary.chances, len(shown))
         shown = np.lexsort((-mass, -summary.first_choices, mass == 0))[:MOST_COLUMNS]
-    column_of = np.full(len(problem.items), -1)
+    column_of = np.full(len(problem.items), len(shown))
     column_of[shown] = np.arange(len(shown))
-    kept = column_of[shares.item] >= 0
-    cell = row_of[shares.agent[kept]] * len(shown) + column_of[shares.item[kept]]
+    columns = [problem.items[item] for item in shown]
+    # Without this column, people would seem to have no chance beyond the items shown.
+    rest = (column_of[shares.item] == len(shown)).any()
+    columns += ["All other items"] * bool(rest)
+    cell = row_of[shares.agent] * len(columns) + column_of[shares.item]
     total, held = (
-        np.bincount(cell, weights[kept], len(labels) * len(shown)).reshape(len(labels), -1)
+        np.bincount(cell, weights, len(labels) * len(columns)).reshape(len(labels), -1)
         for weights in (summary.chances, summary.held * (not grouped))
     )
     caption = (
@@ -50,8 +53,9 @@ def heat_of(summary: Summary) -> Heat:
         caption += " A frame marks what was drawn."
     if len(shown) < len(problem.items):
         caption += f" Shown are the {len(shown)} most wanted of {len(problem.items):,} items."
-    columns = [problem.items[item] for item in shown]
-    return Heat(labels, columns, total / np.bincount(row_of)[:, None], held.astype(np.int64), caption)
+    if (chances := total / np.bincount(row_of)[:, None]).max() > 1 + 1e-6:
+        caption += " Above 100, a cell is an expected number: 2× is two on average."
+    return Heat(labels, columns, chances, held.astype(np.int64), caption)
 
 
 def _groups(summary: Summary) -> tuple[Ints, list[str], int]:

@@ -12,3 +12,4 @@ TEMPLATES = Environment(
     lstrip_blocks=True,
 )
 TEMPLATES.filters |= {"choice": wording.choice, "chance": wording.chance, "number": "{:,}".format}
+TEMPLATES.filters["amount"] = wording.amount

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fairlot.arrays import Floats, Ints, row_starts
 from fairlot.audit.catalog import PROPERTIES
@@ -15,6 +16,8 @@ from fairlot.problem import Problem, parse_problem
 from fairlot.reports.wording import choice, ordinal, percent
 from fairlot.result import Result
 from fairlot.rules.table import RULES
+
+Figure = TypeVar("Figure", bound=np.generic)
 
 UNRANKED = 0
 """Ranks here count from 1, as people do."""
@@ -80,6 +83,12 @@ class Summary:
         rule = RULES.get(self.result.rule)
         return rule.summary if rule else ""
 
+    @property
+    def reason(self) -> str:
+        """Why no allocation exists, if the rule says. It may name people."""
+        reason = self.result.details.get("reason")
+        return reason if isinstance(reason, str) and self.result.lottery is None else ""
+
     @cached_property
     def shares(self) -> Shares:
         """Every pair that has a chance, sorted by agent and item. The arrays below run alongside."""
@@ -93,13 +102,17 @@ class Summary:
     @cached_property
     def ranks(self) -> Ints:
         """The place at which the agent put the item, or UNRANKED."""
-        rows, ranks = self.problem.preferences, np.full(len(self._pairs), UNRANKED, np.int64)
-        if len(ranks):
+        return self.at_shares(self.problem.preferences.rank + 1)
+
+    def at_shares(self, figures: NDArray[Figure]) -> NDArray[Figure]:
+        """Turn a figure for each preference entry into one for each share, with 0 for unlisted items."""
+        rows, moved = self.problem.preferences, np.zeros(len(self._pairs), figures.dtype)
+        if len(moved):
             listed = rows.agent * len(self.problem.items) + rows.item
-            position = np.minimum(np.searchsorted(self._pairs, listed), len(ranks) - 1)
+            position = np.minimum(np.searchsorted(self._pairs, listed), len(moved) - 1)
             found = self._pairs[position] == listed
-            ranks[position[found]] = rows.rank[found] + 1
-        return ranks
+            moved[position[found]] = figures[found]
+        return moved
 
     @cached_property
     def held(self) -> Ints:

@@ -62,6 +62,8 @@ def _about(summary: Summary) -> Iterator[Sequence[Cell]]:
     result = summary.result
     yield "field", "value"
     yield "summary", summary.headline()
+    if summary.reason:
+        yield "reason", summary.reason
     yield "rule", result.rule
     yield "options", dump_json(result.options).decode()
     yield "outcome", result.outcome

@@ -25,3 +25,8 @@ def percent(share: float | Fraction) -> str:
 def chance(expected: float | Fraction) -> str:
     """Above 1, an expected number of copies is no longer a chance."""
     return percent(expected) if expected <= 1 else f"{float(expected):,.2f} copies on average"
+
+
+def amount(value: float) -> str:
+    """Show a sum of values with two decimals at most, or three digits if it is small."""
+    return f"{value:,.2f}".rstrip("0").removesuffix(".") if abs(value) >= 1 else f"{value + 0.0:.3g}"
