@@ -67,7 +67,8 @@ def job_page(job_id: str) -> Response:
 def progress(job_id: str) -> Response:
     job = _after_brief_wait(job_id)
     now = job.to_dict()["progress"]
-    return wire.respond({"ended": job.ended, "phase": wording.phase(now["phase"]), "done": now["fraction"]})
+    said = {"state": wording.state(job)[0], "phase": wording.phase(now["phase"])}
+    return wire.respond({**said, "done": now["fraction"], "ended": job.ended})
 
 
 @blueprint.post("/jobs/<job_id>/cancel")

@@ -42,6 +42,7 @@ def _page(job: Job, agent: int, back: str | None = None) -> Response:
     summary = decoded(job).summary()
     own, result = explain(summary, known_agent(summary, agent)), summary.result
     assert result.lottery is not None
+    spans = _spans(summary, agent)
     return show(
         "participant.html",
         back=back,
@@ -57,7 +58,7 @@ def _page(job: Job, agent: int, back: str | None = None) -> Response:
             "ticket": result.draw and result.draw.ticket,
         },
         received=[share.item for share in own.received for _ in range(share.copies)],
-        spans=_spans(summary, agent),
+        spans={share.item: spans[share.item] for share in own.odds},
     )
 
 
@@ -69,4 +70,4 @@ def _spans(summary: Summary, agent: int) -> dict[str, list[tuple[int, int]]]:
     columns = (column[row].tolist() for column in (lottery.item, lottery.start, lottery.stop))
     for item, start, stop in zip(*columns, strict=True):
         spans[summary.problem.items[item]].append((start, stop))
-    return dict(spans)
+    return spans

@@ -17,7 +17,7 @@ from fairlot_web.pages import wording
 
 T = TypeVar("T")
 
-ROWS = 50
+ROWS = 25
 
 
 def address(endpoint: str, **values: Any) -> str:

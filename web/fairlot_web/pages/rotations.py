@@ -1,6 +1,7 @@
 """Rotations: the list, and for each its calendar, ledger, feeds and changes."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 import orjson
@@ -55,7 +56,12 @@ def rotation_list() -> Response:
 def calendar(rotation_id: str) -> Response:
     rotation = own_rotation(rotation_id)
     numbers = stretch(range(int(rotation.record["periods"]), 0, -1), _PERIODS)
-    periods = [_narrowed(period.fields) for period in history.read(current_store(), rotation, numbers.items)]
+    # A period that was started by hand cuts the one before it short, so one more is read for its start.
+    later = [number + 1 for number in numbers.items[:1] if numbers.number > 1]
+    read = [period.fields for period in history.read(current_store(), rotation, [*later, *numbers.items])]
+    for following, period in pairwise(read):
+        period["ends_at"] = min(period["ends_at"], following["starts_at"])
+    periods = list(map(_narrowed, read[len(later) :]))
     return _show("calendar.html", rotation, numbers=numbers, periods=periods)
 
 

@@ -1,6 +1,6 @@
 """The service's terms, as the pages say them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from datetime import UTC, datetime, tzinfo
 from typing import Any
 
@@ -34,16 +34,30 @@ _FIELDS = {
     "repeats": "If someone answered twice",
     "decimal": "Decimal mark",
 }
+#: A choice that is not here is shown by its name, so a new rule or option needs no entry.
 _CHOICES = {
-    "ranks": "Ranks: 1 is best",
-    "scores": "Scores: more is better",
     "unacceptable": "Never given to them",
     "csv": "CSV",
     "json": "JSON",
     "preflib": "PrefLib",
     "xlsx": "Excel workbook",
-    "sd-proportional": "At least their share of every top part",
-    "weak-sd-proportional": "More than their share of some top part",
+    "choices": "Choices in order",
+    "ticks": "Ticked items in one cell",
+    "grid": "Grid, a row for each person",
+    "transposed": "Grid, a column for each person",
+    "bids": "One bid a row",
+    "ranks": "Ranks: 1 is best",
+    "scores": "Scores: more is better",
+    "separate": "Separate people",
+    "greedy": "Most first choices (greedy)",
+    "most-matched": "Most people placed (most-matched)",
+    "generous": "Fewest low choices (generous)",
+    "strongest": "The strongest that can be had",
+    "sd-envy-free": "Surely free of envy (sd)",
+    "possible-envy-free": "Possibly free of envy (possible)",
+    "weak-sd-envy-free": "Nobody surely envies (weak)",
+    "sd-proportional": "Surely a fair share (sd)",
+    "weak-sd-proportional": "Possibly a fair share (weak)",
 }
 _PHASES = {
     "queued": "Waiting for a worker",
@@ -60,7 +74,11 @@ def plain(name: str) -> str:
 
 
 def labelled(choices: Iterable[str]) -> list[tuple[str, str]]:
-    return [(choice, _CHOICES.get(choice) or choice.replace("-", " ").capitalize()) for choice in choices]
+    return [(choice, _label(choice)) for choice in choices]
+
+
+def _label(choice: str) -> str:
+    return _CHOICES.get(choice) or choice.replace("-", " ").capitalize()
 
 
 def phase(name: str) -> str:
@@ -85,8 +103,16 @@ def state(job: Job) -> tuple[str, str]:
     return ("Awaiting draw", "open") if job.awaits_draw else ("Drawn", "good")
 
 
+def settings(options: Mapping[str, Any]) -> str:
+    """Say how a rule's options were set, leaving out any that is a whole table."""
+    said = {name: "yes" if on is True else "no" if on is False else on for name, on in options.items()}
+    return " ".join(
+        f"{plain(name)}: {_label(on).lower()}." for name, on in said.items() if isinstance(on, str)
+    )
+
+
 def rule_title(name: str) -> str:
-    return RULES[name].title if name in RULES else "Chosen automatically"
+    return RULES[name].title if name in RULES else "Automatic rule"
 
 
 def moment(timestamp: str, zone: tzinfo = UTC) -> str:
@@ -102,5 +128,6 @@ def rhythm(schedule: Schedule) -> str:
 
 
 FILTERS: dict[str, Callable[..., Any]] = {
-    say.__name__: say for say in (plain, labelled, phase, counted, state, rule_title, moment, rhythm)
+    say.__name__: say
+    for say in (plain, labelled, phase, counted, state, settings, rule_title, moment, rhythm)
 } | {"job_title": title}

@@ -4,7 +4,6 @@ A token is the job, the agent's index and a signature by the job's secret. So li
 take one small record, which also holds a field for each agent whose link was revoked or replaced.
 """
 
-import base64
 import hmac
 import re
 import secrets
@@ -16,8 +15,8 @@ from fairlot_worker.logs import log
 from fairlot_worker.refusals import Refusal
 from fairlot_worker.store import Store, key, text_fields
 
-_TOKEN = re.compile(r"([0-9a-f_]{1,48})-(0|[1-9][0-9]{0,8})-[\w-]{24}", re.ASCII)
-_SIGNATURE_BYTES = 18
+_TOKEN = re.compile(r"([0-9a-f_]{1,48})-(0|[1-9][0-9]{0,8})-[0-9a-f]{32}")
+_SIGNATURE_BYTES = 16
 _REVOKED = "revoked"
 
 
@@ -32,8 +31,8 @@ class Links:
         if issue == _REVOKED:
             return None
         signature = hmac.digest(self.record["secret"].encode(), f"{agent}:{issue}".encode(), "sha256")
-        signed = base64.urlsafe_b64encode(signature[:_SIGNATURE_BYTES]).decode()
-        return f"{self.job_id.removeprefix('job_')}-{agent}-{signed}"
+        # Hex, because mail programs leave a final - or _ out of a link.
+        return f"{self.job_id.removeprefix('job_')}-{agent}-{signature[:_SIGNATURE_BYTES].hex()}"
 
     @property
     def revoked(self) -> int:

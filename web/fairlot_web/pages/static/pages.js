@@ -81,6 +81,7 @@ each("[data-progress]", async (card) => {
     const now = answer.ok && !answer.redirected ? await answer.json() : { ended: true };
     if (now.ended) return location.reload();
     if (phase.textContent !== now.phase) phase.textContent = now.phase;
+    document.querySelector(".byline .badge").textContent = now.state;
     if (now.done) bar.value = now.done;
     else bar.removeAttribute("value");
     await pause(200);
