@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from decimal import Decimal, InvalidOperation
+from itertools import count
 from typing import Any
 
 import msgpack
@@ -40,10 +41,20 @@ def load_json(data: bytes | str, limits: Limits | None = None) -> Any:
 
 
 def load_msgpack(data: bytes, limits: Limits | None = None) -> Any:
+    """Parse msgpack. An empty list takes one byte here and 64 in memory, so containers are counted."""
+    bounds, made = limits or Limits.from_environment(), count(1)
+
+    def counted(container: Any) -> Any:
+        if (size := next(made)) > bounds.entries:
+            bounds.enforce("entries", size, "", "lists and objects")
+        return container
+
     try:
-        document = msgpack.unpackb(data, object_pairs_hook=_without_repeats)
+        document = msgpack.unpackb(
+            data, list_hook=counted, object_pairs_hook=lambda pairs: counted(_without_repeats(pairs))
+        )
     except msgpack.StackError:
-        raise _too_deep(limits or Limits.from_environment()) from None
+        raise _too_deep(bounds) from None
     except ProblemError:
         raise
     except (ValueError, TypeError, OverflowError, msgpack.UnpackException) as error:

@@ -5,6 +5,7 @@ import sys
 import tracemalloc
 from pathlib import Path
 
+import msgpack
 import pytest
 
 from tests.readers.files import as_xlsx, refusal, zipped
@@ -36,6 +37,7 @@ def test_an_input_at_a_limit_is_read_and_one_past_it_is_refused(name, thorough, 
         (lambda: "# NUMBER ALTERNATIVES: 1\n999999999999: 1", "AGENTS"),
         (lambda: "# NUMBER ALTERNATIVES: 999999999999\n1: 1", "ITEMS"),
         (lambda: "# NUMBER ALTERNATIVES: 1\n200000: " + "{}," * 500 + "1", "ENTRIES"),
+        (lambda: "a," * 210_000, "ITEMS"),
         (lambda: "[" * 100_000, "DEPTH"),
         (lambda: b"\x81\xa6agents" + b"\x91" * 100_000, "DEPTH"),
     ],
@@ -59,6 +61,11 @@ def test_a_long_list_counts_each_time_that_a_workbook_repeats_it(heading, monkey
     ]
     rows += [[f"Person {k}", "a;" * 100] for k in range(20)]
     assert "FAIRLOT_MAX_ENTRIES" in refusal(as_xlsx(Sheet1=rows))
+
+
+def test_empty_lists_in_msgpack_count_as_entries(monkeypatch):
+    monkeypatch.setenv("FAIRLOT_MAX_ENTRIES", "1000")
+    assert "1,001 lists and objects" in refusal(msgpack.packb({"agents": [[], {}] * 5000}), "upload")
 
 
 def test_a_zip_file_that_understates_its_size_is_not_unpacked():

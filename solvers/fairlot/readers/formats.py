@@ -82,8 +82,8 @@ def _open(source: Source, options: Options, notes: list[str], limits: Limits) ->
     limits.enforce("file_bytes", len(source.data), source.label, "bytes")
     source = unzipped(source, notes, limits)
     data = source.data
-    for start, what in _FOREIGN.items():
-        if data.startswith(start):
+    for signature, what in _FOREIGN.items():
+        if data.startswith(signature):
             raise ProblemError(source.label, f"this is {what}. Save it as plain xlsx or CSV.")
     binary = "xlsx" if data.startswith(ZIP_START) else "msgpack" if _MSGPACK_START.match(data) else None
     kind = options.format or binary or _SUFFIXES.get(source.suffix)

@@ -14,10 +14,8 @@ def read_bids(reading: Reading) -> Iterator[Answer]:
     """A row for each person and item. Without a column of bids, every row is a yes."""
     shape, table, catalog = reading.shape, reading.shape.table, reading.catalog
     bids = [column for column in shape.having(Role.BID, Role.RANKING) if shape.marked(column)]
-    if len(bids) > 1:
-        bids = [
-            column for column in bids if shape.roles[column] is Role.BID or shape.having(Role.ITEM)
-        ] or bids
+    if not shape.having(Role.ITEM):
+        bids = [column for column in bids if shape.roles[column] is Role.BID] or bids
     others = [column for column in shape.having(Role.ITEM) + shape.open() if column not in bids[:1]]
     if not others or len(bids) > 1:
         found = f"both {table.describe(bids[0])} and {table.describe(bids[1])} hold bids" if others else ""

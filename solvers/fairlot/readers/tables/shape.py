@@ -133,19 +133,19 @@ def _refine_roles(shape: Shape) -> None:
     table, roles = shape.table, shape.roles
     said = {column: words(table.headings[column]) for column in shape.open()}
     choices, named = shape.having(Role.CHOICE), shape.having(*NAMING)
+    # Beside a column of items, a grade is the bid and not the person's year at school.
+    itemised = shape.having(Role.ITEM)
     for column, heading in said.items():
         if heading == "first" and said.get(column + 1) == "last" and choices == [column] and named:
             roles[column], roles[column + 1] = Role.GIVEN_NAME, Role.FAMILY_NAME
-        elif _is_aside(shape, column, heading):
+        elif (heading == "grade" and not itemised) or _is_aside(shape, column, heading):
             roles[column] = Role.ASIDE
 
 
 def _is_aside(shape: Shape, column: int, heading: str) -> bool:
-    """A phone may be an heirloom, a grade may be a bid, and a first column without a heading may be names."""
+    """A phone may be an heirloom, and a first column without a heading may be names."""
     if _PHONE.fullmatch(heading):
         return any(sum(map(str.isdigit, cell)) > 6 for cell in shape.sample(column))
-    if heading == "grade":
-        return not shape.having(Role.ITEM)
     if column or heading or not shape.having(*NAMING):
         return False
     cells = shape.table.column(column)
@@ -159,7 +159,8 @@ def series(shape: Shape) -> list[int]:
         parts = re.fullmatch(r"(\D*)(\d{1,4})(\D*)", words(split_question(shape.table.headings[column])[1]))
         if parts:
             runs[parts[1], parts[3]].append((int(parts[2]), column))
-    longest = sorted(max(runs.values(), key=len, default=[]))
+    longest = max(runs.values(), key=len, default=[])
+    longest.sort()
     in_order = [number for number, _ in longest] == list(range(1, len(longest) + 1))
     return [column for _, column in longest] if in_order else []
 
@@ -180,7 +181,7 @@ def _layout(shape: Shape, options: Options) -> str:
         return "bids"
     if lists and not shape.marked(lists[0]):
         return _list_layout(shape, lists[0])
-    people = [column for column in columns if column not in items]
+    people = [column for column in columns if shape.roles[column] is not Role.ITEM]
     if unnamed and not named and len(items) == 1 and people and all(map(shape.marked, people)):
         return "transposed"
     run = series(shape)

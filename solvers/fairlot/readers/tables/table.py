@@ -17,6 +17,7 @@ _RULE = re.compile(r"[-=_]{3,}")
 """A line that only frames the table, as when it is copied from a message."""
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "average"}
 _FOOTNOTE = re.compile(r"[*†]|(notes?|source|nb):|(\S+ ){6}", re.IGNORECASE)
+_OTHER_COLUMNS = 1_000
 _LEAST_WIDTH = 5
 """A row costs as much memory as several cells, so a narrow table counts as this wide."""
 
@@ -140,6 +141,8 @@ class TableBuilder:
         self.rows: list[Row] = []
         self.width = 0
         self.spent = 0
+        # A column is an item or a person, and costs far more than a cell.
+        self._widest = max(limits.items, limits.agents) + _OTHER_COLUMNS
         # Equal cells share one string, which also bounds what a workbook's shared strings expand to.
         self.tidy = cache(tidy)
 
@@ -150,6 +153,8 @@ class TableBuilder:
         if cells and not (len(cells) == 1 and _RULE.fullmatch(cells[0])):
             self.rows.append(Row(number, cells))
             self.width = max(self.width, len(cells), _LEAST_WIDTH)
+            if self.width > self._widest:
+                self.limits.enforce("items", self.width, f"{label}, row {number}", "columns")
             if (area := self.spent + len(self.rows) * self.width) > self.limits.entries:
                 self.limits.enforce("entries", area, f"{label}, row {number}", "cells")
 

@@ -157,7 +157,8 @@ class _Workbook:
 
     def _date_styles(self, path: str) -> set[str]:
         """A date is stored as a count of days, and only its style tells it from a number."""
-        dates, styles = set(_DATE_FORMATS), None
+        dates = set(_DATE_FORMATS)
+        styles: list[int] | None = None
         for tag, record in self._records(path, "numFmt", "cellXfs", "xf"):
             if tag == "cellXfs":
                 styles = []
