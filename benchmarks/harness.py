@@ -11,6 +11,7 @@ import statistics
 import subprocess
 import sys
 import time
+import tracemalloc
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -48,6 +49,15 @@ def seconds(work: Callable[[], object], runs: int = 5, warm: bool = True) -> flo
         work()
         times.append(time.perf_counter() - began)
     return statistics.median(times)
+
+
+def allocated_megabytes(work: Callable[[], object]) -> float:
+    """Return the most memory that `work` holds at once, without what the process held before."""
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 2**20
 
 
 def duration(time_taken: float) -> str:

@@ -53,7 +53,10 @@ def show_result(result: Result) -> None:
     if result.lottery is not None:
         _show_lottery(result)
         show_guarantees(result.guarantees)
+    details.pop("free_seats", None)
+    oversubscribed = details.pop("oversubscribed", {})
     show_details(details)
+    _show_oversubscribed(oversubscribed)
     for warning in result.warnings:
         say(f"Warning: {warning}", "yellow")
     if result.lottery is not None:
@@ -67,12 +70,33 @@ def _show_lottery(result: Result) -> None:
     agents = result.agents[:_MOST_ROWS]
     columns = {"Agent": list(agents)}
     if result.draw is not None:
-        columns["Draw"] = [", ".join(result.draw.allocation[agent]) or "–" for agent in agents]
+        spare = result.details.get("free_seats") or {}
+        columns["Draw"] = [_bundle(result.draw.allocation[agent], spare.get(agent, ())) for agent in agents]
     if result.draw is None or (result.lottery is not None and result.lottery.tickets > 1):
         columns["Odds"] = [_odds(result.odds(agent)) for agent in agents]
     show_table(list(columns), zip(*columns.values(), strict=True))
     if len(result.agents) > len(agents):
         say(f"… and {len(result.agents) - len(agents):,} more agents. -o FILE.csv or --json gives them all.")
+
+
+def _bundle(items: Sequence[str], spare: Sequence[str]) -> str:
+    return ", ".join(item + " (spare seat)" * (item in spare) for item in items) or "–"
+
+
+def _show_oversubscribed(kinds: dict[str, dict[str, dict[str, int]]]) -> None:
+    crowded = sorted(
+        (entry for named in kinds.values() for entry in named.items()),
+        key=lambda entry: -entry[1]["listed_by"],
+    )
+    shown = ", ".join(
+        f"{name} (room for {count['seats']:,}, listed by {count['listed_by']:,})"
+        for name, count in crowded[:_MOST_ODDS]
+    )
+    if crowded:
+        say(
+            f"Oversubscribed: {shown}"
+            + f", and {len(crowded) - _MOST_ODDS:,} more" * (len(crowded) > _MOST_ODDS)
+        )
 
 
 def _odds(odds: dict[str, Fraction]) -> str:

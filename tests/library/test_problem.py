@@ -1,3 +1,4 @@
+import math
 from decimal import Decimal
 from fractions import Fraction
 
@@ -10,6 +11,7 @@ from fairlot.documents import dump_json, dump_msgpack, load_json, load_msgpack
 from fairlot.errors import LimitError
 from fairlot.limits import Limits
 from fairlot.problem import parse_problem, settle
+from fairlot.problem.numbers import scale_numbers
 
 FULL = {
     "kind": "goods",
@@ -182,3 +184,12 @@ def test_unranked_last_is_counted_before_it_is_expanded():
     names = [str(k) for k in range(5000)]
     with pytest.raises(LimitError, match="25,000,000 preference entries"):
         settle(parse_problem({"agents": names, "items": names, "kind": "chores"}))
+
+
+@given(st.lists(st.floats(-1e29, 1e29).filter(lambda x: not 0 < abs(x) < 1e-40) | st.integers(), min_size=1))
+def test_floats_of_any_length_are_scaled_as_the_decimals_they_print_as(numbers):
+    numbers = [number for number in numbers if abs(number) < 1e30] or [0]
+    exact = [Fraction(repr(number)) for number in numbers]
+    whole, scale = scale_numbers(numbers, str)
+    assert [Fraction(int(one), scale) for one in whole] == exact
+    assert scale == math.lcm(*(one.denominator for one in exact))

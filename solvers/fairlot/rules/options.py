@@ -62,13 +62,13 @@ def record_options(options: Any) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
+    if value is None or isinstance(value, (str, int)):
+        return value
     if isinstance(value, Mapping):
         return {key: _plain(member) for key, member in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(member) for member in value]
-    if isinstance(value, float):
-        return float(value)
-    return value if isinstance(value, str | int | None) else str(value)
+    return float(value) if isinstance(value, float) else str(value)
 
 
 def _read(info: OptionInfo, given: object) -> object:

@@ -12,7 +12,7 @@ def cycle_through(tail: Ints, head: Ints, wanted: Flags, nodes: int) -> list[int
     """Return the arcs, in order, of a cycle that starts with a wanted arc, or None if none does."""
     start = row_starts(tail, nodes)
     arcs = _by_tail(tail, start)
-    component = _strong_components(start, head[arcs])
+    component = strong_components(start, head[arcs])
     on_cycle = wanted & (component[tail] == component[head])
     if not on_cycle.any():
         return None
@@ -42,7 +42,7 @@ def _by_tail(tail: Ints, start: Ints) -> Ints:
 
 
 @kernel
-def _strong_components(start: Ints, neighbour: Ints) -> Ints:
+def strong_components(start: Ints, neighbour: Ints) -> Ints:
     """Label each node with the root of its component (Tarjan 1972), without recursion."""
     nodes = len(start) - 1
     component, order, cursor = np.full(nodes, -1), np.full(nodes, -1), start.copy()
