@@ -78,6 +78,15 @@ def test_each_check_agrees_with_its_definition_and_names_a_ticket_that_fails(kin
     assert len(seen) == 2 * len(definitions)
 
 
+@pytest.mark.parametrize(("owners", "holds"), [([0, 1, 1, 1, 1], False), ([0, 0, 1, 1, 1], True)])
+def test_envy_is_exact_for_values_past_64_bits(owners, holds):
+    problem = settle(parse_problem(Table.plain([[10**25] * 4 + [10**25 + 1]] * 2).document()))
+    # Prices that say nothing, so that each agent is compared with the other in full.
+    prices = dict.fromkeys(problem.items, "0") | {"i4": "1"}
+    case = Case(problem, Lottery.certain(owners, range(5)), details={"prices": prices})
+    assert judged(case, "ef11", "ex-post").holds == holds
+
+
 def is_gainful(table, holdings, trade):
     """Givers hold what they give, each taker gives next, and value grows once round the circle."""
     growth = Fraction(1)

@@ -115,6 +115,21 @@ def test_larger_awkward_markets_pass_their_audit(pool, chores, cases):
         assert fairlot.verify(table.document(), solved(table)).ok
 
 
+@pytest.mark.parametrize("kind", ["goods", "chores"])
+def test_ties_blurred_by_floating_point_leave_few_steps_to_the_exact_method(kind, monkeypatch):
+    steps, shift = [], Forest.shift
+    monkeypatch.setattr(Forest, "shift", lambda *given: steps.append(None) or shift(*given))
+    rng, items = np.random.default_rng(1), [f"i{item}" for item in range(120)]
+    for _ in range(3):
+        values = rng.integers(1, 12, (24, 2)) @ rng.integers(1, 12, (2, 120)) * rng.random((24, 1))
+        agents = [
+            {"name": f"a{agent}", "values": dict(zip(items, (row / row.sum()).tolist(), strict=True))}
+            for agent, row in enumerate(values)
+        ]
+        fairlot.solve({"kind": kind, "agents": agents, "items": items}, "nash")
+    assert len(steps) < 10
+
+
 def test_chores_go_by_the_one_equilibrium_and_not_by_the_product_of_costs():
     # The least product of costs is 0, with every chore on one agent.
     table = Table.plain([[-1, -3], [-1, -2]], chores=True)

@@ -112,8 +112,8 @@ def _envied(case: Case, weight: Ints, agent: int) -> tuple[int, int] | None:
     size[rows.item[rows.row(agent)]] = np.abs(rows.value[rows.row(agent)])
     theirs, mine = _one_item_worse(case, size), slice(bundles.start[agent], bundles.start[agent + 1])
     own, since = one_item_better(case)[mine], bundles.ticket[mine]
-    scale = np.ones_like(weight) if (weight == weight[0]).all() else weight.astype(object)
-    own, theirs = (worth.astype(np.result_type(size, scale)) for worth in (own, theirs))
+    scale = np.ones(len(weight), size.dtype) if (weight == weight[0]).all() else weight.astype(object)
+    own, theirs = own.astype(scale.dtype), theirs.astype(scale.dtype)
     theirs *= scale[agent]
 
     rivals = np.flatnonzero((theirs > own.min() * scale[bundles.agent]) & (bundles.agent != agent))

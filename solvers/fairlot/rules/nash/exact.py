@@ -25,7 +25,7 @@ _DOUBT = 1e-10
 """Logarithms that differ by less than this are compared exactly. Their error is below 1e-12."""
 _UNSEEN, _SEEN = 1e-8, 1e-5
 """A relative gap that the search in floats may overlook, and one that it resolves well."""
-_MAGNIFICATIONS, _FEW = 6, 8
+_MAGNIFICATIONS = 16
 
 
 class Equilibrium(NamedTuple):
@@ -46,9 +46,14 @@ def equilibrium(market: Market) -> Equilibrium:
     """Return an equilibrium. Floats propose the forest, and as a rule no step is left to take."""
     forest = Forest(market, search_links(market, market.log_appeal))
     for _ in range(_MAGNIFICATIONS):
-        if (appeal := forest.magnified_appeal()) is None:
+        if not 0 < forest.worst_breach < _UNSEEN:
             break
-        forest = Forest(market, search_links(market, appeal))
+        # Chores can have many equilibria, and the magnified market is true to this one only.
+        near = forest.log_level[market.buyers :]
+        closer = Forest(market, search_links(market, forest.magnified_appeal(), near))
+        if closer.worst_breach >= forest.worst_breach:
+            break
+        forest = closer
     return finish(forest)
 
 
@@ -119,29 +124,39 @@ class Forest:
             worth = [wages * scale for wages in worth]
         return [*self.budget, *(-price for price in worth)]
 
-    def magnified_appeal(self) -> Floats | None:
-        """If many bids are breached by too little for floats to see, return appeals that enlarge the gaps."""
+    @cached_property
+    def worst_breach(self) -> float:
+        """The largest part by which a bid exceeds the first levels."""
+        return float(1 - self._close_calls[1].min(initial=1))
+
+    def magnified_appeal(self) -> Floats:
+        """Return log appeals with every bid's slack enlarged alike, until floats see the worst breach.
+
+        Near a forest that balances, the equilibrium moves in proportion to the slacks: its links stay.
+        """
         bids, exact = self._close_calls
-        breaches = exact[exact < 1]
-        if len(breaches) <= _FEW or (worst := float(1 - breaches.min())) > _UNSEEN:
-            return None
-        appeal = self.market.log_appeal.copy()
-        enlarged = np.minimum((exact - 1).astype(np.float64) / worst, 10) * _SEEN
-        appeal[bids] += self._log_slack(bids) - enlarged
-        return appeal
+        slack = self._log_slack(slice(None))
+        gap = slack.copy()
+        gap[list(self.links)], gap[bids] = 0, (exact - 1).astype(np.float64)
+        enlarged = np.minimum(gap, self.worst_breach / _SEEN) / self.worst_breach * _SEEN
+        return self.market.log_appeal + slack - enlarged
 
     def respect_all_bids(self) -> None:
-        """Raise each buyer who has a bid better than their links, and link them by their best alone."""
+        """Raise one end of each breached bid, and link it by its best bid alone.
+
+        That end is on the side with more nodes, which have fewer links to lose.
+        """
         market, (bids, exact) = self.market, self._close_calls
+        end = market.item if 2 * market.buyers <= market.nodes else market.buyer
         best: dict[int, tuple[Any, int]] = {}
         for bid, shortfall in zip(bids[exact < 1].tolist(), exact[exact < 1], strict=True):
-            buyer = int(market.buyer[bid])
-            best[buyer] = min(best.get(buyer, (shortfall, bid)), (shortfall, bid))
+            node = int(end[bid])
+            best[node] = min(best.get(node, (shortfall, bid)), (shortfall, bid))
         if best:
-            self.links = {bid for bid in self.links if market.buyer[bid] not in best}
-        for buyer, (shortfall, bid) in best.items():
-            self.level[buyer] /= shortfall
-            self.log_level[buyer] = float(log(self.level[buyer]))
+            self.links = {bid for bid in self.links if end[bid] not in best}
+        for node, (shortfall, bid) in best.items():
+            self.level[node] /= shortfall
+            self.log_level[node] = float(log(self.level[node]))
             self.links.add(bid)
 
     @cached_property

@@ -25,13 +25,18 @@ _SMALL = 400
 """With fewer bids than this, pivoting on them all is done sooner than a guess."""
 
 
-def search_links(market: Market, appeal: Floats) -> Ints:
-    """Return bids that form a forest, and are likely to carry an equilibrium for these log appeals."""
+def search_links(market: Market, appeal: Floats, guess: Floats | None = None) -> Ints:
+    """Return bids that form a forest, and are likely to carry an equilibrium for these log appeals.
+
+    A `guess` at the items' log levels says where to start.
+    """
     scatter = _scatter(len(appeal))
     appeal = appeal + _NUDGE * scatter
     if len(appeal) < _SMALL:
-        return np.flatnonzero(pivot(market, appeal, np.zeros(len(market.copies))).linked)
-    guess = smooth_levels(market, appeal, first_levels(market, appeal), _COARSE)
+        guess = np.zeros(len(market.copies)) if guess is None else guess
+        return np.flatnonzero(pivot(market, appeal, guess).linked)
+    if guess is None:
+        guess = smooth_levels(market, appeal, first_levels(market, appeal), _COARSE)
     level = np.concatenate((np.zeros(market.buyers), guess))
     level[: market.buyers] = np.maximum.reduceat(appeal - level[market.item], market.first_bid)
     listed = np.zeros(len(appeal), np.bool_)
