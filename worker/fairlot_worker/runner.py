@@ -27,6 +27,8 @@ _QUICK_SLICE_SECONDS = 3.0
 _CHUNK_SECONDS = 0.15
 """A batch's jobs are claimed in chunks of about this much work, to share the writes to disk."""
 _LARGEST_CHUNK = 128
+_MANY_JOBS = 10
+"""This many keep a solver process busy while its answers gather."""
 
 
 class Runner:
@@ -95,12 +97,16 @@ class _Shift:
         """Run jobs until the chunk has had its time, publish them, and return how many were run."""
         self._waiting, done = deque(claimed), 0
         renew_at = time.monotonic() + _RENEW_SECONDS
-        while self._waiting and not (done and (solver.stopped or time.monotonic() > renew_at)):
+        solver.start(claimed, min(self._store.settings.time_limit, SEARCH_SECONDS), until=renew_at)
+        while self._waiting and solver.busy:
             lease = self._waiting.popleft()
             ending = self._attempt(solver, lease, renew_at)
             done += 1
             if ending:
                 self._endings.append(ending)
+        if solver.busy:
+            # It has just begun a job that was handed back a moment ago.
+            solver.stop()
         while not self._publish() and not self._runner.drained:
             time.sleep(_RENEW_SECONDS)
         return done
@@ -114,8 +120,7 @@ class _Shift:
             return Ending(lease.id, lease.token, status, result, fields, milliseconds)
 
         try:
-            solver.start(lease, lease.time_limit or min(default, SEARCH_SECONDS))
-            while not (answer := solver.answer(_WATCH_SECONDS)):
+            while not (answer := solver.answer(_WATCH_SECONDS, in_bulk=len(self._waiting) >= _MANY_JOBS)):
                 if stop := self._reason_to_stop(
                     solver, lease.time_limit or default, time.monotonic() - began
                 ):

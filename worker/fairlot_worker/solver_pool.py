@@ -12,6 +12,7 @@ import sys
 import tempfile
 import threading
 import time
+from collections.abc import Sequence
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -24,6 +25,7 @@ from fairlot_worker.solver_process import CONTROL, PROGRESS
 #: A process that a job left this much larger is replaced, which gives the memory back.
 _TOLERATED_GROWTH = 256 * 2**20
 _WEIGH_SECONDS = 0.1
+_GATHER_SECONDS = 0.005
 # One job uses one core, and a forked process must not inherit a pool of threads.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -91,23 +93,31 @@ class Solver:
         self._readable.register(self._line, select.POLLIN)
         self._process: psutil.Process | None = None
         self._weighed_at = 0.0
+        self.busy = False
         self.stopped = False
 
-    def start(self, lease: Lease, time_limit: float | None) -> None:
-        request = (lease.id, lease.kind, lease.order, time_limit, lease.document)
-        try:
-            self._line.send_bytes(msgpack.packb(request))
-        except OSError as error:
-            raise SolverLostError from error
+    def start(self, chunk: Sequence[Lease], time_limit: float, until: float) -> None:
+        """Have it run these jobs in order, and begin none but the first after the monotonic time `until`."""
+        given = [(job.id, job.kind, job.order, job.time_limit or time_limit, job.document) for job in chunk]
+        self.busy = True
+        # If the process has died, `answer` says so.
+        with contextlib.suppress(OSError):
+            self._line.send_bytes(msgpack.packb((until, given)))
 
-    def answer(self, timeout: float) -> Any:
-        """Return the job's status, result and fields, or None if it is still running after `timeout`."""
+    def answer(self, timeout: float, *, in_bulk: bool = False) -> Any:
+        """Return a job's status, result and fields, or None if it is still running after `timeout`.
+
+        `in_bulk` lets a few answers gather, which costs less than being woken for each.
+        """
+        if in_bulk and not self._readable.poll(0):
+            time.sleep(_GATHER_SECONDS)
         if not self._readable.poll(timeout * 1000):
             return None
         try:
-            return msgpack.unpackb(self._line.recv_bytes())
+            answer, self.busy = msgpack.unpackb(self._line.recv_bytes())
         except (OSError, EOFError) as error:
             raise SolverLostError from error
+        return answer
 
     def progress(self) -> tuple[str, float]:
         fraction, phase = PROGRESS.unpack_from(self._progress)
@@ -136,7 +146,7 @@ class Solver:
         """Kill the process unless it is dead, and say how it ended."""
         if self.stopped:
             return "stopped"
-        self.stopped = True
+        self.stopped, self.busy = True, False
         self._line.close()
         self._progress.close()
         try:

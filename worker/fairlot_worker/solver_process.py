@@ -12,6 +12,7 @@ import signal
 import socket
 import struct
 import sys
+import time
 from multiprocessing.connection import Connection
 from pathlib import Path
 from pkgutil import resolve_name
@@ -87,9 +88,15 @@ def _serve_jobs(line: Connection, progress: mmap.mmap) -> None:
         PROGRESS.pack_into(progress, 0, fraction, phase.encode())
 
     while True:
-        job_id, kind, order, time_limit, document = msgpack.unpackb(line.recv_bytes())
-        report("reading", 0)
-        line.send_bytes(msgpack.packb(run_job(job_id, kind, order, time_limit, document, report)))
+        # A whole chunk comes at once. Each answer says whether this process goes on to the next job.
+        until, chunk = msgpack.unpackb(line.recv_bytes())
+        for number, (job_id, kind, order, time_limit, document) in enumerate(chunk, 1):
+            report("reading", 0)
+            answer = run_job(job_id, kind, order, time_limit, document, report)
+            goes_on = number < len(chunk) and time.monotonic() < until
+            line.send_bytes(msgpack.packb((answer, goes_on)))
+            if not goes_on:
+                break
 
 
 def run_job(

@@ -32,6 +32,7 @@ ENDINGS_CHANNEL = TRANSIENT + "endings"
 SOCKET_OPTIONS = {"socket_timeout": 10, "socket_connect_timeout": 3}
 
 _LUA = Path(__file__).with_name("lua")
+_EPILOGUE = "local reply = main() write_tallies() return reply"
 _COMPRESS_FROM = 4096
 _SCAN_LIMIT = 2000
 
@@ -79,7 +80,7 @@ def _script(name: str) -> tuple[str, str]:
     """Return a script's SHA-1 and source: its shebang, every file of lua/lib, then its body."""
     shebang, body = (_LUA / f"{name}.lua").read_text("utf-8").split("\n", 1)
     library = [path.read_text("utf-8") for path in sorted(_LUA.glob("lib/*.lua"))]
-    source = "\n".join([shebang, *library, body])
+    source = "\n".join([shebang, *library, "local function main()", body, "end", _EPILOGUE])
     return hashlib.sha1(source.encode(), usedforsecurity=False).hexdigest(), source
 
 

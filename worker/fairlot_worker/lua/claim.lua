@@ -26,11 +26,10 @@ for _, id in ipairs(ids) do
   local alone = job.attempts ~= '0'
   if alone and claimed[1] then break end
   dequeue(job)
-  set_status(job, 'running')
-  call('HSET', key('job', id), 'token', token, 'attempts', job.attempts + 1, 'started_at', now)
+  set_status(job, 'running', {token = token, attempts = job.attempts + 1, started_at = now})
   call('ZADD', key('leases'), now + args.lease, id)
-  local problem = call('GET', key('job', id, 'problem'))
-  local order = call('GET', key('job', id, 'order')) or '{}'
+  local documents = call('MGET', key('job', id, 'problem'), key('job', id, 'order'))
+  local problem, order = documents[1], documents[2] or '{}'
   claimed[#claimed + 1] = {id, token, job.kind, order, job.time_limit or '', problem}
   bytes = bytes + #problem + #order
   if alone or bytes > CHUNK_BYTES then break end

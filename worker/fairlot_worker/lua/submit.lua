@@ -26,5 +26,7 @@ if receipt then
   attach(key(kind, id), receipt)
 end
 
+-- The reply is to show the batch's counts.
+write_tallies()
 if args.jobs[1].lane == 'quick' then wake('work', 1) else wake_workers() end
 return {'accepted', call('HGETALL', key(kind, id))}

@@ -10,8 +10,10 @@ if not now then
   now = time[1] + math.floor(time[2] / 1000) / 1000
 end
 
-local function key(...)
-  return 'fairlot:' .. table.concat({...}, ':')
+local function key(kind, id, part, ...)
+  if ... then part = table.concat({part, ...}, ':') end
+  if part then return 'fairlot:' .. kind .. ':' .. id .. ':' .. part end
+  return id and 'fairlot:' .. kind .. ':' .. id or 'fairlot:' .. kind
 end
 
 local function transient_key(...)
@@ -49,9 +51,26 @@ local function members_until(name, score, limit)
   return call('ZRANGEBYSCORE', name, '-inf', score, 'LIMIT', 0, limit)
 end
 
+-- Additions to fields of hashes are summed here and written when the script ends: the jobs of a
+-- batch all change the same few counters, which would be a third of their commands.
+local tallies = {}
+
+local function tally(name, field, amount)
+  local sums = tallies[name] or {}
+  tallies[name], sums[field] = sums, (sums[field] or 0) + amount
+end
+
+local function write_tallies()
+  if next(tallies) then redis.set_repl(redis.REPL_ALL) end
+  for name, sums in pairs(tallies) do
+    for field, amount in pairs(sums) do call('HINCRBY', name, field, amount) end
+  end
+  tallies = {}
+end
+
 -- Add to one of the tenant's figures, which /metrics shows and the quota reads.
 local function count(tenant, figure, amount)
-  call('HINCRBY', key('tenant', tenant, 'counts'), figure, amount)
+  tally(key('tenant', tenant, 'counts'), figure, amount)
 end
 
 -- Retention runs from here: the clock erases what has stood in this set for too long.

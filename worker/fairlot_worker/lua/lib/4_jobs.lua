@@ -18,15 +18,17 @@ local function announce_ending(id)
   call('PUBLISH', transient_key('endings'), id)
 end
 
-local function set_status(job, status)
-  if job.status then count(job.tenant, job.status, -1) end
-  count(job.tenant, status, 1)
-  if job.batch then
-    if job.status then call('HINCRBY', key('batch', job.batch), job.status, -1) end
-    call('HINCRBY', key('batch', job.batch), status, 1)
-  end
-  job.status = status
-  call('HSET', key('job', job.id), 'status', status)
+local function count_job(job, amount)
+  count(job.tenant, job.status, amount)
+  if job.batch then tally(key('batch', job.batch), job.status, amount) end
+end
+
+-- Write the job's new status, and with it any other `fields` of its record.
+local function set_status(job, status, fields)
+  if job.status then count_job(job, -1) end
+  job.status, fields.status = status, status
+  count_job(job, 1)
+  write_record(key('job', job.id), fields)
 end
 
 -- Return the job if `token` is still the one that may act for it.
@@ -58,8 +60,7 @@ local function end_job(job, status, ending)
   if ending.result then call('SET', key('job', job.id, 'result'), ending.result) end
   local fields = ending.fields or {}
   fields.finished_at = now
-  write_record(key('job', job.id), fields)
-  set_status(job, status)
+  set_status(job, status, fields)
   if job.webhook then add_delivery(job.tenant, job.webhook, 'job.' .. status, {job = job.id}) end
   if job.batch then
     -- It is kept for as long as its batch, and announced together with the rest of its chunk.
@@ -79,17 +80,16 @@ local function add_job(tenant, job, problem)
   -- Options can be as large as a problem, and the record is read at every poll.
   if job.order then call('SET', key('job', job.id, 'order'), job.order) end
   job.order = nil
-  write_record(key('job', job.id), job)
+  set_status(job, 'queued', job)
   call('SET', key('job', job.id, 'problem'), problem)
   if job.kind == 'solve' then call('ZADD', key('tenant', tenant, 'jobs'), job.serial, job.id) end
-  set_status(job, 'queued')
   if job.error then end_job(job, 'failed', {}) else enqueue(job) end
 end
 
 local function requeue(job)
   drop_lease(job)
   call('HDEL', key('job', job.id), 'phase', 'fraction')
-  set_status(job, 'queued')
+  set_status(job, 'queued', {})
   enqueue(job)
 end
 
@@ -113,6 +113,7 @@ local function erase_record(owner, id)
   for _, name in ipairs(call('SMEMBERS', owner .. ':attached')) do call('UNLINK', name) end
   call('UNLINK', owner, owner .. ':attached')
   call('ZREM', key('ended'), id)
+  tallies[owner] = nil
 end
 
 local function erase_job(id)
