@@ -182,10 +182,10 @@ def kill(processes):
 
 
 @contextlib.contextmanager
-def bare_redis(folder, *options, url=None):
+def bare_redis(folder, *options, url=None, binary=None):
     """Run a Redis by itself and yield its URL: a socket in `folder`, unless `options` and `url` say more."""
     path = Path(folder) / "r.sock"
-    command = [server_binary(), "--port", "0", "--unixsocket", path, "--save", "", *options]
+    command = [binary or server_binary(), "--port", "0", "--unixsocket", path, "--save", "", *options]
     server = subprocess.Popen(list(map(str, command)), cwd=folder, stdout=subprocess.DEVNULL)
     url = url or f"unix://{path}"
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import shutil
 import signal
 import ssl
 import threading
@@ -48,22 +49,32 @@ def tls_in_front_of(socket_path, certificate):
         loop.call_soon_threadsafe(loop.stop)
 
 
-def test_two_workers_share_a_batch_and_every_process_stops_on_sigterm(tmp_path, certificate, receiver):
+@pytest.fixture
+def secure_redis(tmp_path, certificate):
+    """The URL of a Redis with a password and TLS: the system's if there is one, which has TLS of its own."""
+    address = f"rediss://:p%40ss%2Fword@127.0.0.1:{{}}/3?ssl_ca_certs={certificate}"
+    password = ("--requirepass", "p@ss/word")
+    if installed := shutil.which("valkey-server") or shutil.which("redis-server"):
+        port = free_port()
+        tls = ("--tls-port", port, "--tls-cert-file", certificate, "--tls-key-file", certificate)
+        options = (*password, *tls, "--tls-auth-clients", "no", "--bind", "127.0.0.1")
+        with bare_redis(tmp_path, *options, url=address.format(port), binary=installed) as url:
+            yield url
+    else:
+        with (
+            bare_redis(tmp_path, *password, url=f"unix://:p%40ss%2Fword@{tmp_path}/r.sock"),
+            tls_in_front_of(tmp_path / "r.sock", certificate) as port,
+        ):
+            yield address.format(port)
+
+
+def test_two_workers_share_a_batch_and_every_process_stops_on_sigterm(tmp_path, secure_redis, receiver):
     commands = dict(line.split(": ", 1) for line in PROCFILE.read_text().splitlines())
     assert list(commands) == ["web", "worker", "delivery", "clock"]
     port, log = free_port(), tmp_path / "log"
     given = [{"problem": random_problem(k), "seed": "sleep:0.02"} for k in range(100)]
-    with (
-        bare_redis(tmp_path, "--requirepass", "p@ss/word", url=f"unix://:p%40ss%2Fword@{tmp_path}/r.sock"),
-        tls_in_front_of(tmp_path / "r.sock", certificate) as tls_port,
-        processes(
-            [*commands.values(), commands["worker"]],
-            log,
-            PORT=port,
-            FAIRLOT_HOST="127.0.0.1",
-            REDIS_URL=f"rediss://:p%40ss%2Fword@127.0.0.1:{tls_port}/3?ssl_ca_certs={certificate}",
-        ) as started,
-    ):
+    settings = {"PORT": port, "FAIRLOT_HOST": "127.0.0.1", "REDIS_URL": secure_redis}
+    with processes([*commands.values(), commands["worker"]], log, **settings) as started:
         with Api(f"http://127.0.0.1:{port}") as api, Client(api.url, KEY) as client:
             eventually(lambda: api.ready() and "fairlot_workers 2.0" in api.get("/metrics").text)
             batch = client.submit_batch(given, webhook=receiver.url)
