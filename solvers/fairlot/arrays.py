@@ -29,10 +29,11 @@ def rows_of(start: Ints) -> Ints:
     return np.arange(len(start) - 1).repeat(start[1:] - start[:-1])
 
 
-def run_starts(*columns: NDArray[Any]) -> Flags:
+def run_starts(leading: NDArray[Any], *others: NDArray[Any]) -> Flags:
     """Mark the entries that differ from the one before in any column."""
-    first = np.zeros(len(columns[0]), np.bool_)
-    first[:1] = True
-    for column in columns:
-        first[1:] |= column[1:] != column[:-1]
+    first = np.empty(len(leading), np.bool_)
+    first[:1], later = True, first[1:]
+    np.not_equal(leading[1:], leading[:-1], later)
+    for column in others:
+        later |= column[1:] != column[:-1]
     return first

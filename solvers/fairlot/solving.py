@@ -1,7 +1,7 @@
 """The main path: problem, rule, lottery, audit, draw."""
 
 from collections.abc import Mapping
-from pkgutil import resolve_name
+from importlib import import_module
 from typing import Any
 
 from fairlot.audit.run import audit, describe_failure
@@ -52,7 +52,8 @@ def carry_out(chosen: Plan, problem: Problem, effort: Effort) -> Result:
     """Return the audited lottery of a plan, not yet drawn."""
     settled = chosen.settle(problem)
     effort.progress("solving", 0)
-    solution: Solution = resolve_name(chosen.rule.solver)(settled, chosen.options, effort)
+    module, _, solver = chosen.rule.solver.partition(":")
+    solution: Solution = getattr(import_module(module), solver)(settled, chosen.options, effort)
     options, lottery, details = record_options(chosen.options), solution.lottery, solution.details
     guarantees: tuple[Guarantee, ...] = ()
     if lottery is not None:

@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 import fairlot
-from fairlot.audit.catalog import PROPERTIES
+from fairlot.audit.eating import PROPERTIES
 from fairlot.audit.run import audit
 from fairlot.audit.terms import Case, Claim
 from fairlot.lottery import Lottery
 from fairlot.problem import parse_problem, settle
 from tests.oracles import eating, eating_promises
 
-WHEN = {name: when for name, when in PROPERTIES}
+WHEN = {known.name: known.when for known in PROPERTIES}
 
 
 def random_outcome(rng, instance):

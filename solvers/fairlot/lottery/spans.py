@@ -54,7 +54,7 @@ class Lottery:
     @cached_property
     def shares(self) -> Shares:
         """The expected holdings, sorted by agent and item."""
-        first = np.flatnonzero(run_starts(self.agent, self.item))
+        first = run_starts(self.agent, self.item).nonzero()[0]
         amount = np.add.reduceat(self.stop - self.start, first) if len(first) else first
         return Shares(self.agent[first], self.item[first], amount, self.tickets)
 

@@ -73,6 +73,17 @@ def read_name(given: object, place: str) -> str:
     return name
 
 
+def are_names(given: Sequence[Any]) -> bool:
+    """Whether `read_name` would return each of these as it is."""
+    if set(map(type, given)) != {str}:
+        return False
+    try:
+        "".join(given).encode()
+    except UnicodeEncodeError:
+        return False
+    return all(map(str.strip, given)) and max(map(len, given)) <= LONGEST_NAME
+
+
 def _look(name: str) -> str:
     return unicodedata.normalize("NFC", name).strip()
 
@@ -93,7 +104,8 @@ class Names:
         return {_look(name): position for position, name in reversed(list(enumerate(self.names)))}
 
     def refuse_repeats(self) -> None:
-        if len(set(map(_look, self.names))) == len(self.names):
+        look = str.strip if "".join(self.names).isascii() else _look
+        if len(set(map(look, self.names))) == len(self.names):
             return
         for position, name in enumerate(self.names):
             if (first := self._by_look[_look(name)]) != position:

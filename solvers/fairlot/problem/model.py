@@ -88,18 +88,18 @@ class Problem:
     def mixed(self) -> bool:
         """Whether there are both goods and chores, going by the signs of the values."""
         value = self.preferences.value
-        return bool((value < 0).any() and (self.kind == "goods" or (value > 0).any()))
+        return bool(np.count_nonzero(value) and value.min() < 0 and (self.kind == "goods" or value.max() > 0))
 
     @cached_property
     def has_values(self) -> bool:
         """Whether there are values, and nobody gave a ranking instead."""
         rows = self.preferences
-        return bool(rows.valued.any() and (rows.valued | (rows.places == 0)).all())
+        return bool(np.count_nonzero(rows.valued) and (rows.valued | (rows.places == 0)).all())
 
     @cached_property
     def weighted(self) -> bool:
         """Whether entitlements differ."""
-        return bool((self.weight != self.weight[0]).any())
+        return bool(np.count_nonzero(self.weight != self.weight[0]))
 
     @cached_property
     def required_copies(self) -> Ints:

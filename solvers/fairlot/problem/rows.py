@@ -1,6 +1,7 @@
 """Agents' rankings and values, gathered into sparse rows."""
 
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,25 @@ def _refuse_repeats(found: list[int], items: Names, place: str) -> None:
         seen.add(item)
 
 
+def strict_rows(rankings: Sequence[Any], items: Names, most_entries: int) -> Preferences | None:
+    """Read all rankings in one pass, if each is a plain list of distinct items. `RowBuilder` reads others."""
+    if set(map(type, rankings)) != {list}:
+        return None
+    places = np.array(list(map(len, rankings)), np.int64)
+    start = starts_of(places)
+    if (entries := int(start[-1])) > most_entries:
+        return None
+    try:
+        item = np.fromiter(map(items.index.__getitem__, chain.from_iterable(rankings)), np.int64, entries)
+    except (KeyError, TypeError):
+        return None
+    rank = np.arange(entries) - start[:-1].repeat(places)
+    rows = Preferences(start, item, rank, np.zeros(entries, np.int64), 1, places, np.zeros(len(places), bool))
+    pair = rows.agent * len(items.names) + item
+    pair.sort()
+    return None if np.count_nonzero(pair[1:] == pair[:-1]) else rows
+
+
 class RowBuilder:
     """Takes one agent at a time. The places in its errors are relative to that agent."""
 
@@ -46,7 +66,8 @@ class RowBuilder:
         self.in_order = True
         """Whether every row so far is a ranking without ties, which needs no sorting."""
 
-    def add(self, agent: Mapping[str, Any]) -> None:
+    def add(self, agent: Mapping[str, Any]) -> int:
+        """Add an agent's row, and return its length."""
         ranking, values = agent.get("ranking"), agent.get("values")
         before, places = len(self.item), 0
         if ranking is not None and values is not None:
@@ -62,6 +83,7 @@ class RowBuilder:
         self.sizes.append(len(self.item) - before)
         self.places.append(places)
         self.valued.append(values is not None)
+        return self.sizes[-1]
 
     def _add_ranking(self, ranking: Sequence[Any]) -> None:
         try:

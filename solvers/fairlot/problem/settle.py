@@ -16,24 +16,27 @@ def settle(problem: Problem, unranked_goods: Unranked = "last", max_items: int =
     The arguments are a rule's defaults, for where the problem is silent. A forbidden item leaves its
     place in the ranking empty, so that a second choice is still counted as a second choice.
     """
-    limits = Limits.from_environment()
     rows = problem.preferences
     if unranked_policy(problem, unranked_goods) == "last":
         size = len(problem.agents) * len(problem.items)
         advice = (
             "Every agent ranks every item when unranked is last; unranked: unacceptable keeps lists short."
         )
-        limits.enforce("entries", size, "unranked", "preference entries", advice)
+        Limits.from_environment().enforce("entries", size, "unranked", "preference entries", advice)
         if len(rows.item) < size:
             rows = _completed(rows, len(problem.items))
     if len(problem.forbidden_item):
         rows = _without_forbidden(rows, problem)
-    agent_limit = np.where(problem.max_items == UNLIMITED, max_items, problem.max_items)
-    if problem.max_per_agent.max() > 1:
+    agent_limit = problem.max_items
+    if max_items != UNLIMITED:
+        agent_limit = np.where(agent_limit == UNLIMITED, max_items, agent_limit)
+    if np.count_nonzero(problem.max_per_agent > 1):
         usable = np.minimum(
             np.minimum(problem.copies, problem.max_per_agent)[rows.item], agent_limit[rows.agent]
         )
-        limits.enforce("entries", int(usable.sum()), "items", "preference entries, counting copies,")
+        Limits.from_environment().enforce(
+            "entries", int(usable.sum()), "items", "preference entries, counting copies,"
+        )
     return replace(problem, preferences=rows, unranked="unacceptable", max_items=agent_limit)
 
 

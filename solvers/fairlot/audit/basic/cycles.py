@@ -4,28 +4,27 @@ from collections import deque
 
 import numpy as np
 
-from fairlot.arrays import Flags, Ints, row_starts
+from fairlot.arrays import Flags, Ints
 from fairlot.compiled import kernel
 
 
 def cycle_through(tail: Ints, head: Ints, wanted: Flags, nodes: int) -> list[int] | None:
     """Return the arcs, in order, of a cycle that starts with a wanted arc, or None if none does."""
-    start = row_starts(tail, nodes)
-    arcs = _by_tail(tail, start)
-    component = strong_components(start, head[arcs])
+    start, arcs, neighbour = _by_tail(tail, head, nodes)
+    component = strong_components(start, neighbour)
     on_cycle = wanted & (component[tail] == component[head])
-    if not on_cycle.any():
+    if not np.count_nonzero(on_cycle):
         return None
     first = int(np.argmax(on_cycle))
     source, target = int(head[first]), int(tail[first])
     via, queue = {source: first}, deque([source])
     while target not in via:
         node = queue.popleft()
-        leaving = arcs[start[node] : start[node + 1]]
-        for arc, neighbour in zip(leaving.tolist(), head[leaving].tolist(), strict=True):
-            if neighbour not in via:
-                via[neighbour] = arc
-                queue.append(neighbour)
+        leaving = slice(start[node], start[node + 1])
+        for arc, reached in zip(arcs[leaving].tolist(), neighbour[leaving].tolist(), strict=True):
+            if reached not in via:
+                via[reached] = arc
+                queue.append(reached)
     cycle = [via[target]]
     while cycle[-1] != first:
         cycle.append(via[int(tail[cycle[-1]])])
@@ -33,37 +32,52 @@ def cycle_through(tail: Ints, head: Ints, wanted: Flags, nodes: int) -> list[int
 
 
 @kernel
-def _by_tail(tail: Ints, start: Ints) -> Ints:
-    arcs, cursor = np.zeros(len(tail), np.int64), start.copy()
+def _by_tail(tail: Ints, head: Ints, nodes: int) -> tuple[Ints, Ints, Ints]:
+    """Return where each node's arcs begin, the arcs in that order, and their heads."""
+    start = np.zeros(nodes + 1, np.int64)
+    arcs, neighbour = np.empty(len(tail), np.int64), np.empty(len(tail), np.int64)
     for arc in range(len(tail)):
-        arcs[cursor[tail[arc]]] = arc
-        cursor[tail[arc]] += 1
-    return arcs
+        start[tail[arc]] += 1
+    for node in range(nodes):
+        start[node + 1] += start[node]
+    for arc in range(len(tail) - 1, -1, -1):
+        start[tail[arc]] -= 1
+        arcs[start[tail[arc]]], neighbour[start[tail[arc]]] = arc, head[arc]
+    return start, arcs, neighbour
 
 
 @kernel
 def strong_components(start: Ints, neighbour: Ints) -> Ints:
-    """Label each node with the root of its component (Tarjan 1972), without recursion."""
+    """Label each node with the root of its component (Tarjan 1972), without recursion.
+
+    One number for each node is all that is read out of order (Pearce 2016): -1 before its visit, then the
+    earliest open node that it reaches, and `nodes + root` once its component is closed.
+    """
     nodes = len(start) - 1
-    component, order, cursor = np.full(nodes, -1), np.full(nodes, -1), start.copy()
-    low, path, open_nodes = np.zeros(nodes, np.int64), np.zeros(nodes, np.int64), np.zeros(nodes, np.int64)
-    visited = still_open = 0
+    low, open_nodes = np.full(nodes, -1), np.empty(nodes, np.int64)
+    order, cursor = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
     for root in range(nodes):
-        path[0], depth = root, 1 if order[root] < 0 else 0
-        while depth > 0:
-            node = path[depth - 1]
-            if order[node] < 0:
-                order[node], low[node], open_nodes[still_open] = visited, visited, node
-                visited, still_open = visited + 1, still_open + 1
-            while cursor[node] < start[node + 1] and order[neighbour[cursor[node]]] >= 0:
-                if component[neighbour[cursor[node]]] < 0:
-                    low[node] = min(low[node], low[neighbour[cursor[node]]])
-                cursor[node] += 1
-            if cursor[node] < start[node + 1]:
-                path[depth], depth = neighbour[cursor[node]], depth + 1
+        if low[root] >= 0:
+            continue
+        low[root], open_nodes[0], order[0], cursor[0], depth, still_open = 0, root, 0, start[root], 0, 1
+        while depth >= 0:
+            node, arc = open_nodes[order[depth]], cursor[depth]
+            lowest, end = low[node], start[node + 1]
+            while arc < end and low[neighbour[arc]] >= 0:
+                lowest, arc = min(lowest, low[neighbour[arc]]), arc + 1
+            low[node], cursor[depth] = lowest, arc
+            if arc < end:
+                node, depth = neighbour[arc], depth + 1
+                low[node], order[depth], cursor[depth] = still_open, still_open, start[node]
+                open_nodes[still_open], still_open = node, still_open + 1
                 continue
-            depth -= 1
-            while low[node] == order[node] and component[node] < 0:
+            while lowest == order[depth] and still_open > lowest:
                 still_open -= 1
-                component[open_nodes[still_open]] = node
-    return component
+                low[open_nodes[still_open]] = nodes + node
+            depth -= 1
+    for node in range(nodes):
+        low[node] -= nodes
+    return low
+
+
+_strong_components = strong_components

@@ -16,7 +16,8 @@ from fairlot.arrays import Flags, Floats, Ints
 from fairlot.audit.basic.cycles import cycle_through
 from fairlot.audit.basic.feasibility import witness_on
 from fairlot.audit.basic.holdings import Holdings, Lists, holdings_of, lists_of
-from fairlot.audit.basic.levels import NEVER, out_of_patience, patience
+from fairlot.audit.basic.levels import in_units, out_of_patience, patience
+from fairlot.audit.basic.supply import below_limits
 from fairlot.audit.terms import Case, Undecided, Witness
 from fairlot.compiled import kernel, step, truth, wide
 from fairlot.errors import quote
@@ -40,12 +41,27 @@ class _Arcs(NamedTuple):
 class _Reading(NamedTuple):
     sign: Ints
     """[entry], or one for all: 1 for a good, -1 for a chore, 0 for neither."""
-    has_some: Flags
-    """[pair]"""
-    topped_up: Flags
-    """[pair]: whether it is at the item's max_per_agent."""
+    margin: int
+    """An amount within this many tickets of a bound is at it."""
+    portion: Ints
+    """[item]: its max_per_agent, in tickets."""
     rung: Ints
     """[item]: its node on the ladder, or -1."""
+
+
+class _Slack(NamedTuple):
+    """Whether a total may rise, or an item's fall."""
+
+    category: Ints
+    """[item]"""
+    spare: Flags
+    """[item]"""
+    needed: Flags
+    """[item]: whether no more of it is assigned than must be."""
+    unfilled: Flags
+    """[category]"""
+    hungry: Flags
+    """[agent]"""
 
 
 def sd_efficient(case: Case) -> Witness | None:
@@ -74,26 +90,20 @@ def _trade_cycle(case: Case, by_ladder: bool) -> list[int]:
     hub = items + len(problem.categories)
     nodes = hub + 1 + len(problem.agents) + len(held.agent)
     margin = int(case.tolerance * tickets)
-    tail, head = _supply_arcs(case, hub, margin)
-    rung = np.full(items, -1)
-    if by_ladder:
-        order, rungs = np.argsort(_running_out(held, problem.weight)), nodes + np.arange(items)
-        rung[order], nodes = rungs, nodes + items
-        tail, head = np.concatenate((tail, rungs, rungs[1:])), np.concatenate((head, order, rungs[:-1]))
     # Most of this room is never touched, so it costs nothing.
-    room = len(tail) + len(rows.item) + 3 * len(held.agent) + 2 * len(problem.agents)
-    ends = np.empty((2, room), np.int64)
-    arcs = _Arcs(ends[0], ends[1], np.empty(room, np.bool_), np.array([len(tail)]))
-    arcs.tail[: len(tail)], arcs.head[: len(tail)], arcs.gain[: len(tail)] = tail, head, False
-    one_sign = np.array([-1 if problem.kind == "chores" else 1])
-    sign = np.sign(rows.value).astype(np.int64) if problem.mixed else one_sign
-    topped_up = held.amount + margin >= _in_tickets(problem.max_per_agent, tickets)[held.item]
-    _add_agent_arcs(
-        lists_of(case), _Reading(sign, held.amount > margin, topped_up, rung), held, hub + 1, arcs
+    room = len(rows.item) + 3 * len(held.agent) + 4 * (hub + len(problem.agents))
+    arcs = _Arcs(
+        np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room, bool), np.zeros(1, np.int64)
     )
+    ladder = _running_out(held, problem.weight).argsort() if by_ladder else held.item[:0]
+    rung = _add_supply_arcs(_slack(case, margin), ladder, nodes, arcs)
+    one_sign = [-1 if problem.kind == "chores" else 1]
+    sign = np.asarray(np.sign(rows.value) if problem.mixed else one_sign, np.int64)
+    reading = _Reading(sign, margin, in_units(problem.max_per_agent, tickets), rung)
+    _add_agent_arcs(lists_of(case), reading, held, hub + 1, arcs)
     used = arcs.used[0]
     tail, head, gain = arcs.tail[:used], arcs.head[:used], arcs.gain[:used]
-    cycle = cycle_through(tail, head, gain, nodes)
+    cycle = cycle_through(tail, head, gain, nodes + len(ladder))
     return [] if cycle is None else tail[cycle].tolist()
 
 
@@ -125,37 +135,17 @@ def sd_efficient_outcomes(case: Case) -> Witness | None:
     return None
 
 
-def _in_tickets(counts: Ints, tickets: int) -> Ints:
-    return np.where(counts > NEVER // tickets, NEVER, np.minimum(counts, NEVER // tickets) * tickets)
-
-
-def _supply_arcs(case: Case, hub: int, margin: int) -> tuple[Ints, Ints]:
-    """Return the arcs by which the total of an item, a category or an agent may rise or fall."""
+def _slack(case: Case, margin: int) -> _Slack:
     problem, held, tickets = case.problem, holdings_of(case), case.lottery.tickets
-    items, agents = len(problem.items), len(problem.agents)
-    used, load = np.zeros(items, np.int64), np.zeros(agents, np.int64)
-    np.add.at(used, held.item, held.amount)
-    np.add.at(load, held.agent, held.amount)
-    above_item = np.where(problem.category < 0, hub, items + problem.category)
-    spare = np.flatnonzero(used + margin < _in_tickets(problem.copies, tickets))
-    spared = np.flatnonzero(used - margin > _in_tickets(problem.required_copies, tickets))
-    hungry = hub + 1 + np.flatnonzero(load + margin < _in_tickets(problem.max_items, tickets))
-    # A category's total can pass 64 bits.
-    category_used = [0] * (len(problem.categories) + 1)
-    for category, amount in (
-        zip(problem.category.tolist(), used.tolist(), strict=True) if problem.categories else ()
-    ):
-        category_used[category] += amount
-    limits = enumerate(problem.category_max_total.tolist())
-    unfilled = [
-        items + category for category, most in limits if category_used[category] + margin < most * tickets
-    ]
-    to_hub = np.concatenate((np.array(unfilled, np.int64), hub + 1 + np.arange(agents)))
-    from_hub = np.concatenate((np.arange(items, hub), hungry))
-    return (
-        np.concatenate((spare, above_item[spared], to_hub, np.full(len(from_hub), hub))),
-        np.concatenate((above_item[spare], spared, np.full(len(to_hub), hub), from_hub)),
-    )
+    spare = below_limits(held.item, held.amount, problem.copies, tickets, margin)
+    unfilled = spare[:0]
+    if problem.categories:
+        # The last total, of items without a category, is dropped.
+        most = np.append(problem.category_max_total, 0)
+        unfilled = below_limits(problem.category[held.item], held.amount, most, tickets, margin)[:-1]
+    needed = below_limits(held.item, held.amount, problem.required_copies, tickets, -margin - 1)
+    hungry = below_limits(held.agent, held.amount, problem.max_items, tickets, margin)
+    return _Slack(problem.category, spare, needed, unfilled, hungry)
 
 
 @step
@@ -163,6 +153,39 @@ def _add(arcs: _Arcs, tail: int, head: int, gain: bool) -> None:
     arc = arcs.used[0]
     arcs.tail[arc], arcs.head[arc], arcs.gain[arc] = tail, head, gain
     arcs.used[0] += 1
+
+
+@kernel
+def _add_supply_arcs(slack: _Slack, ladder: Ints, first_rung: int, arcs: _Arcs) -> Ints:
+    """Add the arcs by which totals may rise or fall, and the ladder's. Return each item's rung, or -1."""
+    items, no = len(slack.spare), truth(False)
+    hub = items + len(slack.unfilled)
+    for item in range(items):
+        above = hub if slack.category[item] < 0 else items + slack.category[item]
+        if slack.spare[item]:
+            _add(arcs, item, above, no)
+        if not slack.needed[item]:
+            _add(arcs, above, item, no)
+    for category in range(items, hub):
+        _add(arcs, hub, category, no)
+        if slack.unfilled[category - items]:
+            _add(arcs, category, hub, no)
+    for agent in range(len(slack.hungry)):
+        _add(arcs, hub + 1 + agent, hub, no)
+        if slack.hungry[agent]:
+            _add(arcs, hub, hub + 1 + agent, no)
+    rung = np.full(items, -1)
+    for height in range(len(ladder)):
+        rung[ladder[height]] = first_rung + height
+        _add(arcs, first_rung + height, ladder[height], no)
+        if height > 0:
+            _add(arcs, first_rung + height, first_rung + height - 1, no)
+    return rung
+
+
+@step
+def _held_entry(held: Holdings, position: int) -> int:
+    return wide(held.entry[held.best_first[position]] if position < len(held.entry) else -1)
 
 
 @step
@@ -177,17 +200,18 @@ def _add_takings(
 ) -> None:
     """Let `node` take more of the entries in a run: its first entry, its end, and its first held position."""
     begin, end, position = run
-    highest = -1
+    highest, next_held = -1, _held_entry(held, position)
     for entry in range(begin, end):
-        pair = held.best_first[position] if position < len(held.entry) else -1
-        if pair >= 0 and held.entry[pair] == entry:
-            position += 1
-            if reading.topped_up[pair]:
+        item = lists.item[entry]
+        if entry == next_held:
+            amount, position = held.amount[held.best_first[position]], position + 1
+            next_held = _held_entry(held, position)
+            if amount + reading.margin >= reading.portion[item]:
                 continue
-        if gain and reading.rung[lists.item[entry]] >= 0:
-            highest = max(highest, reading.rung[lists.item[entry]])
+        if gain and reading.rung[item] >= 0:
+            highest = max(highest, reading.rung[item])
         else:
-            _add(arcs, node, lists.item[entry], gain)
+            _add(arcs, node, item, gain)
     if highest >= 0:
         _add(arcs, node, highest, gain)
 
@@ -218,7 +242,7 @@ def _add_agent_arcs(lists: Lists, reading: _Reading, held: Holdings, first_agent
         zero_end, zero_due = _first_at_most(reading.sign, zero_begin, row_end, wide(-1)), True
         while True:
             position = done_position
-            while position < held_end and not reading.has_some[held.best_first[position]]:
+            while position < held_end and held.amount[held.best_first[position]] <= reading.margin:
                 position += 1
             entry = held.entry[held.best_first[position]] if position < held_end else row_end
             if zero_due and entry >= zero_begin:
@@ -238,7 +262,7 @@ def _add_agent_arcs(lists: Lists, reading: _Reading, held: Holdings, first_agent
                 done_position += 1
             _add_takings(lists, reading, held, arcs, node, (begin, end, done_position), no)
             while done_position < held_end and held.entry[held.best_first[done_position]] < end:
-                if reading.has_some[held.best_first[done_position]]:
+                if held.amount[held.best_first[done_position]] > reading.margin:
                     _add(arcs, held.item[held.best_first[done_position]], node, no)
                 done_position += 1
             done, better = end, node

@@ -8,6 +8,7 @@ from fairlot.audit.basic.levels import (
     NEVER,
     Levels,
     above,
+    equal_weights,
     falls_short,
     fill_levels,
     highest_start,
@@ -25,7 +26,7 @@ _NONE, _GAVE_UP = -1, -2
 
 
 def sd_envy_free(case: Case) -> Witness | None:
-    return _ranking_envy(case, np.ones_like(case.problem.weight))
+    return _ranking_envy(case, equal_weights(case))
 
 
 def weighted_sd_envy_free(case: Case) -> Witness | None:
@@ -33,7 +34,7 @@ def weighted_sd_envy_free(case: Case) -> Witness | None:
 
 
 def envy_free(case: Case) -> Witness | None:
-    return _value_envy(case, np.ones_like(case.problem.weight))
+    return _value_envy(case, equal_weights(case))
 
 
 def weighted_envy_free(case: Case) -> Witness | None:
@@ -42,14 +43,14 @@ def weighted_envy_free(case: Case) -> Witness | None:
 
 def _doubts(case: Case, weight: Ints) -> tuple[Levels, Flags]:
     held, tickets = holdings_of(case), case.lottery.tickets
-    level = _expected_levels(held, case.problem.kind == "chores")
+    level = expected_levels(held, case.problem.kind == "chores")
     margin = int(case.tolerance * tickets) // 2
     levels = Levels(level + margin, level - margin, weight, sated_levels(case, tickets))
     return levels, uncleared(lists_of(case), held, levels)
 
 
 @kernel
-def _expected_levels(held: Holdings, chores: bool) -> Ints:
+def expected_levels(held: Holdings, chores: bool) -> Ints:
     agents = len(held.agent_start) - 1
     level = np.zeros(len(held.agent) + agents, np.int64)
     for agent in range(agents):
@@ -59,7 +60,9 @@ def _expected_levels(held: Holdings, chores: bool) -> Ints:
 
 def _ranking_envy(case: Case, weight: Ints) -> Witness | None:
     levels, doubtful = _doubts(case, weight)
-    agent, other, entry = _first_envy(lists_of(case), holdings_of(case), levels, doubtful, patience(case))
+    if not np.count_nonzero(doubtful):
+        return None
+    agent, other, entry = first_envy(lists_of(case), holdings_of(case), levels, doubtful, patience(case))
     if agent == _GAVE_UP:
         raise out_of_patience()
     if agent == _NONE:
@@ -80,7 +83,7 @@ def _per_unit(weight: Ints) -> str:
 
 
 @kernel
-def _first_envy(
+def first_envy(
     lists: Lists, held: Holdings, levels: Levels, doubtful: Flags, steps: int
 ) -> tuple[int, int, int]:
     """Return an agent, one whom they envy, and the entry that ends the prefix (-1 for the empty one).

@@ -10,6 +10,7 @@ from fairlot.audit.basic.holdings import Holdings, Lists, holdings_of, lists_of
 from fairlot.audit.basic.levels import (
     NEVER,
     Levels,
+    equal_weights,
     fill_levels,
     out_of_patience,
     patience,
@@ -65,7 +66,7 @@ def _envy(case: Case, by_value: bool, forgiven: int, sense: str) -> Witness | No
     problem = case.problem
     terms = _Terms(by_value, forgiven, problem.kind == "chores" and not problem.mixed, sated_levels(case, 1))
     doubtful = _doubts(case, terms)
-    if not doubtful.any():
+    if not np.count_nonzero(doubtful):
         return None
     value, search, steps = problem.preferences.value, _first_envy, patience(case)
     if not by_value:
@@ -90,18 +91,23 @@ def _envy(case: Case, by_value: bool, forgiven: int, sense: str) -> Witness | No
 def _doubts(case: Case, terms: _Terms) -> Flags:
     """Whoever is free of envy by ranking is so by value too, if all items have one sign."""
     problem = case.problem
-    if problem.mixed or problem.max_items.max() <= terms.forgiven:
+    if problem.mixed or not np.count_nonzero(problem.max_items > terms.forgiven):
         return np.full(len(problem.agents), problem.mixed and problem.max_items.max() > 0)
-    if "level ranges" not in case.memo:
-        case.memo["level ranges"] = _level_ranges(holdings_of(case), events_of(case), terms.chores)
-    low, high = case.memo["level ranges"]
-    levels = Levels(low, high - terms.forgiven, np.ones_like(problem.weight), terms.sated)
+    low, high = level_ranges(case, terms.chores)
+    levels = Levels(low, high - terms.forgiven, equal_weights(case), terms.sated)
     return uncleared(lists_of(case), holdings_of(case), levels)
+
+
+def level_ranges(case: Case, chores: bool) -> tuple[Ints, Ints]:
+    """Return each agent's lowest and highest levels over all tickets."""
+    if (name := f"level ranges, chores {chores}") not in case.memo:
+        case.memo[name] = _level_ranges(holdings_of(case), events_of(case), chores)
+    ranges: tuple[Ints, Ints] = case.memo[name]
+    return ranges
 
 
 @kernel
 def _level_ranges(held: Holdings, events: Events, chores: bool) -> tuple[Ints, Ints]:
-    """Return each agent's lowest and highest levels over all tickets."""
     agents = len(held.agent_start) - 1
     slots = len(held.agent) + agents
     count, level = np.zeros(len(held.agent), np.int64), np.zeros(slots, np.int64)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fairlot.arrays import Ints, rows_of
+from fairlot.arrays import Ints
 from fairlot.audit.basic.holdings import holdings_of
 from fairlot.audit.basic.shape import malformation
 from fairlot.audit.basic.sweep import events_of, first_breach
@@ -36,24 +36,18 @@ def witness_on(case: Case, ticket: int, text: str, **where: object) -> Witness:
 
 
 def _above(case: Case, total_of_pair: Ints, most: Ints) -> tuple[int, int, int]:
-    if (most == UNLIMITED).all():
+    if not np.count_nonzero(most != UNLIMITED):
         return -1, -1, -1
-    return first_breach(events_of(case), total_of_pair, np.zeros_like(most), most)
+    return first_breach(events_of(case), total_of_pair, np.zeros(len(most), np.int64), most)
 
 
 def _barred_pair(case: Case) -> Witness | None:
-    problem, held, lottery = case.problem, holdings_of(case), case.lottery
-    barred = held.entry < 0
-    if case.options.get("place_everyone") is True and barred.any():
-        # A spare seat is one that its holder did not list, so only a forbidden one is barred.
-        items = len(problem.items)
-        forbidden = rows_of(problem.forbidden_start) * items + problem.forbidden_item
-        barred = np.isin(held.agent * items + held.item, forbidden)
-    if not barred.any():
+    held, lottery = holdings_of(case), case.lottery
+    if not np.count_nonzero(held.entry < 0):
         return None
-    pair = int(np.argmax(barred))
+    pair = int(np.argmin(held.entry))
     ticket = lottery.start[np.argmax((lottery.agent == held.agent[pair]) & (lottery.item == held.item[pair]))]
-    agent, item = problem.agents[held.agent[pair]], problem.items[held.item[pair]]
+    agent, item = case.problem.agents[held.agent[pair]], case.problem.items[held.item[pair]]
     text = f"{quote(agent)} holds {quote(item)}, which is forbidden or unacceptable to them."
     return witness_on(case, ticket, text, agent=agent, item=item)
 
@@ -79,6 +73,8 @@ def _agent_totals(case: Case) -> Witness | None:
 
 def _pair_totals(case: Case) -> Witness | None:
     problem, shares = case.problem, case.lottery.shares
+    if not np.count_nonzero(problem.max_per_agent < problem.copies):
+        return None
     most = problem.max_per_agent[shares.item]
     if (most >= np.minimum(problem.copies[shares.item], problem.max_items[shares.agent])).all():
         return None

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairlot.arrays import Ints, row_starts
+from fairlot.arrays import Ints
 from fairlot.audit.terms import Case
 from fairlot.compiled import kernel
 
@@ -40,38 +40,37 @@ def lists_of(case: Case) -> Lists:
 def holdings_of(case: Case) -> Holdings:
     if "holdings" not in case.memo:
         agent, item, amount, _ = case.lottery.shares
-        agents, items, pairs = len(case.problem.agents), len(case.problem.items), len(agent)
-        entry, best_first, by_item = np.full((3, pairs), -1)
-        held = Holdings(
-            agent,
-            item,
-            amount,
-            entry,
-            row_starts(agent, agents),
-            best_first,
-            row_starts(item, items),
-            by_item,
-        )
-        _index(lists_of(case), held)
-        case.memo["holdings"] = held
+        indices = _index(lists_of(case), agent, item, len(case.problem.items))
+        case.memo["holdings"] = Holdings(agent, item, amount, *indices)
     holdings: Holdings = case.memo["holdings"]
     return holdings
 
 
 @kernel
-def _index(lists: Lists, held: Holdings) -> None:
-    items = len(held.item_start) - 1
-    holders, latest_pair = np.zeros(items, np.int64), np.zeros(items, np.int64)
-    for agent in range(len(lists.start) - 1):
-        begin, end = held.agent_start[agent], held.agent_start[agent + 1]
-        for pair in range(begin, end):
-            item = held.item[pair]
-            held.by_item[held.item_start[item] + holders[item]] = pair
-            holders[item] += 1
-            latest_pair[item] = pair
-        position = begin
+def _index(lists: Lists, holder: Ints, held: Ints, items: int) -> tuple[Ints, Ints, Ints, Ints, Ints]:
+    """Return the last five fields of `Holdings`."""
+    agents, pairs = len(lists.start) - 1, len(holder)
+    entry_of, best_first, by_item = np.full(pairs, -1), np.full(pairs, -1), np.full(pairs, -1)
+    agent_start, item_start = np.zeros(agents + 1, np.int64), np.zeros(items + 1, np.int64)
+    for pair in range(pairs):
+        item_start[held[pair]] += 1
+    for item in range(items):
+        item_start[item + 1] += item_start[item]
+    for pair in range(pairs - 1, -1, -1):
+        item_start[held[pair]] -= 1
+        by_item[item_start[held[pair]]] = pair
+    latest_pair, end = np.full(items, -1), 0
+    for agent in range(agents):
+        begin = position = end
+        while end < pairs and holder[end] == agent:
+            latest_pair[held[end]] = end
+            end += 1
+        agent_start[agent + 1] = end
         for entry in range(lists.start[agent], lists.start[agent + 1]):
-            item = lists.item[entry]
-            if holders[item] > 0 and latest_pair[item] >= begin:
-                held.entry[latest_pair[item]], held.best_first[position] = entry, latest_pair[item]
+            if position == end:
+                break
+            pair = latest_pair[lists.item[entry]]
+            if pair >= begin:
+                entry_of[pair], best_first[position] = entry, pair
                 position += 1
+    return entry_of, agent_start, best_first, item_start, by_item

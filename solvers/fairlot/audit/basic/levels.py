@@ -46,14 +46,26 @@ def out_of_patience() -> Undecided:
     return Undecided("It is not promised, and this problem is too large to compare all pairs of agents.")
 
 
+def equal_weights(case: Case) -> Ints:
+    weight = case.problem.weight
+    return np.ones_like(weight) if case.problem.weighted else weight
+
+
 def sated_levels(case: Case, unit: int) -> Ints:
     """Return `max_items` in units for goods. Nobody is sated with chores."""
     problem = case.problem
     if problem.kind == "chores" or problem.mixed:
         return np.full(len(problem.agents), NEVER)
-    return np.where(
-        problem.max_items > NEVER // unit, NEVER, np.minimum(problem.max_items, NEVER // unit) * unit
-    )
+    return in_units(problem.max_items, unit)
+
+
+@kernel
+def in_units(counts: Ints, unit: int) -> Ints:
+    """Return `counts * unit`, or `NEVER` where that is more."""
+    levels, most = np.empty(len(counts), np.int64), NEVER // unit
+    for index in range(len(counts)):
+        levels[index] = NEVER if counts[index] > most else counts[index] * unit
+    return levels
 
 
 @step
@@ -128,14 +140,18 @@ def uncleared(lists: Lists, held: Holdings, levels: Levels) -> Flags:
         position, end = held.agent_start[agent], held.agent_start[agent + 1]
         bar, bar_weight = floor, floor_weight
         doubtful[agent] = falls_short(levels, agent, levels.own[position + agent], bar, bar_weight)
-        for entry in range(lists.start[agent], lists.start[agent + 1]):
+        tie_end, row_end = lists.start[agent], lists.start[agent + 1]
+        # Their own level only rises, so they can newly fall short only where the bar rises.
+        for entry in range(lists.start[agent], row_end):
             item = lists.item[entry]
-            if position < end and held.entry[held.best_first[position]] == entry:
+            if not above(height[item], height_weight[item], bar, bar_weight):
+                continue
+            bar, bar_weight, tie_end = height[item], height_weight[item], max(tie_end, entry + 1)
+            while tie_end < row_end and lists.rank[tie_end] == lists.rank[entry]:
+                tie_end += 1
+            while position < end and held.entry[held.best_first[position]] < tie_end:
                 position += 1
-            if above(height[item], height_weight[item], bar, bar_weight):
-                bar, bar_weight = height[item], height_weight[item]
-            ends_tie = entry + 1 == lists.start[agent + 1] or lists.rank[entry + 1] != lists.rank[entry]
-            if ends_tie and falls_short(levels, agent, levels.own[position + agent], bar, bar_weight):
+            if falls_short(levels, agent, levels.own[position + agent], bar, bar_weight):
                 doubtful[agent] = True
                 break
     return doubtful

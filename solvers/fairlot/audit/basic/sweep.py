@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairlot.arrays import Ints, run_starts
+from fairlot.arrays import Ints
 from fairlot.audit.terms import Case
 from fairlot.compiled import kernel
 
@@ -25,18 +25,40 @@ class Events(NamedTuple):
 def events_of(case: Case) -> Events:
     if "events" not in case.memo:
         lottery = case.lottery
-        pair = np.cumsum(run_starts(lottery.agent, lottery.item)) - 1
-        ends_early = lottery.stop < lottery.tickets
-        moment = np.concatenate((2 * lottery.stop[ends_early], 2 * lottery.start + 1))
-        order = np.argsort(moment)
-        moment = moment[order]
-        ticket = np.concatenate(([0], moment >> 1))
-        fresh = np.flatnonzero(run_starts(ticket))
-        first = np.concatenate(([0], fresh[1:] - 1, [len(moment)]))
-        pairs = np.concatenate((pair[ends_early], pair))[order]
-        case.memo["events"] = Events(ticket[fresh], first, pairs, 2 * (moment & 1) - 1)
+        moment, pair = _moments(lottery.agent, lottery.item, lottery.start, lottery.stop, lottery.tickets)
+        case.memo["events"] = Events(*_in_order(moment.argsort(), moment, pair))
     events: Events = case.memo["events"]
     return events
+
+
+@kernel
+def _moments(agent: Ints, item: Ints, start: Ints, stop: Ints, tickets: int) -> tuple[Ints, Ints]:
+    """Return each event's moment, which is twice its ticket and 1 more for an addition, and its pair."""
+    moment, pair_of = np.empty(2 * len(agent), np.int64), np.empty(2 * len(agent), np.int64)
+    events, pair = 0, -1
+    for span in range(len(agent)):
+        pair += span == 0 or agent[span] != agent[span - 1] or item[span] != item[span - 1]
+        moment[events], pair_of[events] = 2 * start[span] + 1, pair
+        moment[events + 1], pair_of[events + 1] = 2 * stop[span], pair
+        events += 2 if stop[span] < tickets else 1
+    return moment[:events], pair_of[:events]
+
+
+@kernel
+def _in_order(order: Ints, moment: Ints, pair_of: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+    events = len(order)
+    ticket, first = np.empty(events + 1, np.int64), np.empty(events + 2, np.int64)
+    pair, change = np.empty(events, np.int64), np.empty(events, np.int64)
+    for event in range(events):
+        pair[event], change[event] = pair_of[order[event]], moment[order[event]]
+    ticket[0], first[0], outcomes = 0, 0, 1
+    for event in range(events):
+        if change[event] >> 1 != ticket[outcomes - 1]:
+            ticket[outcomes], first[outcomes] = change[event] >> 1, event
+            outcomes += 1
+        change[event] = 2 * (change[event] & 1) - 1
+    first[outcomes] = events
+    return ticket[:outcomes], first[: outcomes + 1], pair, change
 
 
 @kernel

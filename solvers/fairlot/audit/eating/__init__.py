@@ -17,7 +17,7 @@ PROPERTIES = (
         "no-waste",
         "ex-ante",
         "Nothing wanted is left over",
-        "No item is left over while someone could add it, or would take it in place of one that they may get.",
+        "No item is left over while someone could add it, or would swap one that they may get for it.",
         "fairlot.audit.eating.leftovers:no_waste",
     ),
     Property(

@@ -7,8 +7,8 @@ else, so each prefix's lowest and highest level over all tickets decide them.
 import numpy as np
 
 from fairlot.arrays import Ints, run_starts
-from fairlot.audit.basic.envy_in_odds import _expected_levels
-from fairlot.audit.basic.envy_in_outcomes import _level_ranges
+from fairlot.audit.basic.envy_in_odds import expected_levels
+from fairlot.audit.basic.envy_in_outcomes import level_ranges
 from fairlot.audit.basic.feasibility import witness_on
 from fairlot.audit.basic.holdings import Holdings, Lists, holdings_of, lists_of
 from fairlot.audit.basic.levels import above, sated_levels
@@ -18,13 +18,6 @@ from fairlot.compiled import kernel
 from fairlot.errors import quote
 
 _NONE = -1
-
-
-def level_ranges(case: Case, chores: bool) -> tuple[Ints, Ints]:
-    if (name := f"level ranges, chores {chores}") not in case.memo:
-        case.memo[name] = _level_ranges(holdings_of(case), events_of(case), chores)
-    ranges: tuple[Ints, Ints] = case.memo[name]
-    return ranges
 
 
 def close_to_odds(case: Case) -> Witness | None:
@@ -40,7 +33,7 @@ def close_to_odds(case: Case) -> Witness | None:
         position = np.flatnonzero(counted)
         slot = position + held.agent[position] + (not chores)
         low, high = (levels[slot] for levels in level_ranges(case, chores))
-        expected = _expected_levels(held, chores)[slot]
+        expected = expected_levels(held, chores)[slot]
         floor, ceiling = expected // tickets, -(-expected // tickets)
         for index in np.flatnonzero((low < floor) | (high > ceiling))[:1].tolist():
             agent, size = int(held.agent[position[index]]), abs(int(expected[index])) / tickets
@@ -68,7 +61,7 @@ def _first_outside(case: Case, agent: int, slot: int, chores: bool, least: int, 
 def proportional_up_to_one(case: Case) -> Witness | None:
     """Shares are of the goods that the agent may get, or of all chores. Nobody is owed over `max_items`."""
     problem, chores = case.problem, case.problem.kind == "chores"
-    supply = np.where(problem.max_per_agent > 0, problem.copies, 0)
+    supply = problem.copies
     low, start = level_ranges(case, chores)[0], -int(supply.sum()) if chores else 0
     agent, slot = _first_short(
         lists_of(case), holdings_of(case), low, supply, start, problem.weight, sated_levels(case, 1)

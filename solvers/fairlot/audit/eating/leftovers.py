@@ -5,6 +5,7 @@ import numpy as np
 from fairlot.arrays import Flags, Ints
 from fairlot.audit.basic.feasibility import witness_on
 from fairlot.audit.basic.holdings import holdings_of
+from fairlot.audit.basic.supply import below_limits
 from fairlot.audit.basic.sweep import events_of, first_breach
 from fairlot.audit.terms import Case, Witness
 from fairlot.errors import quote
@@ -18,13 +19,13 @@ def no_waste(case: Case) -> Witness | None:
         # The last total, of items without a category, has no limit.
         most = np.append(problem.category_max_total, problem.copies.sum() + 1)
         spare &= _has_room(case, problem.category[held.item], held.amount, most)[problem.category]
-    if not spare.any():
+    if not np.count_nonzero(spare):
         return None
     has_some = held.amount > _margin(case)
     worst_rank = np.full(len(problem.agents), -1)
     np.maximum.at(worst_rank, held.agent[has_some], rows.rank[held.entry[has_some]])
     worst_rank[_has_room(case, held.agent, held.amount, problem.max_items)] = rows.places.max()
-    wanted = (spare & (problem.max_per_agent > 0))[rows.item] & (rows.rank < worst_rank[rows.agent])
+    wanted = spare[rows.item] & (rows.rank < worst_rank[rows.agent])
     pairs = np.arange(len(held.item))
     wanted[held.entry] &= _has_room(case, pairs, held.amount, problem.max_per_agent[held.item])
     if not wanted.any():
@@ -41,13 +42,7 @@ def _margin(case: Case) -> int:
 
 def _has_room(case: Case, total: Ints, amount: Ints, most: Ints) -> Flags:
     """Whether each total of amounts is below its limit."""
-    tickets = case.lottery.tickets
-    if np.bincount(total % len(most), amount).max(initial=0) >= 2.0**62:
-        amount = amount.astype(object)
-    used = np.zeros(len(most), amount.dtype)
-    np.add.at(used, total, amount)
-    below: Flags = (used + _margin(case)) // tickets < most
-    return below
+    return below_limits(total, amount, most, case.lottery.tickets, _margin(case))
 
 
 def chores_assigned(case: Case) -> Witness | None:

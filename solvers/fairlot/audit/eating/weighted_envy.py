@@ -6,12 +6,12 @@ other's level less one. The item that moves is the other's best good, or the age
 
 import numpy as np
 
-from fairlot.audit.basic.envy_in_odds import _expected_levels, _first_envy
+from fairlot.audit.basic.envy_in_odds import expected_levels, first_envy
+from fairlot.audit.basic.envy_in_outcomes import level_ranges
 from fairlot.audit.basic.feasibility import witness_on
 from fairlot.audit.basic.holdings import holdings_of, lists_of
 from fairlot.audit.basic.levels import NEVER, Levels, out_of_patience, patience, sated_levels, uncleared
 from fairlot.audit.basic.sweep import events_of
-from fairlot.audit.eating.counts import level_ranges
 from fairlot.audit.terms import Case, Witness
 from fairlot.errors import quote
 
@@ -34,9 +34,9 @@ def envy_free_up_to_a_transfer(case: Case) -> Witness | None:
             raise out_of_patience()
         changes = slice(events.first[outcome], events.first[outcome + 1])
         np.add.at(outcome_held.amount, events.pair[changes], events.change[changes])
-        level = _expected_levels(outcome_held, chores)
+        level = expected_levels(outcome_held, chores)
         levels = Levels(level + 1, level - 1, problem.weight, sated)
-        agent, other, _ = _first_envy(lists, outcome_held, levels, doubtful, NEVER)
+        agent, other, _ = first_envy(lists, outcome_held, levels, doubtful, NEVER)
         if agent >= 0:
             name, other_name = problem.agents[agent], problem.agents[other]
             text = (

@@ -1,42 +1,46 @@
-"""A heap of edges by the ticket at which each must flip, in which any edge's ticket can be changed."""
+"""The tickets at which edges must flip, earliest first.
+
+Only those before a horizon are in the heap, which keeps it small enough for the processor's cache. An
+entry stays there when its edge gets a new deadline, and is ignored when its turn comes.
+"""
 
 from typing import NamedTuple
 
 from fairlot.arrays import Ints
 from fairlot.compiled import step
 
-# Four children share a cache line, and the heap is half as deep as a binary one.
-_CHILDREN = 4
-
 
 class Deadlines(NamedTuple):
+    due: Ints
+    """[edge]"""
     ticket: Ints
     """[position]"""
     edge: Ints
     """[position]"""
-    position: Ints
-    """[edge]"""
 
 
 @step
-def _put(heap: Deadlines, position: int, edge: int, ticket: int) -> None:
-    heap.ticket[position], heap.edge[position], heap.position[edge] = ticket, edge, position
-
-
-@step
-def reschedule(heap: Deadlines, edge: int, ticket: int) -> None:
-    position, size = heap.position[edge], len(heap.edge)
-    while position > 0 and heap.ticket[(position - 1) // _CHILDREN] > ticket:
-        parent = (position - 1) // _CHILDREN
-        _put(heap, position, heap.edge[parent], heap.ticket[parent])
+def push(heap: Deadlines, size: int, edge: int) -> int:
+    """Add an edge to a heap of this size, and return the new size."""
+    position, ticket = size, heap.due[edge]
+    while position > 0 and heap.ticket[(position - 1) >> 1] > ticket:
+        parent = (position - 1) >> 1
+        heap.ticket[position], heap.edge[position] = heap.ticket[parent], heap.edge[parent]
         position = parent
-    while position * _CHILDREN + 1 < size:
-        earliest = position * _CHILDREN + 1
-        for child in range(earliest + 1, min(earliest + _CHILDREN, size)):
-            if heap.ticket[child] < heap.ticket[earliest]:
-                earliest = child
-        if heap.ticket[earliest] >= ticket:
+    heap.ticket[position], heap.edge[position] = ticket, edge
+    return size + 1
+
+
+@step
+def pop(heap: Deadlines, size: int) -> int:
+    """Remove the first entry from a heap of this size, and return the new size."""
+    size -= 1
+    position, child, ticket = 0, 1, heap.ticket[size]
+    while child < size:
+        child += heap.ticket[child + 1] < heap.ticket[child]
+        if heap.ticket[child] >= ticket:
             break
-        _put(heap, position, heap.edge[earliest], heap.ticket[earliest])
-        position = earliest
-    _put(heap, position, edge, ticket)
+        heap.ticket[position], heap.edge[position] = heap.ticket[child], heap.edge[child]
+        position, child = child, 2 * child + 1
+    heap.ticket[position], heap.edge[position] = ticket, heap.edge[size]
+    return size

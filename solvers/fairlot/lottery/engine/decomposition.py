@@ -6,32 +6,31 @@ import numpy as np
 
 from fairlot.arrays import Flags, Ints
 from fairlot.compiled import kernel, step, wide
-from fairlot.lottery.engine.deadlines import Deadlines, reschedule
-from fairlot.lottery.engine.network import add_up, chain_starts, share_network, telling_prefixes
+from fairlot.lottery.engine.deadlines import Deadlines, pop, push
+from fairlot.lottery.engine.network import Network, add_up, share_network, telling_prefixes
 from fairlot.lottery.engine.residual import (
     IN,
     OUT,
     Residual,
-    Search,
     balance,
     empty_residual,
+    end_of,
     find_path,
     flip,
 )
 from fairlot.lottery.spans import Lottery, Shares
 
 _GOLDEN = (5**0.5 - 1) / 2
+_EDGES_PER_HORIZON = 8192
+_MOST_HORIZONS = 32
+"""Moving the horizon costs a pass over all edges."""
 
 
-class _Spans(NamedTuple):
-    """Spans in the order in which they start. One that is still open stops at the last ticket."""
+class _Flips(NamedTuple):
+    """When each pair went up or down, in order. All pairs are down before the first ticket."""
 
     pair: Ints
-    start: Ints
-    stop: Ints
-    latest: Ints
-    """[pair]: its latest span, or -1."""
-    used: Ints
+    ticket: Ints
 
 
 def decompose(shares: Shares, category: Ints | None = None, group: Ints | None = None) -> Lottery:
@@ -44,60 +43,33 @@ def decompose(shares: Shares, category: Ints | None = None, group: Ints | None =
     Each repair retires an edge, so there is at most one outcome for each fractional edge, plus one. A
     repair costs one short search, and adds a span for every second pair on its path.
     """
-    tickets = int(shares.tickets)
-    whole, residue = np.divmod(shares.amount, tickets)
-    split = np.flatnonzero(residue)
-    pair = start = stop = split
-    if len(split):
-        parts = Shares(shares.agent[split], shares.item[split], residue[split], tickets)
-        pair, start, stop = _walk(parts, category, None if group is None else group[split])
-    order = np.argsort(shares.agent * (int(shares.item.max(initial=0)) + 1) + shares.item)
-    columns = np.empty((3, len(pair) + int(whole.sum())), np.int64)
-    _collate(order, whole, split[pair], start, stop, tickets, columns)
-    return Lottery(tickets, shares.agent[columns[0]], shares.item[columns[0]], columns[1], columns[2])
+    agent, item, tickets = shares.agent, shares.item, int(shares.tickets)
+    whole, part = np.divmod(shares.amount, tickets)
+    ends_prefix = telling_prefixes(agent, agent if group is None else group, part, tickets)
+    network = share_network(agent, item, category, group, ends_prefix)
+    flips = _walk(network, agent, part, tickets)
+    order = (agent * network.nodes + item).argsort(kind="stable")
+    pair, start, stop = _spans(order, whole, flips, tickets)
+    return Lottery(tickets, agent[pair], item[pair], start, stop)
 
 
-def _walk(parts: Shares, category: Ints | None, group: Ints | None) -> tuple[Ints, Ints, Ints]:
-    """Return the pair, start and stop of each span, for shares that are all strictly between 0 and 1."""
-    pairs, tickets = len(parts.agent), parts.tickets
-    ends_prefix = np.empty(pairs, np.bool_)
-    telling_prefixes(chain_starts(parts.agent, group), parts.amount, tickets, ends_prefix)
-    network = share_network(parts.agent, parts.item, category, group, ends_prefix)
-    residue, carry = np.zeros(len(network.tail), np.int64), np.zeros(network.nodes, np.int64)
-    residue[:pairs] = parts.amount
+def _walk(network: Network, agent: Ints, part: Ints, tickets: int) -> _Flips:
+    edges, graph = len(network.tail), empty_residual(network)
+    residue, carry = np.zeros(edges, np.int64), np.zeros(network.nodes, np.int64)
+    residue[: network.pairs] = part
     add_up(network, residue, tickets, carry)
+    _guess_outcome(agent, part, tickets, graph.up)
+    balance(graph, network, residue > 0, carry)
 
-    graph, search = empty_residual(network)
-    _guess_outcome(parts.agent, parts.amount, tickets, graph.up)
-    balance(graph, search, network, residue > 0, carry, np.zeros_like(carry))
-
-    heap = _first_deadlines(graph.up, residue, tickets)
-    held = np.flatnonzero(graph.up[:pairs])
-    latest = np.full(pairs, -1)
-    latest[held] = np.arange(len(held))
-    spans = _Spans(held, np.zeros_like(held), np.full(len(held), tickets), latest, np.array([len(held)]))
-    while heap.ticket[0] < tickets:
-        spans = _enlarged(spans, max(2 * len(spans.pair), 4 * pairs) + len(search.path))
-        _repair_while_room(graph, search, heap, spans, tickets)
-    # A pair can go up and down again at one ticket, when several edges fall due together.
-    count = spans.used[0]
-    kept = np.flatnonzero(spans.start[:count] < spans.stop[:count])
-    return spans.pair[kept], spans.start[kept], spans.stop[kept]
-
-
-def _first_deadlines(up: Flags, residue: Ints, tickets: int) -> Deadlines:
-    fractional = np.flatnonzero(residue)
-    ticket = np.where(up, residue, tickets - residue)[fractional]
-    order = np.argsort(ticket, kind="stable")
-    position = np.zeros(len(residue), np.int64)
-    position[fractional[order]] = np.arange(len(order))
-    return Deadlines(ticket[order], fractional[order], position)
-
-
-def _enlarged(spans: _Spans, room: int) -> _Spans:
-    pair, start, stop = columns = np.empty((3, room), np.int64)
-    columns[:, : len(spans.pair)] = spans.pair, spans.start, spans.stop
-    return _Spans(pair, start, stop, spans.latest, spans.used)
+    room = 2 * edges + len(graph.path)
+    heap = Deadlines(residue, np.empty(room, np.int64), np.empty(room, np.int64))
+    flips = _Flips(np.empty(2 * room, np.int64), np.empty(2 * room, np.int64))
+    count = _start(graph.up, network.pairs, heap.due, flips, tickets)
+    while True:
+        count, finished = _repair_while_room(graph, network.pairs, heap, flips, count, tickets)
+        if finished:
+            return _Flips(flips.pair[:count], flips.ticket[:count])
+        flips = _Flips(*(np.concatenate((column, column)) for column in flips))
 
 
 @kernel
@@ -116,63 +88,98 @@ def _guess_outcome(agent: Ints, residue: Ints, tickets: int, up: Flags) -> None:
             part -= tickets
 
 
-@step
-def _record(spans: _Spans, pair: int, up: bool, now: int, tickets: int) -> None:
-    latest = spans.latest[pair]
-    if not up:
-        spans.stop[latest] = now
-    elif latest >= 0 and spans.stop[latest] == now:
-        spans.stop[latest] = tickets
-    else:
-        span = spans.latest[pair] = spans.used[0]
-        spans.pair[span], spans.start[span], spans.stop[span] = pair, now, tickets
-        spans.used[0] += 1
+@kernel
+def _start(up: Flags, pairs: int, due: Ints, flips: _Flips, tickets: int) -> int:
+    """Turn each edge's residue in `due` into its first deadline. Return how many pairs start up."""
+    count = 0
+    for edge in range(len(due)):
+        if not up[edge]:
+            due[edge] = tickets - due[edge]
+        elif edge < pairs:
+            flips.pair[count], flips.ticket[count] = edge, 0
+            count += 1
+    return count
 
 
 @step
-def _turn(graph: Residual, heap: Deadlines, spans: _Spans, edge: int, now: int, tickets: int) -> None:
-    """Flip an edge. The tickets that it was not due to spend in its old state are its due in the new one."""
-    deadline = heap.ticket[heap.position[edge]]
-    flip(graph, edge, deadline == now)
-    reschedule(heap, edge, now + tickets - deadline)
-    if edge < len(spans.latest):
-        _record(spans, edge, graph.up[edge], now, tickets)
+def _look_ahead(heap: Deadlines, horizon: int) -> int:
+    """Fill the heap afresh with the edges due before the horizon, and return its size."""
+    size = wide(0)
+    for edge in range(len(heap.due)):
+        if heap.due[edge] < horizon:
+            size = push(heap, size, edge)
+    return size
 
 
 @kernel
-def _repair_while_room(graph: Residual, search: Search, heap: Deadlines, spans: _Spans, tickets: int) -> None:
+def _repair_while_room(
+    graph: Residual, pairs: int, heap: Deadlines, flips: _Flips, count: int, tickets: int
+) -> tuple[int, bool]:
     """Flip each edge at its deadline, along with a path that closes the cycle.
 
     The path exists: what is left of the shares is a flow, which differs from the present outcome by
-    cycles of arcs, one of them through this edge.
+    cycles of arcs, one of them through this edge. Return the count of flips, and whether that is all.
     """
-    while heap.ticket[0] < tickets and spans.used[0] + len(search.path) <= len(spans.pair):
+    due, path = heap.due, graph.path
+    stride = tickets // min(1 + len(due) // _EDGES_PER_HORIZON, _MOST_HORIZONS) + 1
+    horizon = size = wide(0)
+    while size > 0 or horizon < tickets:
+        if count + len(path) > len(flips.pair):
+            return count, False
+        if size == 0 or size + len(path) > len(heap.edge):
+            horizon = horizon if size else min(horizon + stride, tickets)
+            size = _look_ahead(heap, horizon)
+            continue
         edge, now = heap.edge[0], heap.ticket[0]
-        source, target = wide(graph.end[edge, IN]), wide(graph.end[edge, OUT])
-        _turn(graph, heap, spans, edge, now, tickets)
-        length = find_path(graph, search, source, target)
+        size = pop(heap, size)
+        if due[edge] != now:
+            continue
+        length = find_path(graph, end_of(graph, edge, wide(IN)), end_of(graph, edge, wide(OUT)))
         assert length > 0
-        for position in range(length):
-            _turn(graph, heap, spans, wide(search.path[position]), now, tickets)
+        path[length] = edge
+        for position in range(length + 1):
+            edge = wide(path[position])
+            flip(graph, edge, due[edge] == now)
+            # The tickets that it was not due to spend in its old state are its due in the new one.
+            due[edge] = now + tickets - due[edge]
+            if due[edge] < horizon:
+                size = push(heap, size, edge)
+            if edge < pairs:
+                flips.pair[count], flips.ticket[count] = edge, now
+                count += 1
+    return count, True
 
 
 @kernel
-def _collate(
-    order: Ints, whole: Ints, pair: Ints, start: Ints, stop: Ints, tickets: int, columns: Ints
-) -> None:
-    """Sort the spans by pair into `columns`, after a span for each of its whole copies."""
-    cursor = np.zeros(len(order), np.int64)
-    for span in range(len(pair)):
-        cursor[pair[span]] += 1
-    row = 0
-    for owner in order:
-        for copy in range(row, row + whole[owner]):
-            columns[0, copy], columns[1, copy], columns[2, copy] = owner, 0, tickets
-        cursor[owner], row = row + whole[owner], row + whole[owner] + cursor[owner]
-    for span in range(len(pair)):
-        row = cursor[pair[span]]
-        cursor[pair[span]] += 1
-        columns[0, row], columns[1, row], columns[2, row] = pair[span], start[span], stop[span]
-        if start[span] == 0 and whole[pair[span]] > 0:
+def _spans(order: Ints, whole: Ints, flips: _Flips, tickets: int) -> tuple[Ints, Ints, Ints]:
+    """Return the pair, start and stop of each span, with the pairs in this order."""
+    cursor, ticket = np.zeros(len(order), np.int64), np.empty(len(flips.pair), np.int64)
+    for pair in flips.pair:
+        cursor[pair] += 1
+    begin = room = 0
+    for pair in order:
+        room += whole[pair] + (cursor[pair] + 1) // 2
+        cursor[pair], begin = begin, begin + cursor[pair]
+    for position in range(len(ticket)):
+        ticket[cursor[flips.pair[position]]] = flips.ticket[position]
+        cursor[flips.pair[position]] += 1
+    owner, start, stop = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room, np.int64)
+    begin = row = 0
+    for pair in order:
+        first = row
+        for _ in range(whole[pair]):
+            owner[row], start[row], stop[row] = pair, 0, tickets
+            row += 1
+        # A pair can flip twice at one ticket, when several edges fall due together.
+        for position in range(begin, cursor[pair], 2):
+            up, down = ticket[position], ticket[position + 1] if position + 1 < cursor[pair] else tickets
+            if row > first and stop[row - 1] == up:
+                stop[row - 1] = down
+            elif up < down:
+                owner[row], start[row], stop[row] = pair, up, down
+                row += 1
+        begin, split = cursor[pair], first + whole[pair]
+        if split < row and start[split] == 0:
             # Among spans that start together, the shortest goes first.
-            columns[2, row], columns[2, row - whole[pair[span]]] = tickets, stop[span]
+            stop[first], stop[split] = stop[split], stop[first]
+    return owner[:row], start[:row], stop[:row]

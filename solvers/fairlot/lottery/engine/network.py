@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairlot.arrays import Exact, Flags, Ints, run_starts
-from fairlot.compiled import kernel
+from fairlot.arrays import Exact, Flags, Ints
+from fairlot.compiled import kernel, step
 
 
 class Network(NamedTuple):
@@ -25,10 +25,6 @@ class Network(NamedTuple):
         return len(self.tail) - self.pairs + 1
 
 
-def chain_starts(agent: Ints, group: Ints | None) -> Flags:
-    return run_starts(agent) if group is None else run_starts(agent, group)
-
-
 def share_network(
     agent: Ints,
     item: Ints,
@@ -42,28 +38,50 @@ def share_network(
     chains. Every prefix of a chain has an edge, unless `ends_prefix` marks the pairs at which one ends;
     those must include the last of each chain.
     """
-    pairs = len(agent)
-    if pairs == 0:
+    if len(agent) == 0:
         return Network(agent, item, 0, 0)
-    last_pair = np.arange(pairs) if ends_prefix is None else np.flatnonzero(ends_prefix)
-    prefixes = len(last_pair)
-    prefix_of_pair = np.searchsorted(last_pair, np.arange(pairs))
-    whole_chain = np.append(chain_starts(agent, group)[1:], True)[last_pair]
-    agents = 0 if group is None else int(agent[-1]) + 1
-    items = int(item.max()) + 1
-    item_category = np.full(items, -1) if category is None else category[:items]
-    first_item = prefixes + agents
-    first_category = first_item + items
-    hub = first_category + max(int(item_category.max()), -1) + 1
+    tail, head, first_item = _wire(
+        agent,
+        item,
+        item[:0] if category is None else category,
+        agent if group is None else group,
+        0 if group is None else int(agent[-1]) + 1,
+        np.ones(len(agent), np.bool_) if ends_prefix is None else ends_prefix,
+    )
+    return Network(tail, head, len(agent), first_item)
 
-    parent = np.full(hub, hub)
-    above_chain = hub if group is None else prefixes + agent[last_pair]
-    parent[:prefixes] = np.where(whole_chain, above_chain, np.arange(1, prefixes + 1))
-    parent[first_item:first_category] = np.where(item_category < 0, hub, first_category + item_category)
-    node = np.arange(hub)
-    tail = np.concatenate((prefix_of_pair, parent[:first_item], node[first_item:]))
-    head = np.concatenate((first_item + item, node[:first_item], parent[first_item:]))
-    return Network(tail, head, pairs, first_item)
+
+@step
+def _ends_chain(agent: Ints, group: Ints, pair: int) -> bool:
+    return bool(pair + 1 == len(agent) or agent[pair + 1] != agent[pair] or group[pair + 1] != group[pair])
+
+
+@kernel
+def _wire(
+    agent: Ints, item: Ints, category: Ints, group: Ints, agents: int, ends_prefix: Flags
+) -> tuple[Ints, Ints, int]:
+    """Return tails, heads and the first item's node. With no `agents`, chains hang from the hub."""
+    pairs, prefixes, items, categories = len(agent), 0, 0, 0
+    for pair in range(pairs):
+        prefixes, items = prefixes + ends_prefix[pair], max(items, item[pair] + 1)
+    for number in category[:items]:
+        categories = max(categories, number + 1)
+    first_item = prefixes + agents
+    hub = first_item + items + categories
+    tail, head = np.empty(pairs + hub, np.int64), np.empty(pairs + hub, np.int64)
+    for node in range(hub):
+        tail[pairs + node], head[pairs + node] = (hub, node) if node < first_item else (node, hub)
+    for number in range(min(items, len(category))):
+        if category[number] >= 0:
+            head[pairs + first_item + number] = first_item + items + category[number]
+    prefix = 0
+    for pair in range(pairs):
+        tail[pair], head[pair] = prefix, first_item + item[pair]
+        if ends_prefix[pair]:
+            above_chain = prefixes + agent[pair] if agents else hub
+            tail[pairs + prefix] = above_chain if _ends_chain(agent, group, pair) else prefix + 1
+            prefix += 1
+    return tail, head, first_item
 
 
 @kernel
@@ -89,17 +107,16 @@ def add_up(network: Network, residue: Exact, unit: int, carry: Ints) -> None:
 
 
 @kernel
-def telling_prefixes(starts_chain: Flags, residue: Ints, tickets: int, ends_prefix: Flags) -> None:
+def telling_prefixes(agent: Ints, group: Ints, residue: Ints, tickets: int) -> Flags:
     """Mark the prefixes whose bounds the others do not imply.
 
     Counts only grow along a chain. So a prefix's floor follows from the one before if they share it,
     and its ceiling from the one after. An agent who gets one item is left with a single edge.
     """
-    part = 0
+    ends_prefix, part = np.empty(len(residue), np.bool_), 0
     for pair in range(len(residue)):
-        part = residue[pair] + (0 if starts_chain[pair] else part)
-        new_floor = part >= tickets
-        if new_floor:
-            part -= tickets
-        last = pair + 1 == len(residue) or starts_chain[pair + 1]
+        part += residue[pair]
+        new_floor, last = part >= tickets, _ends_chain(agent, group, pair)
+        part = 0 if last else part - tickets * new_floor
         ends_prefix[pair] = new_floor or last or part + residue[pair + 1] > tickets
+    return ends_prefix

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fairlot.arrays import Flags, Ints, row_starts
+from fairlot.arrays import Flags, Ints
 from fairlot.compiled import kernel, step, truth, wide
 from fairlot.lottery.engine.network import Network
 
@@ -18,155 +18,168 @@ from fairlot.lottery.engine.network import Network
 Indices = NDArray[np.uint32]
 
 OUT, IN = 0, 1
-FIRST, SIZE = 0, 1
-ROOT = 2**32 - 1
+_NUMBER, _MARK, _VIA, _SPLIT, _END, _HEADER = range(6)
+_NEIGHBOUR, _EDGE, _SLOT = range(3)
+_ROOT = 2**32 - 1
 _VISIT = 8
-"""Fetching a node's list costs about as much as reading this many arcs of it."""
+"""Fetching a node's list costs about as much as reading this many cells of it."""
+_FIRST_READ = 32 * _SLOT
+"""A search reads this much of a long list, and twice as much each time that it comes back to it."""
 
 
 class Residual(NamedTuple):
-    """Each node's arcs out and in, as lists that allow removal in constant time."""
+    """A node is the place of its record in `cell`, so that marking a small node also fetches its arcs.
+
+    A record has the node's number in the network, the mark of the last search to reach it, and the edge
+    by which that came. Slots follow: for the arcs out up to `_SPLIT`, and for the arcs in up to `_END`.
+    """
 
     up: Flags
-    end: Indices
-    """[edge, side]: the node that the arc leaves (OUT) or enters (IN)."""
+    cell: Indices
     slot: Indices
-    """[edge, side]: where that node lists it."""
-    lists: Indices
-    """[node, side, FIRST or SIZE]"""
-    edge: Indices
-    """[slot]"""
-    neighbour: Indices
-    """[slot]"""
-
-
-class Search(NamedTuple):
-    """Room for breadth-first searches. Nothing is cleared between them: each has new marks."""
-
-    mark: Indices
-    via: Indices
-    """[node]: the edge by which it was reached."""
+    """[2 * edge + side]: where the node that the arc leaves (OUT) or enters (IN) lists it."""
     queue: Indices
-    """[side, position]"""
+    """[2 * position + side]: nodes that the search from that side has yet to read."""
+    read: Indices
+    """For the same, how much of their lists it has read."""
     path: Indices
     last_mark: Indices
+    """Nothing is cleared between searches: each has new marks."""
 
 
-def empty_residual(network: Network) -> tuple[Residual, Search]:
-    def room(*shape: int) -> Indices:
-        return np.zeros(shape, np.uint32)
-
+def empty_residual(network: Network) -> Residual:
     edges, nodes = len(network.tail), network.nodes
-    start = row_starts(np.concatenate((network.tail, network.head)), nodes)
-    lists = room(nodes, 2, 2)
-    lists[:, OUT, FIRST], lists[:, IN, FIRST] = 2 * start[:-1], start[:-1] + start[1:]
-    up = np.zeros(edges, np.bool_)
-    graph = Residual(up, room(edges, 2), room(edges, 2), lists, room(4 * edges), room(4 * edges))
-    return graph, Search(room(nodes), room(nodes), room(2, nodes), room(nodes + 1), room(1))
+    # One large block gets huge pages, where several small ones would not.
+    cells, visits = _HEADER * nodes + 2 * _SLOT * edges, 2 * (nodes + edges)
+    block = np.empty(cells + 2 * edges + 2 * visits + nodes + 2, np.uint32)
+    slots_end = cells + 2 * edges
+    queue_end = slots_end + visits
+    return Residual(
+        np.zeros(edges, np.bool_),
+        block[:cells],
+        block[cells:slots_end],
+        block[slots_end:queue_end],
+        block[queue_end : queue_end + visits],
+        block[queue_end + visits : -1],
+        block[-1:],
+    )
 
 
 @step
-def link(graph: Residual, edge: int) -> None:
-    for side in range(2):
-        node = graph.end[edge, side]
-        slot = wide(graph.lists[node, side, FIRST]) + graph.lists[node, side, SIZE]
-        graph.lists[node, side, SIZE] += 1
-        graph.slot[edge, side] = slot
-        graph.edge[slot] = edge
-        graph.neighbour[slot] = graph.end[edge, 1 - side]
+def end_of(graph: Residual, edge: int, side: int) -> int:
+    """Return the node that an arc leaves (OUT) or enters (IN)."""
+    return wide(graph.cell[graph.slot[2 * edge + 1 - side] + _NEIGHBOUR])
+
+
+@step
+def _move(graph: Residual, source: int, target: int, side: int) -> None:
+    if source != target:
+        edge = graph.cell[source + _EDGE]
+        graph.cell[target + _NEIGHBOUR], graph.cell[target + _EDGE] = graph.cell[source + _NEIGHBOUR], edge
+        graph.slot[2 * edge + side] = target
+
+
+@step
+def _put(graph: Residual, slot: int, edge: int, side: int, neighbour: int) -> None:
+    graph.cell[slot + _NEIGHBOUR], graph.cell[slot + _EDGE] = neighbour, edge
+    graph.slot[2 * edge + side] = slot
 
 
 @step
 def flip(graph: Residual, edge: int, for_good: bool) -> None:
     """Send a unit along the arc, which reverses it or, `for_good`, removes it."""
-    for side in range(2):
-        node, slot = graph.end[edge, side], graph.slot[edge, side]
-        graph.lists[node, side, SIZE] -= 1
-        last = wide(graph.lists[node, side, FIRST]) + graph.lists[node, side, SIZE]
-        moved = graph.edge[last]
-        graph.edge[slot] = moved
-        graph.neighbour[slot] = graph.neighbour[last]
-        graph.slot[moved, side] = slot
+    cell, out, into = graph.cell, wide(OUT), wide(IN)
+    tail, head = end_of(graph, edge, out), end_of(graph, edge, into)
+    # At each end, the slot that is freed is the one between the arcs out and the arcs in.
+    at_tail, at_head = wide(cell[tail + _SPLIT]) - _SLOT, wide(cell[head + _SPLIT])
+    _move(graph, at_tail, wide(graph.slot[2 * edge + OUT]), out)
+    _move(graph, at_head, wide(graph.slot[2 * edge + IN]), into)
+    cell[tail + _SPLIT] = at_tail
     graph.up[edge] = not graph.up[edge]
-    graph.end[edge, OUT], graph.end[edge, IN] = graph.end[edge, IN], graph.end[edge, OUT]
-    if not for_good:
-        link(graph, edge)
+    if for_good:
+        for node, freed in ((tail, at_tail), (head, at_head)):
+            cell[node + _END] -= _SLOT
+            _move(graph, wide(cell[node + _END]), freed, into)
+    else:
+        cell[head + _SPLIT] = at_head + _SLOT
+        _put(graph, at_tail, edge, into, head)
+        _put(graph, at_head, edge, out, tail)
 
 
 @step
-def _begin(search: Search, side: int, node: int) -> int:
-    search.last_mark[0] += 1
-    search.mark[node], search.via[node], search.queue[side, 0] = search.last_mark[0], ROOT, node
-    return wide(search.last_mark[0])
+def _begin(graph: Residual, side: int, node: int) -> int:
+    graph.last_mark[0] += 1
+    graph.cell[node + _MARK], graph.cell[node + _VIA] = graph.last_mark[0], _ROOT
+    graph.queue[side], graph.read[side] = node, 0
+    return wide(graph.last_mark[0])
 
 
 @step
-def _trace(graph: Residual, search: Search, side: int, node: int, length: int) -> int:
+def _trace(graph: Residual, side: int, node: int, length: int) -> int:
     """Add to the path the edges by which `node` was reached, and return the path's new length."""
-    while search.via[node] != ROOT:
-        search.path[length] = search.via[node]
-        node = graph.end[search.via[node], side]
+    while graph.cell[node + _VIA] != _ROOT:
+        graph.path[length] = graph.cell[node + _VIA]
+        node = end_of(graph, wide(graph.path[length]), side)
         length += 1
     return length
 
 
 @step
-def find_path(graph: Residual, search: Search, source: int, target: int) -> int:
-    """Put the edges of a path into `search.path`, in no order, and return how many: 0 if none exists.
+def find_path(graph: Residual, source: int, target: int) -> int:
+    """Put the edges of a path into `graph.path`, in no order, and return how many: 0 if none exists.
 
-    The search grows from both ends, each time on the side that will then have done less work. So a node
-    with a huge list (the hub, or an item that everyone wants) is met from both sides and rarely scanned.
+    The search is breadth first from both ends, each time on the side that has done less work. A node with
+    a huge list (the hub, or an item that everyone wants) is read a part at a time, and so rarely in full.
     """
-    out_mark, in_mark = _begin(search, wide(OUT), source), _begin(search, wide(IN), target)
-    mark, via, queue = search.mark, search.via, search.queue
-    out_next = in_next = out_work = in_work = 0
-    out_queued = in_queued = 1
-    while out_next < out_queued and in_next < in_queued:
-        out_node, in_node = queue[OUT, out_next], queue[IN, in_next]
-        if out_work + graph.lists[out_node, OUT, SIZE] <= in_work + graph.lists[in_node, IN, SIZE]:
-            side, node, ours, theirs, queued = OUT, out_node, out_mark, in_mark, out_queued
-        else:
-            side, node, ours, theirs, queued = IN, in_node, in_mark, out_mark, in_queued
-        first, size = wide(graph.lists[node, side, FIRST]), wide(graph.lists[node, side, SIZE])
-        for slot in range(first, first + size):
-            neighbour = graph.neighbour[slot]
-            if mark[neighbour] == theirs:
-                search.path[0] = graph.edge[slot]
-                length = _trace(graph, search, side, wide(node), wide(1))
-                return _trace(graph, search, 1 - side, wide(neighbour), length)
-            if mark[neighbour] != ours:
-                mark[neighbour], via[neighbour] = ours, graph.edge[slot]
-                queue[side, queued] = neighbour
-                queued += 1
-        if side == OUT:
-            out_next, out_work, out_queued = out_next + 1, out_work + size + _VISIT, queued
-        else:
-            in_next, in_work, in_queued = in_next + 1, in_work + size + _VISIT, queued
+    cell, queue, read = graph.cell, graph.queue, graph.read
+    ours, theirs = _begin(graph, wide(OUT), source), _begin(graph, wide(IN), target)
+    side, position, queued, their_position, their_queued, lead = OUT, OUT, OUT + 2, IN, IN + 2, 0
+    while position < queued:
+        node, done = wide(queue[position]), wide(read[position])
+        position += 2
+        first = done + (node + _HEADER if side == OUT else wide(cell[node + _SPLIT]))
+        end = wide(cell[node + _SPLIT + side])
+        size = min(end - first, _FIRST_READ + done)
+        for slot in range(first, first + size, _SLOT):
+            neighbour = cell[slot + _NEIGHBOUR]
+            if cell[neighbour + _MARK] == theirs:
+                graph.path[0] = cell[slot + _EDGE]
+                return _trace(graph, 1 - side, wide(neighbour), _trace(graph, side, node, wide(1)))
+            if cell[neighbour + _MARK] != ours:
+                cell[neighbour + _MARK], cell[neighbour + _VIA] = ours, cell[slot + _EDGE]
+                queue[queued], read[queued] = neighbour, 0
+                queued += 2
+        if first + size < end:
+            queue[queued], read[queued] = node, done + size
+            queued += 2
+        lead += size + _VISIT
+        if lead > 0:
+            side, lead, ours, theirs = 1 - side, -lead, theirs, ours
+            position, queued, their_position, their_queued = their_position, their_queued, position, queued
     return 0
 
 
 @step
-def _find_shortfall(graph: Residual, search: Search, surplus: Ints, source: int) -> int:
+def _find_shortfall(graph: Residual, surplus: Ints, source: int) -> int:
     """Return the nearest node that lacks a unit, or -1."""
-    ours = _begin(search, wide(OUT), source)
+    cell, ours = graph.cell, _begin(graph, wide(OUT), source)
     position, queued = 0, 1
     while position < queued:
-        node = search.queue[OUT, position]
+        node = graph.queue[position]
         position += 1
-        first = wide(graph.lists[node, OUT, FIRST])
-        for slot in range(first, first + graph.lists[node, OUT, SIZE]):
-            neighbour = graph.neighbour[slot]
-            if search.mark[neighbour] != ours:
-                search.mark[neighbour], search.via[neighbour] = ours, graph.edge[slot]
-                if surplus[neighbour] < 0:
+        for slot in range(node + _HEADER, wide(cell[node + _SPLIT]), _SLOT):
+            neighbour = cell[slot + _NEIGHBOUR]
+            if cell[neighbour + _MARK] != ours:
+                cell[neighbour + _MARK], cell[neighbour + _VIA] = ours, cell[slot + _EDGE]
+                if surplus[cell[neighbour + _NUMBER]] < 0:
                     return wide(neighbour)
-                search.queue[OUT, queued] = neighbour
+                graph.queue[queued] = neighbour
                 queued += 1
     return -1
 
 
 @step
-def _follow_pairs(graph: Residual, network: Network, fractional: Flags, carry: Ints, surplus: Ints) -> None:
+def _follow_pairs(up: Flags, network: Network, fractional: Flags, carry: Ints, surplus: Ints) -> None:
     """Set each total as near as it can be to the pairs below it, and record what that leaves at each node."""
     tail, head, pairs, first_item = network
     hub = len(tail) - pairs
@@ -175,33 +188,51 @@ def _follow_pairs(graph: Residual, network: Network, fractional: Flags, carry: I
         surplus[node] += carried
         surplus[hub] -= carried
     for edge in range(len(tail)):
-        if not fractional[edge]:
-            continue
-        if edge >= pairs:
+        if fractional[edge] and edge >= pairs:
             node = edge - pairs
-            graph.up[edge] = surplus[node] < 0 if node < first_item else surplus[node] > 0
-        if graph.up[edge]:
+            up[edge] = surplus[node] < 0 if node < first_item else surplus[node] > 0
+        if up[edge]:
             surplus[tail[edge]] -= 1
             surplus[head[edge]] += 1
-        graph.end[edge, OUT] = head[edge] if graph.up[edge] else tail[edge]
-        graph.end[edge, IN] = tail[edge] if graph.up[edge] else head[edge]
-        link(graph, edge)
+
+
+@step
+def _lay_out(graph: Residual, network: Network, fractional: Flags, place: Ints) -> None:
+    """Write each node's record. `place` starts at zero, and ends as where each record is."""
+    tail, head, cell = network.tail, network.head, graph.cell
+    for edge in range(len(tail)):
+        place[tail[edge]] += _SLOT * fractional[edge]
+        place[head[edge]] += _SLOT * fractional[edge]
+    node = graph.last_mark[0] = 0
+    for number in range(len(place)):
+        cell[node + _NUMBER], cell[node + _MARK], cell[node + _END] = number, 0, node + _HEADER
+        place[number], node = node, node + _HEADER + place[number]
+    for side in range(2):
+        for node in place:
+            cell[node + _SPLIT] = cell[node + _END]
+        for edge in range(len(tail)):
+            if fractional[edge]:
+                node, neighbour = place[tail[edge]], place[head[edge]]
+                if graph.up[edge] == (side == OUT):
+                    node, neighbour = neighbour, node
+                _put(graph, wide(cell[node + _END]), edge, side, neighbour)
+                cell[node + _END] += _SLOT
 
 
 @kernel
-def balance(
-    graph: Residual, search: Search, network: Network, fractional: Flags, carry: Ints, surplus: Ints
-) -> None:
-    """Turn a guess at which pairs are up into a flow. `surplus` starts and ends at zero.
+def balance(graph: Residual, network: Network, fractional: Flags, carry: Ints) -> None:
+    """Turn a guess at which fractional pairs are up into a flow, and list its arcs.
 
     One exists, because the fractional flow lies between the same whole bounds.
     """
-    _follow_pairs(graph, network, fractional, carry, surplus)
+    surplus, place = np.zeros(len(carry), np.int64), np.zeros(len(carry), np.int64)
+    _follow_pairs(graph.up, network, fractional, carry, surplus)
+    _lay_out(graph, network, fractional, place)
     for source in range(len(surplus)):
         while surplus[source] > 0:
-            target = _find_shortfall(graph, search, surplus, source)
+            target = _find_shortfall(graph, surplus, place[source])
             assert target >= 0
-            for position in range(_trace(graph, search, wide(OUT), target, wide(0))):
-                flip(graph, wide(search.path[position]), truth(False))
+            for position in range(_trace(graph, wide(OUT), target, wide(0))):
+                flip(graph, wide(graph.path[position]), truth(False))
             surplus[source] -= 1
-            surplus[target] += 1
+            surplus[graph.cell[target + _NUMBER]] += 1

@@ -41,7 +41,7 @@ def _rounded(
     residue, carry = np.zeros(len(network.tail), object), np.zeros(network.nodes, np.int64)
     residue[: network.pairs] = [amount - whole for amount, whole in zip(exact, floor, strict=True)]
     interpreted(add_up)(network, residue, 1, carry)
-    graph, search = empty_residual(network)
+    graph = empty_residual(network)
     graph.up[: network.pairs] = 2 * residue[: network.pairs] >= 1
-    balance(graph, search, network, residue > 0, carry, np.zeros_like(carry))
+    balance(graph, network, residue > 0, carry)
     return np.array(floor, np.int64) + graph.up[: network.pairs]

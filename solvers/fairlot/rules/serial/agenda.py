@@ -1,13 +1,11 @@
-"""A heap of events by their exact times, in which any event can be moved."""
+"""A heap of events by their exact times, in which any event can be moved or cancelled."""
 
 from typing import NamedTuple
-
-import numpy as np
 
 from fairlot.arrays import Ints
 from fairlot.compiled import step
 
-NEVER = 2**63 - 1
+ABSENT = -1
 
 
 class Agenda(NamedTuple):
@@ -19,11 +17,8 @@ class Agenda(NamedTuple):
     event: Ints
     """[position]: the earliest is first."""
     position: Ints
-
-
-def empty_agenda(events: int) -> Agenda:
-    never, order = np.full(events, NEVER), np.arange(events)
-    return Agenda(never, np.zeros_like(never), np.ones_like(never), order, order.copy())
+    """[event]: or `ABSENT`."""
+    size: Ints
 
 
 @step
@@ -35,13 +30,27 @@ def _earlier(agenda: Agenda, event: int, other: int) -> bool:
 
 @step
 def schedule(agenda: Agenda, event: int, since: int, amount: int, speed: int) -> None:
-    """Move an event to when `amount` is eaten at `speed`, from `since` on. At no speed, that is never."""
-    if speed == 0:
-        agenda.whole[event], agenda.part[event], agenda.speed[event] = NEVER, 0, 1
-    else:
-        agenda.whole[event] = since + amount // speed
-        agenda.part[event], agenda.speed[event] = amount % speed, speed
-    position, size = agenda.position[event], len(agenda.event)
+    """Put an event at the time when `amount` is eaten at `speed`, from `since` on."""
+    agenda.whole[event] = since + amount // speed
+    agenda.part[event], agenda.speed[event] = amount % speed, speed
+    if agenda.position[event] == ABSENT:
+        agenda.position[event] = agenda.size[0]
+        agenda.size[0] += 1
+    _sift(agenda, event, agenda.position[event])
+
+
+@step
+def cancel(agenda: Agenda, event: int) -> None:
+    agenda.size[0] -= 1
+    last = agenda.event[agenda.size[0]]
+    if last != event:
+        _sift(agenda, last, agenda.position[event])
+    agenda.position[event] = ABSENT
+
+
+@step
+def _sift(agenda: Agenda, event: int, position: int) -> None:
+    size = agenda.size[0]
     while True:
         swap = (position - 1) // 2
         if position == 0 or not _earlier(agenda, event, agenda.event[swap]):
@@ -59,8 +68,8 @@ def schedule(agenda: Agenda, event: int, since: int, amount: int, speed: int) ->
 @step
 def stretch(agenda: Agenda, factor: int) -> None:
     """Multiply every time, which keeps their order."""
-    for event in range(len(agenda.whole)):
-        if agenda.whole[event] != NEVER:
-            part = agenda.part[event] * factor
-            agenda.whole[event] = agenda.whole[event] * factor + part // agenda.speed[event]
-            agenda.part[event] = part % agenda.speed[event]
+    for position in range(agenda.size[0]):
+        event = agenda.event[position]
+        part = agenda.part[event] * factor
+        agenda.whole[event] = agenda.whole[event] * factor + part // agenda.speed[event]
+        agenda.part[event] = part % agenda.speed[event]

@@ -97,7 +97,7 @@ class _Dinner:
             now = max(now, time)
 
     def _levels(self, agents: Ints, time: Fraction, round_up: bool = False) -> Ints:
-        """Return levels at this time. Nobody gives back the ticket that they had early of a finished course."""
+        """Return levels at this time. Nobody gives back a ticket had early of a finished course."""
         top, bottom = time.numerator * self.tickets, time.denominator
         speeds, pace = self.speeds, self.pace[agents]
         if len(agents) < len(speeds):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fairlot.arrays import Flags, Ints, run_starts
+from fairlot.arrays import Flags, Ints, row_starts, run_starts
 from fairlot.compiled import kernel
 from fairlot.lottery import EXACT_TICKETS
 from fairlot.problem import Problem
@@ -62,46 +62,60 @@ def required_copies(problem: Problem) -> Ints:
 
 def menu_of(problem: Problem, keep_ties: bool) -> Menu:
     rows, agents, required = problem.preferences, len(problem.agents), required_copies(problem)
-    agent, item, rank, sitting = rows.agent, rows.item, rows.rank, np.zeros(len(rows.item), np.int8)
+    start, agent, item, rank = rows.start, rows.agent, rows.item, rows.rank
+    sitting = np.zeros(len(item), np.int8)
     if problem.mixed:
         served = (rows.value >= 0) | (required[item] > 0)
         agent, item, rank = agent[served], item[served], rank[served]
-        sitting = 1 - np.sign(rows.value[served]).astype(np.int8)
-    portion = np.minimum(problem.copies, problem.max_per_agent)
-    appetite, demand = np.zeros(agents, np.int64), np.zeros_like(required)
-    _add_portions(
-        np.searchsorted(agent, np.arange(agents + 1)), item, portion, problem.max_items, appetite, demand
+        start, sitting = row_starts(agent, agents), 1 - np.sign(rows.value[served]).astype(np.int8)
+    appetite, supply, portion = _reachable(
+        start, item, problem.max_items, problem.copies, problem.max_per_agent
     )
-    supply = np.minimum(problem.copies, demand)
-    in_category = np.bincount(problem.category + 1, supply, len(problem.categories) + 1)[1:].astype(np.int64)
-    binds = np.append(problem.category_max_total < in_category, False)
+    category, category_supply = problem.category, problem.category_max_total
+    if problem.categories:
+        in_category = np.bincount(category + 1, supply, len(problem.categories) + 1)[1:].astype(np.int64)
+        category = np.where(np.append(category_supply < in_category, False)[category], category, -1)
+        category_supply = np.minimum(category_supply, in_category)
+    members = np.ones(agents, np.int64)
     return Menu(
         agent=agent,
         item=item,
         opens_course=run_starts(agent, rank) if keep_ties else np.ones(len(item), np.bool_),
         sitting=sitting,
-        speed=problem.weight // np.gcd.reduce(problem.weight),
-        appetite=np.minimum(np.minimum(problem.max_items, appetite), supply.sum()),
-        members=np.ones(agents, np.int64),
+        speed=problem.weight // np.gcd.reduce(problem.weight) if problem.weighted else members,
+        appetite=appetite,
+        members=members,
         supply=supply,
-        portion=np.minimum(portion, supply),
+        portion=portion,
         required=required,
-        category=np.where(binds[problem.category], problem.category, -1),
-        category_supply=np.minimum(problem.category_max_total, in_category),
+        category=category,
+        category_supply=category_supply,
     )
 
 
 @kernel
-def _add_portions(
-    start: Ints, item: Ints, portion: Ints, max_items: Ints, appetite: Ints, demand: Ints
-) -> None:
-    """Add up what each agent could eat of each item, by agent and by item."""
-    for agent, most in enumerate(max_items):
-        total = 0
-        for listed in item[start[agent] : start[agent + 1]]:
+def _reachable(
+    start: Ints, item: Ints, max_items: Ints, copies: Ints, max_per_agent: Ints
+) -> tuple[Ints, Ints, Ints]:
+    """Return appetites, supplies and portions, each lowered to what the others allow."""
+    appetite = np.zeros(len(max_items), np.int64)
+    supply, portion = np.zeros(len(copies), np.int64), np.zeros(len(copies), np.int64)
+    for listed in range(len(copies)):
+        portion[listed] = min(copies[listed], max_per_agent[listed])
+    for agent in range(len(max_items)):
+        most, total = max_items[agent], 0
+        for entry in range(start[agent], start[agent + 1]):
+            listed = item[entry]
             total += min(portion[listed], most)
-            demand[listed] += min(portion[listed], most)
-        appetite[agent] = total
+            supply[listed] += min(portion[listed], most)
+        appetite[agent] = min(total, most)
+    total = 0
+    for listed in range(len(copies)):
+        supply[listed] = min(supply[listed], copies[listed])
+        portion[listed], total = min(portion[listed], supply[listed]), total + supply[listed]
+    for agent in range(len(max_items)):
+        appetite[agent] = min(appetite[agent], total)
+    return appetite, supply, portion
 
 
 def finest_tickets(most_copies: int, multiple_of: int) -> int:

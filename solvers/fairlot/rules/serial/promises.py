@@ -44,7 +44,7 @@ def _everyone_eats_alike(problem: Problem) -> bool:
     Envy-freeness rests on this: each agent is always eating something as good as what anyone else is.
     """
     rows = problem.preferences
-    if (rationed := (problem.max_per_agent > 0) & (problem.max_per_agent < problem.copies)).any():
+    if np.count_nonzero(rationed := problem.max_per_agent < problem.copies):
         ration = np.where(rationed, problem.max_per_agent, UNLIMITED)
         if (ration[rows.item] < problem.max_items[rows.agent]).any():
             return False

@@ -35,9 +35,10 @@ def serial_shares(problem: Problem, ties: str = "coordinated") -> Eaten:
     except Stranded:
         require_assignable(problem, menu.required)
         raise
-    entry, amount = entry[amount > 0], amount[amount > 0]
+    if np.count_nonzero(amount) < len(amount):
+        entry, amount = entry[amount > 0], amount[amount > 0]
     agent, sitting = menu.agent[entry], menu.sitting[entry].astype(np.int64)
-    if menu.required.any():
+    if np.count_nonzero(menu.required):
         # Aziz et al. pad chores with dummies that are eaten first. That leaves the shares alone, and lines
         # bundles up by their worst chore: the chain runs from the last one eaten.
         order = np.lexsort((np.where(sitting == 2 if problem.mixed else True, -entry, entry), sitting, agent))
@@ -50,7 +51,7 @@ def serial_shares(problem: Problem, ties: str = "coordinated") -> Eaten:
 def _eat(menu: Menu) -> Meal:
     """Free eating is cheaper, and where it strands nothing, no guard would have held anyone back."""
     meal = eat_strictly(menu) if suits(menu) else eat_as_twins(menu, partial(eat_together, guarded=False))
-    if not menu.required.any() or _leaves_nothing(menu, meal):
+    if not np.count_nonzero(menu.required) or _leaves_nothing(menu, meal):
         return meal
     return eat_as_twins(menu, partial(eat_together, guarded=True))
 

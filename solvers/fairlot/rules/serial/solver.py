@@ -28,13 +28,13 @@ def solve(problem: Problem, options: Options, effort: Effort) -> Solution:
 def _warnings(problem: Problem, shares: Shares) -> Iterator[str]:
     agents, items = len(problem.agents), len(problem.items)
     if problem.kind == "goods" and not problem.mixed:
-        unserved = np.bincount(shares.agent, minlength=agents) == 0
-        if (idle := unserved & (problem.max_items > 0)).any():
+        pairs = np.bincount(shares.agent, minlength=agents)
+        if np.count_nonzero(pairs) < agents and (idle := (pairs == 0) & (problem.max_items > 0)).any():
             yield (
                 f"{_named(problem.agents, idle)} can get nothing: every item is unranked, forbidden or "
                 "unavailable to them. With unranked: last, unranked items are acceptable."
             )
-    if (problem.copies > problem.max_per_agent).any():
+    if np.count_nonzero(problem.copies > problem.max_per_agent):
         used, load = (
             np.bincount(shares.item, shares.amount, items),
             np.bincount(shares.agent, shares.amount, agents),

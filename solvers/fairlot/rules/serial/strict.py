@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fairlot.arrays import Ints
-from fairlot.compiled import kernel, step
-from fairlot.rules.serial.agenda import NEVER, Agenda, empty_agenda, schedule, stretch
+from fairlot.compiled import kernel, step, wide
+from fairlot.rules.serial.agenda import ABSENT, Agenda, cancel, schedule, stretch
 from fairlot.rules.serial.menu import Meal, Menu, finest_tickets, most_exact_tickets
 
 _NONE = -1
@@ -67,41 +67,38 @@ class _Table(NamedTuple):
     """An event for each item, and then one for each agent."""
     tickets: Ints
     """One number, which grows."""
+    eaters: Ints
+    """Room for those of the item that is running out."""
 
 
 def suits(menu: Menu) -> bool:
     """Whether nothing but items and appetites limit the eating, and products of speeds fit 64 bits."""
-    plain = menu.opens_course.all() and not menu.sitting.any() and (menu.category < 0).all()
-    return bool(plain and menu.speed.sum() < 2**31)
+    plain = np.count_nonzero(menu.opens_course) == len(menu.item) and not np.count_nonzero(menu.sitting)
+    return bool(plain and not np.count_nonzero(menu.category >= 0) and menu.speed.sum() < 2**31)
 
 
 def eat_strictly(menu: Menu) -> Meal:
     """Make tickets finer at each event that needs it. Once they would be too many, start over and round."""
-    most_copies, table = int(max(menu.supply.max(), menu.appetite.max())), _laid_table(menu, 1)
-    exact = _eat(table, most_exact_tickets(most_copies))
-    if not exact:
-        # Chores are counted from the end of the meal, so equal agents must end on the same ticket.
-        table = _laid_table(menu, finest_tickets(most_copies, len(menu.speed)))
-        _eat(table, _ROUND)
-    helpings = table.helpings
-    order = np.argsort(helpings.entry[: helpings.count[0]])
-    return Meal(helpings.entry[order], helpings.amount[order], int(table.tickets[0]), exact)
+    most_copies, agents = int(max(menu.supply.max(), menu.appetite.max())), len(menu.speed)
+    start = menu.agent.searchsorted(np.arange(agents + 1))
+    limits = (start, menu.item, menu.speed, menu.appetite, menu.supply, menu.portion)
+    entry, amount, tickets = _eat(*limits, 1, most_exact_tickets(most_copies))
+    if tickets:
+        return Meal(entry, amount, tickets, True)
+    # Chores are counted from the end of the meal, so equal agents must end on the same ticket.
+    return Meal(*_eat(*limits, finest_tickets(most_copies, agents), _ROUND), False)
 
 
-def _laid_table(menu: Menu, tickets: int) -> _Table:
-    agents, items = len(menu.speed), len(menu.supply)
-    agent, entry, amount, earlier = np.empty((4, len(menu.item)), np.int64)
-    level, stop = np.zeros((2, agents), np.int64)
-    speed, since = np.zeros((2, items), np.int64)
-    start, stock = np.searchsorted(menu.agent, np.arange(agents + 1)), menu.supply * tickets
-    return _Table(
-        menu.item,
-        _Helpings(agent, entry, amount, earlier, np.zeros(1, np.int64)),
-        _Agents(menu.speed, menu.appetite, start[:-1].copy(), start[1:], np.full(agents, _NONE), level, stop),
-        _Items(menu.portion, stock, np.full(items, _NONE), speed, since, stock.copy()),
-        empty_agenda(items + agents),
-        np.array([tickets]),
-    )
+@step
+def _lay(table: _Table, start: Ints, supply: Ints, tickets: int) -> None:
+    table.tickets[0] = tickets
+    for agent in range(len(start) - 1):
+        table.agents.next_entry[agent] = start[agent]
+    for item in range(len(supply)):
+        table.items.stock[item] = table.items.left[item] = supply[item] * tickets
+        table.items.latest[item] = _NONE
+    for event in range(len(table.agenda.position)):
+        table.agenda.position[event] = ABSENT
 
 
 @step
@@ -111,7 +108,10 @@ def _change_eaters(table: _Table, item: int, speed: int, level: int, now: int) -
     items.left[item] += level - speed * now - items.speed[item] * (now - items.since[item])
     items.since[item] = now
     items.speed[item] += speed
-    schedule(table.agenda, item, now, items.left[item], items.speed[item])
+    if items.speed[item] > 0:
+        schedule(table.agenda, item, now, items.left[item], items.speed[item])
+    else:
+        cancel(table.agenda, item)
 
 
 @step
@@ -142,15 +142,14 @@ def _move_on(table: _Table, agent: int, now: int) -> None:
     stop = min(stop, level + items.portion[table.item_of_entry[entry]] * tickets)
     if stop != agents.stop[agent]:
         agents.stop[agent] = stop
-        schedule(table.agenda, len(items.stock) + agent, np.int64(0), stop, agents.speed[agent])
+        schedule(table.agenda, len(items.stock) + agent, wide(0), stop, agents.speed[agent])
 
 
 @step
-def _serve(table: _Table, helping: int, item: int, level: int) -> None:
+def _serve(table: _Table, agent: int, item: int, level: int) -> None:
     """Bring an eater up to this level, as far as the item lasts."""
-    agent = table.helpings.agent[helping]
     bite = max(0, min(level - table.agents.level[agent], table.items.stock[item]))
-    table.helpings.amount[helping] += bite
+    table.helpings.amount[table.agents.helping[agent]] += bite
     table.agents.level[agent] += bite
     table.items.stock[item] -= bite
 
@@ -158,37 +157,39 @@ def _serve(table: _Table, helping: int, item: int, level: int) -> None:
 @step
 def _reach_limit(table: _Table, agent: int, now: int) -> None:
     agents, helping = table.agents, table.agents.helping[agent]
-    schedule(table.agenda, len(table.items.stock) + agent, now, now, np.int64(0))
+    cancel(table.agenda, len(table.items.stock) + agent)
     if helping != _NONE:
         item = table.item_of_entry[table.helpings.entry[helping]]
-        _serve(table, helping, item, agents.stop[agent])
+        _serve(table, agent, item, agents.stop[agent])
         _change_eaters(table, item, -agents.speed[agent], -agents.level[agent], now)
         agents.stop[agent] = 0
         _move_on(table, agent, now)
 
 
 @step
-def _unfinished(table: _Table, helping: int) -> int:
-    """Return the first in an item's list of helpings whose agent has not moved on."""
-    while helping != _NONE and table.agents.helping[table.helpings.agent[helping]] != helping:
+def _gather(table: _Table, item: int) -> int:
+    """List in `table.eaters` those who started on an item and have not moved on. Return how many."""
+    helping, count = table.items.latest[item], 0
+    while helping != _NONE:
+        if table.agents.helping[table.helpings.agent[helping]] == helping:
+            table.eaters[count] = table.helpings.agent[helping]
+            count += 1
         helping = table.helpings.earlier[helping]
-    return helping
+    return count
 
 
 @step
-def _missing_factor(table: _Table, item: int) -> int:
+def _missing_factor(table: _Table, item: int, eaters: int) -> int:
     """Return how many times more tickets it would take to share out the last of an item exactly."""
-    part, joint_speed = table.agenda.part[item], table.agenda.speed[item]
-    helping, common = _unfinished(table, table.items.latest[item]), joint_speed
-    while helping != _NONE:
-        common = gcd(common, table.agents.speed[table.helpings.agent[helping]] * part)
-        helping = _unfinished(table, table.helpings.earlier[helping])
+    common = joint_speed = table.agenda.speed[item]
+    for eater in range(eaters):
+        common = gcd(common, table.agents.speed[table.eaters[eater]] * table.agenda.part[item])
     return int(joint_speed // common)
 
 
 @step
 def _refine(table: _Table, factor: int) -> None:
-    _, helpings, agents, items, agenda, tickets = table
+    _, helpings, agents, items, agenda, tickets, _ = table
     for counts in (tickets, agents.level, agents.stop, items.stock, items.since, items.left):
         for index in range(len(counts)):
             counts[index] *= factor
@@ -198,38 +199,72 @@ def _refine(table: _Table, factor: int) -> None:
 
 
 @step
-def _run_out(table: _Table, item: int, now: int) -> None:
+def _run_out(table: _Table, item: int, eaters: int) -> None:
     """Serve an item's eaters their share rounded down, and then rounded up while it lasts. All move on."""
-    helpings, part, joint_speed = table.helpings, table.agenda.part[item], table.agenda.speed[item]
-    schedule(table.agenda, item, now, now, np.int64(0))
+    now, part, joint_speed = table.agenda.whole[item], table.agenda.part[item], table.agenda.speed[item]
+    cancel(table.agenda, item)
     for rounding in (0, joint_speed - 1):
-        helping = _unfinished(table, table.items.latest[item])
-        while helping != _NONE:
-            speed = table.agents.speed[helpings.agent[helping]]
-            _serve(table, helping, item, speed * now + (speed * part + rounding) // joint_speed)
-            helping = _unfinished(table, helpings.earlier[helping])
-    helping = _unfinished(table, table.items.latest[item])
-    while helping != _NONE:
-        _move_on(table, helpings.agent[helping], now)
-        helping = _unfinished(table, helpings.earlier[helping])
+        for eater in range(eaters):
+            speed = table.agents.speed[table.eaters[eater]]
+            _serve(table, table.eaters[eater], item, speed * now + (speed * part + rounding) // joint_speed)
+    for eater in range(eaters):
+        _move_on(table, table.eaters[eater], now)
 
 
-@kernel
-def _eat(table: _Table, most_tickets: int) -> bool:
-    """Eat to the end, unless that takes more than `most_tickets` to do exactly. `_ROUND` keeps the tickets."""
+@step
+def _eat_all(table: _Table, most_tickets: int) -> bool:
+    """Eat to the end, unless that takes more than `most_tickets` to do exactly."""
     agenda, items = table.agenda, len(table.items.stock)
     for agent in range(len(table.agents.speed)):
-        _move_on(table, agent, np.int64(0))
-    while agenda.whole[agenda.event[0]] != NEVER:
+        _move_on(table, agent, wide(0))
+    while agenda.size[0] > 0:
         event = agenda.event[0]
         if event >= items:
             _reach_limit(table, event - items, agenda.whole[event])
             continue
+        eaters = _gather(table, event)
         if most_tickets != _ROUND:
-            factor = _missing_factor(table, event)
+            factor = _missing_factor(table, event, eaters)
             if factor > most_tickets // table.tickets[0]:
                 return False
             if factor > 1:
                 _refine(table, factor)
-        _run_out(table, event, agenda.whole[event])
+        _run_out(table, event, eaters)
     return True
+
+
+@step
+def _sort_by_entry(helpings: _Helpings, cursor: Ints, entry: Ints, amount: Ints) -> None:
+    """Each agent's helpings are in order already, so it is enough to group them. `cursor` starts at zero."""
+    for helping in range(len(entry)):
+        cursor[helpings.agent[helping]] += 1
+    position = 0
+    for agent in range(len(cursor)):
+        cursor[agent], position = position, position + cursor[agent]
+    for helping in range(len(entry)):
+        position = cursor[helpings.agent[helping]]
+        cursor[helpings.agent[helping]] += 1
+        entry[position], amount[position] = helpings.entry[helping], helpings.amount[helping]
+
+
+@kernel
+def _eat(
+    start: Ints, item: Ints, speed: Ints, appetite: Ints, supply: Ints, portion: Ints, tickets: int, most: int
+) -> tuple[Ints, Ints, int]:
+    """Return the entries started, in order, their amounts, and the tickets: 0 if they would pass `most`.
+
+    If `most` is `_ROUND`, the tickets stay as they are given.
+    """
+    log, counts = np.empty((4, len(item)), np.int64), np.zeros((3, 1), np.int64)
+    by_agent, by_item = np.zeros((6, len(speed)), np.int64), np.zeros((5, len(supply)), np.int64)
+    by_event = np.empty((5, len(speed) + len(supply)), np.int64)
+    helpings = _Helpings(log[0], log[1], log[2], log[3], counts[0])
+    agents = _Agents(speed, appetite, by_agent[0], start[1:], by_agent[1], by_agent[2], by_agent[3])
+    items = _Items(portion, by_item[0], by_item[1], by_item[2], by_item[3], by_item[4])
+    agenda = Agenda(by_event[0], by_event[1], by_event[2], by_event[3], by_event[4], counts[2])
+    table = _Table(item, helpings, agents, items, agenda, counts[1], by_agent[5])
+    _lay(table, start, supply, tickets)
+    finished = _eat_all(table, most)
+    meal = np.empty((2, helpings.count[0]), np.int64)
+    _sort_by_entry(helpings, by_agent[4], meal[0], meal[1])
+    return meal[0], meal[1], table.tickets[0] * finished
