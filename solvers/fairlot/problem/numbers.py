@@ -9,7 +9,7 @@ from numbers import Rational, Real
 
 import numpy as np
 
-from fairlot.arrays import Exact
+from fairlot.arrays import Exact, Floats
 from fairlot.errors import ProblemError, quote
 
 # These keep every product of a value, an entitlement and a ticket count inside a float's range.
@@ -38,7 +38,7 @@ def exact_number(given: object, place: str) -> Fraction:
 
 def scale_numbers(given: Sequence[object], place_of: Callable[[int], str]) -> tuple[Exact, int]:
     """Return whole numbers and the least scale such that `given[k] == whole[k] / scale` exactly."""
-    if set(map(type, given)) <= {int, float} and (scaled := _scale_short_decimals(given)):
+    if set(map(type, given)) <= {int, float} and (scaled := _scale_plain_numbers(given)):
         return scaled
     numbers, scale = [], 1
     for position, value in enumerate(given):
@@ -54,13 +54,36 @@ def scale_numbers(given: Sequence[object], place_of: Callable[[int], str]) -> tu
     return np.array([number.numerator * (scale // number.denominator) for number in numbers], object), scale
 
 
-def _scale_short_decimals(given: Sequence[object]) -> tuple[Exact, int] | None:
-    """No two decimals of 15 digits share a float, so one that rounds to the float is the one it prints as."""
+def _scale_plain_numbers(given: Sequence[object]) -> tuple[Exact, int] | None:
+    """Scale ints and floats without making a fraction of each. Return None if any may be out of range."""
     try:
         floats = np.array(given, np.float64)
     except OverflowError:
         return None
     largest = np.abs(floats).max(initial=0)
+    if not largest < _LARGEST / 2:
+        return None
+    return _scale_short_decimals(floats, largest) or _scale_long_decimals(given)
+
+
+def _scale_long_decimals(given: Sequence[object]) -> tuple[Exact, int] | None:
+    digits, decimals = [], []
+    for text in map(repr, given):
+        mantissa, _, exponent = text.partition("e")
+        whole, _, fraction = mantissa.partition(".")
+        digits.append(int(whole + fraction))
+        decimals.append(len(fraction) - int(exponent or 0))
+    most = max(0, *decimals)
+    if 10**most > _FINEST:
+        return None
+    powers = {places: 10 ** (most - places) for places in set(decimals)}
+    scaled = [number * powers[places] for number, places in zip(digits, decimals, strict=True)]
+    shared = math.gcd(10**most, *scaled)
+    return np.array(scaled, object) // shared, 10**most // shared
+
+
+def _scale_short_decimals(floats: Floats, largest: float) -> tuple[Exact, int] | None:
+    """No two decimals of 15 digits share a float, so one that rounds to the float is the one it prints as."""
     for decimals in range(16):
         scale = 10**decimals
         if not largest <= 1e15 / scale:

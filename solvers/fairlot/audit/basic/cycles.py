@@ -78,6 +78,3 @@ def strong_components(start: Ints, neighbour: Ints) -> Ints:
     for node in range(nodes):
         low[node] -= nodes
     return low
-
-
-_strong_components = strong_components

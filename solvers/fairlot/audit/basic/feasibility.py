@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fairlot.arrays import Ints
+from fairlot.arrays import Ints, rows_of
 from fairlot.audit.basic.holdings import holdings_of
 from fairlot.audit.basic.shape import malformation
 from fairlot.audit.basic.sweep import events_of, first_breach
@@ -42,12 +42,18 @@ def _above(case: Case, total_of_pair: Ints, most: Ints) -> tuple[int, int, int]:
 
 
 def _barred_pair(case: Case) -> Witness | None:
-    held, lottery = holdings_of(case), case.lottery
-    if not np.count_nonzero(held.entry < 0):
+    problem, held, lottery = case.problem, holdings_of(case), case.lottery
+    barred = held.entry < 0
+    if case.options.get("place_everyone") is True and barred.any():
+        # A spare seat is one that its holder did not list, so only a forbidden one is barred.
+        items = len(problem.items)
+        forbidden = rows_of(problem.forbidden_start) * items + problem.forbidden_item
+        barred = np.isin(held.agent * items + held.item, forbidden)
+    if not np.count_nonzero(barred):
         return None
-    pair = int(np.argmin(held.entry))
+    pair = int(np.argmax(barred))
     ticket = lottery.start[np.argmax((lottery.agent == held.agent[pair]) & (lottery.item == held.item[pair]))]
-    agent, item = case.problem.agents[held.agent[pair]], case.problem.items[held.item[pair]]
+    agent, item = problem.agents[held.agent[pair]], problem.items[held.item[pair]]
     text = f"{quote(agent)} holds {quote(item)}, which is forbidden or unacceptable to them."
     return witness_on(case, ticket, text, agent=agent, item=item)
 
