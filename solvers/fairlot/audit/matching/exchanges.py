@@ -65,7 +65,7 @@ def exchanges_of(problem: Problem, pairs: Pairs, least: Ints, counts: Flags | No
     category = problem.category + 1
     loads = np.bincount(item, held, items)
     # Each row is a kind of total: where it starts and ends, whether it can grow, and whether it can shrink.
-    totals = [
+    totals: list[tuple[Ints | int, Ints | int, Flags, Flags]] = [
         (hub, np.arange(first_agent, first_item), *_leeway(agent, held, problem.max_items)),
         (
             np.arange(first_item, nodes),

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fairlot.arrays import Ints, row_starts, rows_of
-from fairlot.audit.basic.cycles import _strong_components as strong_components
+from fairlot.audit.basic.cycles import strong_components
 from fairlot.audit.basic.feasibility import witness_on
 from fairlot.audit.matching.exchanges import (
     Exchanges,
@@ -113,6 +113,8 @@ def _narrow(arcs: Exchanges, objective: str, rank: Ints) -> tuple[Exchanges, str
         if len(cycle):
             return arcs.keeping(cycle), gain
         tight = np.flatnonzero(cost + distance[arcs.tail] == distance[arcs.head])
+        if len(tight) == len(cost):
+            continue
         tail, head = arcs.tail[tight], arcs.head[tight]
         component = strong_components(row_starts(tail, arcs.nodes), head)
         kept = tight[component[tail] == component[head]]

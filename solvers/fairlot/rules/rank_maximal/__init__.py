@@ -41,7 +41,7 @@ def _refusal(problem: "Problem", options: Options) -> str | None:
 
 
 _SAMPLE = {
-    "agents": [{"name": name, "ranking": ranking} for name, *ranking in ("Xab", "Yab", "Za")],
+    "agents": [{"name": name, "ranking": list(row)} for name, row in (("X", "ab"), ("Y", "ab"), ("Z", "a"))],
     "items": ["a", "b", "c"],
 }
 

@@ -34,7 +34,7 @@ def centre(tail: Ints, head: Ints, room: Ints, start: Ints) -> tuple[Floats, boo
         fraction = _logistic(log_odds)
         slope = room / (2 + 2 * np.cosh(np.minimum(np.abs(log_odds), _WIDEST_ODDS)))
         surplus = room * fraction - start
-        demand = np.bincount(head, surplus, nodes) - np.bincount(tail, surplus, nodes)
+        demand = np.subtract(np.bincount(head, surplus, nodes), np.bincount(tail, surplus, nodes))
         if drift > 1:
             factor, drift = factorise(tail, head, slope, nodes), 0.0
         potential = potentials(tail, head, slope, factor, demand, min(0.1, max(change, 1e-5)))

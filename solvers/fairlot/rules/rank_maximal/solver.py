@@ -1,13 +1,13 @@
 """Rank-maximal matching (Irving, Kavitha, Mehlhorn, Michail and Paluch 2006), with a lottery over optima."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
 from fairlot.arrays import Ints
 from fairlot.audit.matching.shortfall import shortfall
-from fairlot.errors import quote_some
+from fairlot.errors import ProblemError, quote_some
 from fairlot.lottery import Lottery, Shares
 from fairlot.lottery.engine import decompose
 from fairlot.problem import Problem
@@ -56,13 +56,23 @@ def _optimal_face(problem: Problem, market: Market, objective: str, effort: Effo
     network = network_of(problem, market)
     flow = flow_within(network.tail, network.head, network.nodes, network.lower, network.upper, network.lower)
     if flow is None:
-        require_assignable(problem)
-        raise AssertionError("The required copies have no flow, and yet no bottleneck.")
+        _refuse(problem)
     counts = list(_counts(market.rank, objective))
     for done, (pairs, cost) in enumerate(counts, 1):
-        optimise(flow, network.tail, network.head, pairs, cost)
+        optimise(flow, pairs, cost)
         effort.progress("solving", done / len(counts))
     return tightened(network, *bounds_of(flow)), flow.amount
+
+
+def _refuse(problem: Problem) -> NoReturn:
+    try:
+        require_assignable(problem)
+    except ProblemError as error:
+        if "max_items" in error.cause and (problem.max_items == 1).any():
+            advice = "Under rank-maximal, max_items is 1 unless it is given."
+            raise ProblemError(error.place, f"{error.cause} {advice}") from None
+        raise
+    raise AssertionError("The required copies have no flow, and yet no bottleneck.")
 
 
 def _counts(rank: Ints, objective: str) -> Iterator[tuple[Ints, int]]:
