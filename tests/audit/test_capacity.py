@@ -6,7 +6,9 @@ from collections import Counter
 import pytest
 
 import fairlot
+from fairlot.lottery import Lottery
 from tests.audit.test_basic import judged, lottery_of
+from tests.audit.test_matching import with_lottery
 from tests.oracles.capacity import Instance, random_instance, undominated
 
 
@@ -73,6 +75,23 @@ def test_goods_left_over_are_an_improvement_but_dropping_a_chore_is_not():
     problem = {"agents": [{"name": "X", "values": {"a": 1, "b": -1, "c": 0}}], "items": ["a", "b", "c"]}
     assert fairlot.check(problem, {"X": ["b"]}).holds("po") is False
     assert fairlot.check(problem, {"X": ["a", "b"]}).holds("po") is True
+
+
+@pytest.mark.parametrize("agents", [2, 3])
+@pytest.mark.parametrize("broken", ["po", "ef[1,1]", "complete"])
+def test_verify_rejects_a_wrong_allocation_under_a_right_digest(agents, broken):
+    """Each agent likes two items of their own best. The forger drops the weights, to leave no trace."""
+    items = range(2 * agents)
+    values = [[1 + (item // 2 == agent) for item in items] for agent in range(agents)]
+    problem = Instance(values, [None] * len(items), []).document()
+    owners = {
+        "po": [item % agents for item in items],
+        "ef[1,1]": [0 for _ in items],
+        "complete": [item // 2 for item in items[:-1]],
+    }[broken]
+    result = with_lottery(fairlot.solve(problem, "capacity"), Lottery.certain(owners, items[: len(owners)]))
+    result["details"].pop("weights")
+    assert f"A promise is broken. {broken} " in " ".join(fairlot.verify(problem, result).failures)
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from itertools import count, islice
 
 import pytest
 
@@ -36,14 +37,14 @@ def assert_fair_and_efficient(instance, allocations):
     return result, allocation
 
 
-def test_two_agents_get_a_fair_and_efficient_allocation(cases):
-    rng, seen = random.Random(1), Counter()
-    for _ in range(cases(500, 24_000)):
-        instance = random_instance(rng, 2, 8)
+@pytest.mark.parametrize(("same_sign", "full"), [(False, 20_000), (True, 5000)])
+def test_two_agents_get_a_fair_and_efficient_allocation(cases, same_sign, full):
+    rng, reweighted = random.Random(1), 0
+    instances = (random_instance(rng, 2, 8) for _ in count())
+    for instance in islice((one for one in instances if one.is_same_sign() == same_sign), cases(300, full)):
         result, _ = assert_fair_and_efficient(instance, instance.allocations())
-        seen["same sign" if instance.is_same_sign() else "mixed"] += 1
-        seen["reweighted"] += set(result.details["weights"].values()) != {"1"}
-    assert min(seen.values()) > 40, seen
+        reweighted += set(result.details["weights"].values()) != {"1"}
+    assert reweighted > 10
 
 
 def test_two_agents_with_copies_and_a_shared_max_items(cases):
@@ -177,7 +178,7 @@ def test_out_of_time_returns_the_fair_start_and_promises_no_more():
     instance = large(5, 40, spread=5)
     result, allocation = solved(instance, time_limit=1e-9)
     assert (result.outcome, result.details) == ("undecided", {"pareto_optimal": None})
-    assert "po" not in promises(result)
+    assert "po" not in {guarantee.name for guarantee in result.guarantees}
     assert "time limit" in result.warnings[0]
     assert instance.is_fair(allocation, both=False)
     assert fairlot.verify(instance.document(), result.to_dict()).ok
@@ -195,6 +196,13 @@ def test_a_problem_too_large_to_search_says_so(monkeypatch):
     result, _ = solved(large(3, 12, spread=5))
     assert result.outcome == "undecided"
     assert "too large" in result.warnings[0]
+
+
+def test_too_many_agents_to_compare_are_refused(monkeypatch):
+    monkeypatch.setenv("FAIRLOT_MAX_ENTRIES", "99")
+    assert solved(Instance([[1]] * 9, [None], []))[0].outcome == "found"
+    with pytest.raises(fairlot.ProblemError, match="100 pairs of agents"):
+        solved(Instance([[1]] * 10, [None], []))
 
 
 def test_values_with_too_many_digits_are_rounded_for_the_search_and_checked_exactly():

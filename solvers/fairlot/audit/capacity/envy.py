@@ -49,7 +49,7 @@ def _first_envy(problem: Problem, owner: Ints, item: Ints, category: Ints) -> tu
 
 
 def _values_seen_by(problem: Problem, viewer: int) -> Exact:
-    """An item that the viewer cannot get is worth 0 to them or, among chores alone, as much as their worst."""
+    """What the viewer cannot get is worth 0 to them or, among chores alone, as much as their worst."""
     rows, row = problem.preferences, problem.preferences.row(viewer)
     barred = rows.value[row].min(initial=0) if problem.kind == "chores" and not problem.mixed else 0
     too_wide = int(barred) * int(problem.copies.sum()) < -(2**60)

@@ -69,7 +69,8 @@ def _weighted(problem: Problem, weights: list[int]) -> Exact:
     rows = problem.preferences
     fits = max(weights) * max(int(np.abs(rows.value).max(initial=0)), 1) < 2**61
     kind = np.int64 if fits else object
-    return np.array(weights, kind)[rows.agent] * rows.value.astype(kind)
+    weighted: Exact = np.array(weights, kind)[rows.agent] * rows.value.astype(kind)
+    return weighted
 
 
 def _gains(problem: Problem, change: Ints) -> Exact:

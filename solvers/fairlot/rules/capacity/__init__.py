@@ -21,12 +21,16 @@ def _claims(problem: "Problem", options: Options, details: Mapping[str, Any]) ->
     from fairlot.rules.capacity.division import is_same_sign
     from fairlot.rules.capacity.two_agents import applies_to
 
-    return [
+    claims = [
         Claim("complete", "ex-post"),
         Claim("ef[1,1]", "ex-post"),
         Claim("ef1", "ex-post", is_same_sign(problem)),
-        Claim("po", "ex-post", applies_to(problem) or details.get("pareto_optimal") is True),
     ]
+    efficient = True if applies_to(problem) else details.get("pareto_optimal")
+    # What the search left open the audit would only search for again, after the time limit.
+    if efficient is not None or "weights" in details:
+        claims.append(Claim("po", "ex-post", efficient is True))
+    return claims
 
 
 _SAMPLE = {

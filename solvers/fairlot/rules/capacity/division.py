@@ -30,9 +30,9 @@ class Division:
     @classmethod
     def of(cls, problem: Problem) -> "Division":
         rows, shape = problem.preferences, (len(problem.agents), len(problem.items))
-        Limits.from_environment().enforce(
-            "entries", shape[0] * shape[1], "items", "pairs of an agent and an item"
-        )
+        limits, advice = Limits.from_environment(), "capacity compares them all; rank-maximal does not."
+        limits.enforce("entries", shape[0] * shape[1], "items", "pairs of an agent and an item", advice)
+        limits.enforce("entries", shape[0] ** 2, "agents", "pairs of agents", advice)
         most, value = np.zeros(shape, np.int64), problem.value_matrix()
         most[rows.agent, rows.item] = np.minimum(problem.copies, problem.max_per_agent)[rows.item]
         if problem.kind == "chores" and not problem.mixed and len(rows.item) < most.size:
@@ -77,16 +77,27 @@ class Division:
             ).all()
         )
 
+    def worth(self, held: Ints, items: Ints) -> Exact:
+        """Return [agent, other]: what the other holds of these items, at the agent's values."""
+        worth = np.zeros((len(held), len(held)), self.value.dtype)
+        for other, bundle in enumerate(held[:, items]):
+            owned = np.flatnonzero(bundle)
+            worth[:, other] = self.value[:, items[owned]] @ bundle[owned].astype(worth.dtype)
+        return worth
+
     def unfair(self, held: Ints) -> Flags:
         """Mark [agent, other] where envy outlasts setting aside a good and a chore of one category."""
         order, first = self.by_category
-        holds, worth = held[:, order] > 0, self.value @ held.T.astype(self.value.dtype)
-        unfair: Flags = worth > worth.diagonal()[:, None]
-        for agent in np.flatnonzero(unfair.any(axis=1)).tolist():
-            value, envied = self.value[agent, order], np.flatnonzero(unfair[agent])
-            good = np.maximum.reduceat(np.maximum(value, 0) * holds[envied], first, axis=1)
-            chore = np.maximum.reduceat(np.maximum(-value, 0) * holds[agent], first)
-            unfair[agent, envied] = worth[agent, envied] - worth[agent, agent] > (good + chore).max(axis=1)
+        worth = self.worth(held, order)
+        envy = worth - worth.diagonal()[:, None]
+        burden = np.maximum(-self.value, 0) * (held > 0)
+        chore = np.zeros((len(held), len(self.limit)), worth.dtype)
+        chore[:, self.category[order[first]]] = np.maximum.reduceat(burden[:, order], first, axis=1)
+        unfair: Flags = envy > chore.max(axis=1)[:, None]
+        for other in np.flatnonzero(unfair.any(axis=0)).tolist():
+            envious, owned = np.flatnonzero(unfair[:, other])[:, None], np.flatnonzero(held[other])
+            relief = self.value[envious, owned] + chore[envious, self.category[owned]]
+            unfair[envious, other] = envy[envious, other] > relief.max(axis=1, initial=0, keepdims=True)
         return unfair
 
 

@@ -1,6 +1,5 @@
 """The search for three or more agents, or unequal limits, where it is open whether an answer exists."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
@@ -31,6 +30,7 @@ class Findings:
     """The proof, if it is not a search."""
     exhausted: bool = False
     """Whether it is proved that no allocation is both."""
+    out_of_time: bool = False
 
     def offer(self, division: Division, held: Ints | None) -> None:
         if held is not None and (
@@ -39,7 +39,7 @@ class Findings:
             self.fair = held
 
 
-def too_large(division: Division) -> bool:
+def _too_large(division: Division) -> bool:
     """Whether the integer programme would not fit in memory."""
     return len(division.most) * division.most.size > _MOST_TERMS
 
@@ -60,15 +60,17 @@ def investigate(division: Division, effort: Effort) -> Findings:
             and _welfare(division, fair) == _welfare(division, richest)
         )
 
-    with suppress(OutOfTime):
+    try:
         if richest is not None and division.most.size > _SMALL and not has_top_welfare():
-            for done, (weights, held) in enumerate(islice(reweighted(division, richest), _ROUNDS)):
-                if not division.unfair(held).any():
+            for done, (weights, held, fair) in enumerate(islice(reweighted(division, richest), _ROUNDS)):
+                if fair:
                     return Findings(held, True, weights.tolist())
                 require_time(effort)
                 effort.progress("weighing", done / _ROUNDS)
-        if not has_top_welfare() and not too_large(division):
+        if not has_top_welfare() and not _too_large(division):
             _search(division, findings, effort)
+    except OutOfTime:
+        findings.out_of_time = True
     return Findings(findings.fair, True, equal.tolist()) if has_top_welfare() else findings
 
 
@@ -91,7 +93,7 @@ def _search(division: Division, findings: Findings, effort: Effort) -> None:
             continue
         findings.offer(division, held)
         if answer.status == "out-of-time":
-            return
+            raise OutOfTime
         best = _improved(division, held, effort)
         if not division.unfair(best).any():
             findings.fair, findings.efficient = best, True

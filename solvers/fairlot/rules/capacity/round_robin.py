@@ -19,7 +19,7 @@ def round_robin(division: Division) -> Ints | None:
     for number in np.unique(pile).tolist():
         items = np.flatnonzero(pile == number)
         _deal(division, held, items, order)
-        worth += division.value[:, items] @ held[:, items].T.astype(worth.dtype)
+        worth += division.worth(held, items)
         order = _envious_first(held, worth)
     return held if division.is_feasible(held) and not division.unfair(held).any() else None
 

@@ -12,7 +12,7 @@ from fairlot.problem import Problem
 from fairlot.rules.bottleneck import require_assignable
 from fairlot.rules.capacity import Options, two_agents
 from fairlot.rules.capacity.division import Division
-from fairlot.rules.capacity.many_agents import Findings, investigate, too_large
+from fairlot.rules.capacity.many_agents import Findings, investigate
 from fairlot.rules.entry import Effort, Solution
 
 _WIDEST_SUM = 2**44
@@ -29,7 +29,7 @@ def solve(problem: Problem, options: Options, effort: Effort) -> Solution:
     findings = investigate(searched, effort)
     if searched.rounded:
         return _report_rounded(problem, division, findings)
-    return _report(problem, division, findings)
+    return _report(problem, findings)
 
 
 def _require_room(problem: Problem) -> None:
@@ -39,8 +39,9 @@ def _require_room(problem: Problem) -> None:
         size = int(supply[category])
         raise ProblemError(
             f"categories[{quote(problem.categories[category])}].max_per_agent",
-            f"capacity assigns every item, and this category has {size:,}, but {agents:,} × {limit[category]:,} "
-            f"is room for only {agents * limit[category]:,}. Raise the limit to {-(-size // agents):,}"
+            f"capacity assigns every item, and this category has {size:,}, but {agents:,} × "
+            f"{limit[category]:,} is room for only {agents * limit[category]:,}. "
+            f"Raise the limit to {-(-size // agents):,}"
             + (", or use rank-maximal, which may leave goods over." if _all_goods(problem) else "."),
         )
 
@@ -49,11 +50,11 @@ def _all_goods(problem: Problem) -> bool:
     return problem.kind == "goods" and not problem.mixed
 
 
-def _report(problem: Problem, division: Division, findings: Findings) -> Solution:
+def _report(problem: Problem, findings: Findings) -> Solution:
     stopped = (
-        "The problem is too large to search in full"
-        if too_large(division)
-        else "The search stopped at its time limit"
+        "The search stopped at its time limit"
+        if findings.out_of_time
+        else "The problem is too large to search in full"
     )
     if findings.fair is None:
         if findings.exhausted:
@@ -77,6 +78,8 @@ def _report_rounded(problem: Problem, division: Division, findings: Findings) ->
         "The values have too many digits to search exactly, so rounded ones were searched, and Pareto "
         "optimality is not promised. Round them to about ten digits."
     )
+    if findings.out_of_time:
+        warning += " The search stopped at its time limit."
     if findings.fair is None or division.unfair(findings.fair).any():
         return Solution(None, outcome="undecided", warnings=(warning,))
     details = _details(problem, None, findings.weights)

@@ -42,16 +42,16 @@ def best_under(division: Division, weights: Ints) -> Ints | None:
     return held
 
 
-def reweighted(division: Division, held: Ints) -> Iterator[tuple[Ints, Ints]]:
-    """Yield weights and their best allocation without end, starting from the best under equal weights.
+def reweighted(division: Division, held: Ints) -> Iterator[tuple[Ints, Ints, bool]]:
+    """Yield weights, their best allocation and whether it is fair, going on from the best under equal ones.
 
     Whoever is too envious gains weight from those whom they envy. An agent's step shrinks when it reverses.
     """
     size = int(np.abs(division.value).max(initial=1)) * 4 * (division.most.size + int(division.copies.sum()))
     heaviest, agents = min(_HEAVIEST, 2**62 // size), len(held)
     standing, stride, last = np.zeros(agents), np.full(agents, _FIRST_STEP), np.zeros(agents)
+    unfair = division.unfair(held)
     while heaviest > 1:
-        unfair = division.unfair(held)
         direction = np.sign(unfair.sum(axis=1) - unfair.sum(axis=0))
         stride *= np.select([direction * last < 0, direction * last > 0], [_SHRINK, _GROW], 1)
         standing += direction * np.minimum(stride, 1, out=stride)
@@ -59,5 +59,5 @@ def reweighted(division: Division, held: Ints) -> Iterator[tuple[Ints, Ints]]:
         weights = np.ceil(heaviest * np.exp(np.maximum(standing - standing.max(), -50))).astype(np.int64)
         if (best := best_under(division, weights)) is None:
             return
-        held = best
-        yield weights, held
+        unfair = division.unfair(best)
+        yield weights, best, not unfair.any()
