@@ -1,4 +1,9 @@
-"""The OpenAPI 3.1 document, made from what each view declares with `@operation`."""
+"""The OpenAPI 3.1 document, made from what each view declares with `@operation`.
+
+flask-openapi's application class is not used, because it parses bodies itself with `get_json`. That
+rounds decimals to floats, keeps the last of two equal keys, hides where malformed JSON goes wrong,
+and cannot read msgpack or move a large body to another process.
+"""
 
 import inspect
 import re
