@@ -85,6 +85,13 @@ def test_pages_of_outcomes_add_up_to_the_odds(service, solved):
     assert 'Did you mean "Ana"?' in unknown.json()["detail"]
 
 
+def test_the_odds_of_an_erased_job_are_gone_although_it_was_decoded(service):
+    path = service.client.wait(service.client.submit(PROBLEM)["id"])["links"]["self"]
+    assert service.api.get(f"{path}/odds?agent=Ana").status_code == 200
+    service.api.delete(path)
+    assert service.api.get(f"{path}/odds?agent=Ana").status_code == 404
+
+
 def test_the_result_comes_as_csv_and_xlsx(service, solved):
     path = f"/v1/jobs/{solved['id']}/result"
     by_header = service.api.get(path, headers={"Accept": "text/csv"})

@@ -1,5 +1,6 @@
 """What a job was given and what came of it."""
 
+import functools
 import itertools
 
 from flask import Blueprint, Response, request
@@ -15,6 +16,7 @@ from fairlot_web.openapi import either_format, operation
 from fairlot_web.routes.jobs import own_job
 from fairlot_worker import jobs
 from fairlot_worker.refusals import Refusal
+from fairlot_worker.store import Store
 
 blueprint = Blueprint("results", __name__, url_prefix="/v1/jobs/<job_id>")
 
@@ -24,8 +26,15 @@ _BINARY = {"type": "string", "format": "binary"}
 _AGENTS_PER_PAGE = 200_000
 
 
+@functools.lru_cache(maxsize=2)
+def _decoded(store: Store, tenant: str, job_id: str) -> Result:
+    """Kept because clients go through one lottery agent by agent, or page by page. Its draw may be stale."""
+    return jobs.result(store, jobs.get(store, tenant, job_id))
+
+
 def _lottery(job_id: str) -> Result:
-    result = jobs.result(current_store(), own_job(job_id))
+    job = own_job(job_id)
+    result = _decoded(current_store(), job.tenant, job.id)
     if result.lottery is None:
         raise Refusal("conflict", f"The job has no lottery: its outcome is {result.outcome}.")
     return result
