@@ -3,7 +3,9 @@
 import io
 import json
 import threading
+from datetime import datetime
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -11,6 +13,7 @@ import fairlot as library
 from fairlot_client import verify_webhook
 from fairlot_worker import backup, batches, clock, jobs, leases, tenants
 from fairlot_worker.jobs import NewJob
+from fairlot_worker.pages import links
 from fairlot_worker.store import key, pack
 from tests.service.harness import PROBLEM, SECRET, Api, Receiver, eventually, fairlot, finish, work_off
 
@@ -119,33 +122,79 @@ def test_a_damaged_backup_or_a_store_in_use_is_refused_and_nothing_is_written(st
     assert store.redis.dbsize() == 0
 
 
-def write_format_fixture(store):
-    """How FORMAT_1 was made. A new format gets a new file; this one is never written again."""
+def write_format_fixture(store, web):
+    """How FORMAT_1 was made. A new format gets a new file; this one is never written again.
+
+    `web` is a client with the key "format-1-key".
+    """
     hook, seed = "https://receiver.invalid/hook", '{"rule": "serial", "seed": "format-1"}'
     tenants.add_key(store, "format-1-key", "archive")
+    at_once = {"headers": {"Prefer": "wait=0"}}
+    terms = {"name": "desks", "problem": PROBLEM, "schedule": {"cron": "0 9 1 1 *"}, "seed": "format-1"}
+    rotation = web.post("/v1/rotations", json=terms | {"webhook": hook}).location
+    web.post(f"{rotation}/periods", **at_once)
+    work_off(store)
+    web.post(f"{rotation}/periods/1/swaps", json={"agent": "Ana", "other": "Bo"})
+    web.post(f"{rotation}/absences", json={"agent": "Bo", "from": "2200-01-01"})
+    web.post(f"{rotation}/feeds", json={"agent": "Ana"})
 
     def submit(state, order=seed, document=DOCUMENT, **fields):
         new = NewJob(document, order, metadata=json.dumps({"state": state}), **fields)
         return jobs.submit(store, "archive", new, state)
 
-    submit("succeeded", document=pack(json.dumps(PROBLEM).encode().ljust(5000)), webhook=hook)
+    done = submit("succeeded", document=pack(json.dumps(PROBLEM).encode().ljust(5000)), webhook=hook)
     submit("undrawn", '{"rule": "serial", "draw": "later"}', draw="later")
     submit("failed", document=pack(b"{}"))
     work_off(store)
+    links.create(store, jobs.get(store, "archive", done.id))
+    links.revoke(store, done, 1)
     jobs.cancel(store, submit("cancelled"))
     batches.submit(store, "archive", [NewJob(DOCUMENT, seed)] * 2, hook)
     finish(store, leases.claim(store)[0])
     submit("running")
     leases.claim(store, quick_only=True)
     submit("queued")
+    feed = urlsplit(web.get(f"{rotation}/feeds").json["items"][0]["url"]).path
+    shown = {"period": web.get(f"{rotation}/periods/1").json, "ledger": web.get(f"{rotation}/ledger").json}
+    web.post(f"{rotation}/periods", **at_once)
     FORMAT_1.write_bytes(backed_up(store).getvalue())
+    handed_out = shown | {"feed": feed, "link": f"/p/{links.of(store, done).token(0)}"}
+    FORMAT_1.with_suffix(".json").write_text(json.dumps(handed_out, indent=1) + "\n")
 
 
-def test_what_the_first_release_stored_is_still_read_and_finished(make_web, make_store):
-    store, web = make_store(retention_days=100_000), make_web("format-1-key")
+@pytest.fixture
+def first_release(make_web, make_store):
+    store = make_store(retention_days=100_000)
     store.redis.flushall()
     with FORMAT_1.open("rb") as file:
         backup.restore(store, file)
+    return store, make_web("format-1-key")
+
+
+def test_the_first_releases_rotation_goes_on_and_its_private_addresses_still_work(first_release):
+    store, web = first_release
+    handed_out = json.loads(FORMAT_1.with_suffix(".json").read_text())
+    assert "Ana" in web.get(handed_out["link"]).text
+    job, _ = links.follow(store, handed_out["link"].removeprefix("/p/"))
+    assert links.of(store, job).token(1) is None
+    assert web.get(handed_out["feed"]).text.count("BEGIN:VEVENT") == 1
+    (rotation,) = web.get("/v1/rotations").json["items"]
+    path = rotation["links"]["self"]
+    assert [absence["agent"] for absence in rotation["absences"]] == ["Bo"]
+    assert handed_out["period"]["swaps"]
+    assert handed_out["period"].items() <= web.get(f"{path}/periods/1").json.items()
+    assert handed_out["ledger"].items() <= web.get(f"{path}/ledger").json.items()
+    clock.tick(store.at(datetime.fromisoformat(rotation["next_at"]).timestamp() + 1))
+    work_off(store)
+    periods = [(period["trigger"], period["status"]) for period in web.get(f"{path}/periods").json["items"]]
+    assert periods == [("manual", "succeeded"), ("manual", "succeeded"), ("schedule", "succeeded")]
+    for number in (1, 2, 3):
+        problem, result = (web.get(f"{path}/periods/{number}/{part}").json for part in ("problem", "result"))
+        assert library.verify(problem, result).ok
+
+
+def test_what_the_first_release_stored_is_still_read_and_finished(first_release):
+    store, web = first_release
     listed = web.get("/v1/jobs").json["items"]
     by_state = {job["metadata"]["state"]: job for job in listed if job["metadata"]}
     assert {state: job["status"] for state, job in by_state.items()} == {
@@ -153,7 +202,7 @@ def test_what_the_first_release_stored_is_still_read_and_finished(make_web, make
         "undrawn": "succeeded",
     }
     assert by_state["failed"]["error"]["place"] == "agents"
-    clock.tick(store.at(4_000_000_000))
+    leases.recover(store.at(4_000_000_000))
     work_off(store)
     assert (
         web.post(f"/v1/jobs/{by_state['undrawn']['id']}/draw", json={"seed": "format-1"}).status_code == 200
@@ -164,4 +213,8 @@ def test_what_the_first_release_stored_is_still_read_and_finished(make_web, make
         assert job["seed"] == "format-1"
         assert library.verify(web.get(job["links"]["problem"]).json, web.get(job["links"]["result"]).json).ok
     owed = web.get("/v1/deliveries?status=pending").json["items"]
-    assert [delivery["type"] for delivery in owed] == ["batch.completed", "job.succeeded"]
+    assert [delivery["type"] for delivery in owed if delivery["type"] != "rotation.period"] == [
+        "batch.completed",
+        "job.succeeded",
+    ]
+    assert owed[-1]["type"] == "rotation.period"

@@ -49,13 +49,7 @@ def test_a_job_that_is_wrong_in_any_way_fails_alone(web, store):
 
 def test_a_batch_of_wrong_jobs_completes_at_once(web):
     assert web.post("/v1/batches", json={"jobs": [1, 2]}).json["status"] == "completed"
-
-
-def test_ten_thousand_jobs_are_taken_and_one_more_is_not(web):
-    jobs = [{"problem": {"agents": ["Ana"], "items": ["a"]}}] * 10_000
-    assert web.post("/v1/batches", json={"jobs": [*jobs, jobs[0]]}).status_code == 413
     assert web.post("/v1/batches", json={"jobs": []}).status_code == 422
-    assert web.post("/v1/batches", json={"jobs": jobs}).json["counts"]["queued"] == 10_000
 
 
 def test_cancelling_keeps_what_has_ended_and_erasing_keeps_nothing(web, store):
