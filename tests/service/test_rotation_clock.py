@@ -171,9 +171,9 @@ def test_an_edit_during_a_run_applies_from_the_next_period(store):
     ]
     rotation = records.reload(store, rotation)
     assert rotation.record["name"] == "House"
-    assert history.statement(store, rotation)["agents"]["Ana"]["load"]["share"] == pytest.approx(
-        5 / 3 + 5 / 4
-    )
+    assert history.statement(store, rotation)["agents"].keys() == set(larger["agents"])
+    (account,) = history.statement(store, rotation, ["Ana"])["agents"].values()
+    assert account["load"]["share"] == pytest.approx(5 / 3 + 5 / 4)
     for period in history.oldest(store, rotation).items:
         documents = (read(store, rotation, period) for read in (history.problem_json, history.result_json))
         assert fairlot.verify(*map(fairlot.documents.load_json, documents)).ok

@@ -161,6 +161,23 @@ def test_history_is_oldest_first_in_pages_and_every_period_verifies(make_flat, b
     assert flat.get("/periods/6")["code"] == flat.get(f"/periods/{10**30}")["code"] == "not-found"
 
 
+def test_the_same_seed_and_history_replay_to_the_same_periods(make_flat):
+    def live(seed):
+        flat = make_flat(seed=seed)
+        flat.run(2)
+        flat.post("/periods/2/swaps", agent="Ana", other="Chen")
+        flat.edit(absences=[{"agent": "Bo", "from": "2020-01-01", "to": "2126-01-01"}])
+        flat.run(2)
+        flat.edit(absences=[], problem={**FLAT, "agents": ["Dee", "Bo", "Ana"], "items": [*CHORES, "plants"]})
+        flat.run(3)
+        assert flat.get("/ledger")["periods"] == 7
+        return [flat.get(f"/periods/{number}/result") for number in range(1, 8)]
+
+    first = live("x")
+    assert live("x") == first
+    assert [one["draw"]["allocation"] for one in live("y")] != [one["draw"]["allocation"] for one in first]
+
+
 def test_a_preview_is_what_then_happens_and_records_nothing(web, store, flat):
     flat.run(2)
     web.post(f"{flat.address}/periods", headers=NO_WAIT)

@@ -97,8 +97,8 @@ def ledger(store: Store, rotation: Rotation) -> Ledger:
     return Ledger.from_dict(orjson.loads(stored))
 
 
-def statement(store: Store, rotation: Rotation) -> dict[str, Any]:
-    """Return each present member's fair share, count and debt: in total, and for each item."""
+def statement(store: Store, rotation: Rotation, agents: Iterable[str] | None = None) -> dict[str, Any]:
+    """Return the fair share, count and debt of these agents, or of all: in total, and for each item."""
     books = ledger(store, rotation)
     problem = records.terms(store, rotation)["problem"]
     items = [item if isinstance(item, str) else item["name"] for item in problem["items"]]
@@ -106,12 +106,12 @@ def statement(store: Store, rotation: Rotation) -> dict[str, Any]:
     def entry(share: int, count: int) -> dict[str, float]:
         return {"share": round(share / UNIT, 6), "count": count, "debt": round(share / UNIT - count, 6) + 0}
 
-    agents = {}
-    for agent in records.agents_of(problem):
+    accounts = {}
+    for agent in records.agents_of(problem) if agents is None else agents:
         share, count = books.share.get(agent, {}), books.count.get(agent, {})
         lines = {item: entry(share.get(item, 0), count.get(item, 0)) for item in (*items, *share, *count)}
-        agents[agent] = {"load": entry(sum(share.values()), sum(count.values())), "items": lines}
-    return {"periods": books.periods, "agents": agents}
+        accounts[agent] = {"load": entry(sum(share.values()), sum(count.values())), "items": lines}
+    return {"periods": books.periods, "agents": accounts}
 
 
 def swap(
