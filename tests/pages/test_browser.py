@@ -4,6 +4,7 @@ import hashlib
 import re
 from pathlib import Path
 
+import psutil
 import pytest
 from playwright.sync_api import expect
 
@@ -14,6 +15,11 @@ PHONE = {"viewport": {"width": 340, "height": 700}}
 #: What a browser takes away on plain http from any host but this one.
 PLAIN_HTTP = "delete Crypto.prototype.subtle; delete Navigator.prototype.clipboard"
 SCORES = as_csv(["Name", *ODD_ITEMS], *([name, 5, 3, 3, 1] for name in ODD_PEOPLE))
+
+
+def has_kernels(process):
+    family = (process, *process.children(recursive=True))
+    return any("llvmlite" in mapped.path for member in family for mapped in member.memory_maps())
 
 
 def press(window, name):
@@ -105,6 +111,8 @@ def test_from_upload_to_result_to_a_participants_link(service, signed_in, open_w
     press(window, f"Revoke : {name}")
     expect(window.get_by_role("status")).to_have_text("The link is revoked.")
     assert phone.reload().status == 404
+    if psutil.LINUX:
+        assert [has_kernels(service.process_of(role)) for role in ("web", "worker")] == [False, True]
 
 
 def test_the_browser_repeats_the_draw_on_plain_http_and_notices_a_wrong_one(service, signed_in):

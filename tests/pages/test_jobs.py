@@ -2,8 +2,10 @@ import io
 import json
 
 import openpyxl
+import pytest
 
 import fairlot
+from fairlot.rules.table import RULES
 from fairlot_web.pages.rendering import ROWS
 from tests.pages.visitors import ODD_CHOICES, ODD_ITEMS, ODD_PEOPLE, Document, from_csv, solved
 from tests.service.harness import PROBLEM, work_off
@@ -117,3 +119,17 @@ def test_odd_names_stay_text_on_every_page_and_in_every_download(store, organise
     cells = [row[0] for row in openpyxl.load_workbook(io.BytesIO(file("result.xlsx")))["Draw"].rows][1:]
     assert [(cell.value, cell.data_type) for cell in cells] == [(name, "s") for name in ODD_PEOPLE]
     assert fairlot.verify(json.loads(file("problem.json")), json.loads(file("result.json"))).ok
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_every_rules_results_have_their_pages(web, store, organiser, cases, rule):
+    for problem, options in RULES[rule].samples[: cases(1, None)]:
+        job = solved(web, store, problem, rule=rule, options=options)
+        assert RULES[rule].title in organiser.read(job).text
+        draw = web.get(f"/v1{job}/result").json["draw"]
+        for agent, items in enumerate(draw["allocation"].values() if draw else ()):
+            page = organiser.read(f"{job}/people/{agent}")
+            given = json.loads(next(tag["data-draw"] for _, tag in page.tags if "data-draw" in tag))
+            ticket = draw["ticket"]
+            held = [item for item, spans in given["spans"] for start, stop in spans if start <= ticket < stop]
+            assert sorted(held) == sorted(given["received"]) == sorted(items)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from flask import Response, g, request, url_for
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import PackageLoader
 
 from fairlot.reports import FORMATS
 from fairlot.reports.markup import TEMPLATES as REPORTS
@@ -78,13 +78,7 @@ def _asset(name: str) -> str:
     return address("static", filename=name, v=hashlib.sha256(content).hexdigest()[:10])
 
 
-_TEMPLATES = Environment(
-    loader=PackageLoader("fairlot_web.pages"),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-    auto_reload=False,
-)
-_TEMPLATES.filters |= REPORTS.filters | wording.FILTERS
-_TEMPLATES.globals |= {"address": address, "asset": _asset, "here": _here, "g": g, "request": request}
+# An overlay escapes as the reports do, but shares their tables until it is given its own.
+_TEMPLATES = REPORTS.overlay(loader=PackageLoader("fairlot_web.pages"), auto_reload=False)
+_TEMPLATES.filters = REPORTS.filters | wording.FILTERS
+_TEMPLATES.globals = dict(REPORTS.globals, address=address, asset=_asset, here=_here, g=g, request=request)

@@ -19,7 +19,7 @@ from fairlot_worker.jobs import Job
 from fairlot_worker.refusals import Refusal
 
 _MOST_RESULTS = 64
-#: Counted in spans and preferences, each of which takes about 60 bytes with what is derived from it.
+#: Spans and preferences, with an agent counting as five: a few hundred megabytes at most.
 _MOST_ENTRIES = 5_000_000
 _MOST_ITEMS = 50
 

@@ -7,6 +7,7 @@ from typing import Any
 import orjson
 from flask import Blueprint, Response, request
 
+from fairlot.rotation.ledger import UNIT
 from fairlot_web import schemas
 from fairlot_web.bodies import validated
 from fairlot_web.context import current_store, current_tenant
@@ -78,13 +79,15 @@ def coming(rotation_id: str) -> Response:
 
 @blueprint.get("/<rotation_id>/ledger")
 def ledger(rotation_id: str) -> Response:
-    rotation = own_rotation(rotation_id)
-    statement = history.statement(current_store(), rotation)
+    """The API's statement has every person by every item. This works out only the cells that it shows."""
+    store, rotation = current_store(), own_rotation(rotation_id)
+    books, problem = history.ledger(store, rotation), records.terms(store, rotation)["problem"]
     wanted = request.args.get("q", "").strip().casefold()
-    accounts = stretch([entry for entry in statement["agents"].items() if wanted in entry[0].casefold()])
-    items = list(dict.fromkeys(item for _, account in accounts.items for item in account["items"]))
-    shown = {"items": items[:_MOST_COLUMNS], "all_items": len(items), "solved": statement["periods"]}
-    return _show("ledger.html", rotation, accounts=accounts, **shown)
+    people = stretch([agent for agent in records.agents_of(problem) if wanted in agent.casefold()])
+    accounts = [(agent, books.count.get(agent, {}), books.share.get(agent, {})) for agent in people.items]
+    items = list(dict.fromkeys(item for _, count, share in accounts for item in (*share, *count)))
+    shown = {"people": people, "accounts": accounts, "items": items[:_MOST_COLUMNS], "all_items": len(items)}
+    return _show("ledger.html", rotation, solved=books.periods, unit=UNIT, **shown)
 
 
 @blueprint.get("/<rotation_id>/calendar.ics")

@@ -41,4 +41,5 @@ def wants_page() -> bool:
 
 def error_page(refusal: Refusal) -> Response:
     cause = str(refusal) if request.url_rule else "There is no page at this address."
-    return _protect(show("error.html", refusal.status, title=refusal.title, cause=cause))
+    title = "Nothing here" if refusal.code == "not-found" else refusal.title
+    return _protect(show("error.html", refusal.status, title=title, cause=cause))
