@@ -88,9 +88,9 @@ def test_copies_forbidden_items_and_limits(cases):
 
 @pytest.mark.parametrize("features", [False, True])
 def test_cp_sat_alone_learning_each_envy_as_it_goes(features, cases, monkeypatch):
-    monkeypatch.setattr(notions, "FEW_AGENTS", 0)
     monkeypatch.setattr(notions, "enumerate_options", lambda *_: notions.Verdict())
     monkeypatch.setattr(notions, "is_strict", lambda _: False)
     monkeypatch.setattr(notions.Inquiry, "guesses", lambda _: iter(()))
+    monkeypatch.setattr(notions, "items_saved", lambda *_, **__: None)
     monkeypatch.setattr(searches, "_EAGER_TERMS", 0)
     sweep(cases(10, 300), "search", features)

@@ -25,7 +25,7 @@ class _View(NamedTuple):
     agent: int
     rivals: Ints
     ties: Ints
-    """[column]: the agent's own ties, those just above them, and the last. No lead peaks or dips elsewhere."""
+    """[column]: the agent's own ties, those just above them, and the last: where a lead peaks or dips."""
     own: Ints
     """[column]: what the agent holds of that tie or better."""
     theirs: Ints
@@ -87,7 +87,8 @@ def _any_lead(case: Case, view: _View) -> Witness | None:
         return None
     standing, column = standing_of(case), int(np.argmax(view.lead[0] < 0))
     size = standing.size[standing.first_top[view.agent] + view.ties[column]]
-    text = f"may envy {{}}, who holds {view.theirs[0, column]:,} of their top {size:,} to their {view.own[column]:,}"
+    theirs, own = view.theirs[0, column], view.own[column]
+    text = f"holds {own:,} of their top {size:,}, and so may envy {{}}, who holds {theirs:,} of them"
     return _pair(case, view, 0, text)
 
 
@@ -109,7 +110,7 @@ def _steps(case: Case, view: _View) -> Witness | list[int]:
         return surely
     solvable, numbers = positive_solution(view.lead, view.lead_in_all)
     exact = np.array(numbers, object)
-    if solvable and min(numbers) >= 0 < numbers[-1]:
+    if solvable and min(numbers) >= 0 and numbers[-1] > 0:
         if (view.lead @ exact[:-1] + view.lead_in_all * numbers[-1] >= 0).all():
             steps = np.full(view.ties[-1] + 1, numbers[-1], object)
             steps[view.ties] += exact[:-1]

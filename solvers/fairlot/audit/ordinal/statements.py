@@ -33,7 +33,7 @@ class _Untrue(Exception):
 
 def stated_fairness(case: Case) -> Witness | Evidence | None:
     """If all is true, the evidence says in words what was achieved."""
-    notion, goal = case.options.get("fairness", "strongest"), case.options.get("goal", "all")
+    notion, goal = case.options.get("fairness") or "strongest", case.options.get("goal") or "all"
     standing_of(case)
     try:
         if notion == "strongest":
@@ -191,7 +191,10 @@ def _strongest(case: Case) -> tuple[str, set[str]]:
         _require_bottleneck(case, Fraction(len(case.problem.agents)), beyond=False)
     said = [
         f"{opening} {' or '.join(names)}."
-        for opening, answer in (("The search found that none is", False), ("It is open whether one is", None))
+        for opening, answer in (
+            ("The search found that no allocation is", False),
+            ("It is open whether one is", None),
+        )
         if (names := [name for name in NOTIONS if exists[name] is answer])
     ]
     if strongest := next((name for name in NOTIONS if exists[name]), None):

@@ -51,17 +51,15 @@ def complaints(instance: Instance, allocation: Allocation, notion: str, agents: 
 
 
 def is_strict(instance: Instance) -> bool:
-    """Whether this is the setting of Theorem 10: full strict rankings, equal claims and no limits."""
-    problem = instance.problem
-    full = len(instance.owner) == instance.agents * int(problem.copies.sum()) > 0
-    return full and instance.exhaustive and not problem.weighted
+    """Whether this is the setting of Theorem 10."""
+    return instance.plain and len(instance.owner) == instance.agents * int(instance.problem.copies.sum())
 
 
-def tops_then_pairs(instance: Instance) -> tuple[Allocation, int]:
+def tops_then_pairs(instance: Instance) -> Allocation:
     """Give each first choice to one who names it, and let the rest pick in turn, forth and back.
 
-    Returns the allocation and the number of agents served. In the setting of Theorem 10 they are possibly
-    envy-free, and no allocation leaves more even weakly so: whoever lacks their first choice needs two items.
+    In the setting of Theorem 10, those who get to pick are possibly envy-free. No allocation leaves more
+    agents even weakly so, since whoever lacks their first choice needs two items.
     """
     allocation, spare = instance.nothing(), instance.problem.copies.copy()
 
@@ -79,4 +77,4 @@ def tops_then_pairs(instance: Instance) -> tuple[Allocation, int]:
     paired = rest[: int(spare.sum()) // 2]
     for agent in (*paired, *reversed(paired)):
         pick(agent, instance.row(agent))
-    return with_leftovers(instance, allocation), instance.agents - len(rest) + len(paired)
+    return with_leftovers(instance, allocation)

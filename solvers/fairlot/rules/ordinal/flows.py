@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairlot.arrays import Ints, run_starts
+from fairlot.arrays import Flags, Ints, run_starts
 from fairlot.errors import quote_some
 from fairlot.rules.ordinal.instance import Allocation, Instance
 
@@ -115,6 +115,12 @@ def _offers(instance: Instance, prefixes: Ints) -> Ints:
     inside = instance.tie <= deepest[instance.agent]
     wanted = np.bincount(instance.item[inside], instance.most[inside], instance.items).astype(np.int64)
     return np.minimum(instance.problem.copies, wanted)
+
+
+def exhausted_by(instance: Instance, bottleneck: Bottleneck) -> Flags:
+    """[item]: whether the bottleneck's agents could take every copy."""
+    exhausted: Flags = _offers(instance, bottleneck.prefixes) == instance.problem.copies
+    return exhausted
 
 
 def supply_to(instance: Instance, prefixes: Ints) -> int:

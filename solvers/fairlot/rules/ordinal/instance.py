@@ -129,6 +129,12 @@ class Instance:
         roomy = (self.reach == self.counts(self.most_each[self.item])).all()
         return bool(roomy and (self.supply == self.problem.copies)[self.item].all())
 
+    @cached_property
+    def plain(self) -> bool:
+        """Whether everyone lists everything and has the same entitlement, and nothing is left over."""
+        full = len(self.item) == self.agents * np.count_nonzero(self.problem.copies) > 0
+        return bool(full and self.exhaustive and not self.problem.weighted)
+
     def row(self, agent: int) -> slice:
         return slice(int(self.start[agent]), int(self.start[agent + 1]))
 

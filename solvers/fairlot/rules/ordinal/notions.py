@@ -8,20 +8,31 @@ import numpy as np
 from gmpy2 import mpq
 
 from fairlot.arrays import Flags
-from fairlot.audit.ordinal import POSSIBLE_ENVY, PROPORTIONAL, SD_ENVY, SD_PROPORTIONAL, WEAK_PROPORTIONAL
+from fairlot.audit.ordinal import (
+    POSSIBLE_ENVY,
+    PROPORTIONAL,
+    SD_ENVY,
+    SD_PROPORTIONAL,
+    WEAK_ENVY,
+    WEAK_PROPORTIONAL,
+)
 from fairlot.rules.entry import Effort
+from fairlot.rules.ordinal.annealing import anneal, can_anneal
+from fairlot.rules.ordinal.cuts import Chooser
 from fairlot.rules.ordinal.efficiency import improved, with_leftovers
 from fairlot.rules.ordinal.enumeration import enumerate_options
 from fairlot.rules.ordinal.envy import complaints, is_strict, tops_then_pairs
 from fairlot.rules.ordinal.flows import Bottleneck, explain, meet
 from fairlot.rules.ordinal.instance import Allocation, Instance, Verdict
 from fairlot.rules.ordinal.menus import Menus, strong_menus, weak_menus
+from fairlot.rules.ordinal.programs import MOST_ENTRIES
 from fairlot.rules.ordinal.searches import Search
+from fairlot.rules.ordinal.singles import items_saved, too_few_items
 from fairlot.rules.search import require_time
 
 FEW_AGENTS = 4
 """Up to this many, options are enumerated to the end, which is polynomial (Theorem 8)."""
-BRANCHES = 200
+BRANCHES = 30
 """With more, CP-SAT takes over after this many branches."""
 
 
@@ -49,15 +60,13 @@ def efficient(instance: Instance, allocation: Allocation, notion: str) -> Alloca
     return better if holds(instance, better, notion, satisfied(instance, allocation, notion)) else allocation
 
 
-def choose_options(menus: Menus, effort: Effort) -> Verdict:
-    """Meet every menu, or prove that it cannot be done."""
-    search = Search(menus, effort)
-    verdict = enumerate_options(menus, effort, inf if search.too_large else _branches(menus))
-    return verdict if verdict.settled else search.find(menus.wanted)
-
-
-def _branches(menus: Menus) -> float:
-    return inf if menus.wanted.sum() <= FEW_AGENTS else BRANCHES
+def choose_options(menus: Menus, effort: Effort, completely: bool = True) -> Verdict:
+    """Meet every menu, or prove that it cannot be done. Unless `completely`, give up before long."""
+    few = completely and menus.wanted.sum() <= FEW_AGENTS
+    verdict = enumerate_options(menus, effort, inf if few else BRANCHES)
+    if verdict.settled or not completely:
+        return verdict
+    return Chooser(menus, effort).find(menus.instance.agents)
 
 
 class Inquiry:
@@ -76,7 +85,7 @@ class Inquiry:
         """Whether Theorem 10 applies."""
 
     def menus(self, agents: Flags) -> Menus:
-        """Return what these agents need at least. Whoever holds nothing envies, unless something is wasted."""
+        """Return what these agents need at least. Without waste, whoever holds nothing is envious."""
         if self.implied == SD_PROPORTIONAL:
             return strong_menus(self.instance, agents)
         if self.implied == WEAK_PROPORTIONAL:
@@ -85,9 +94,17 @@ class Inquiry:
 
     @cached_property
     def search(self) -> Search:
-        return Search(
-            self.menus(self.instance.everyone), self.effort, None if self.by_shares else self.notion
-        )
+        """For a notion that is not `by_shares`."""
+        return Search(self.menus(self.instance.everyone), self.effort, self.notion)
+
+    @cached_property
+    def chooser(self) -> Chooser:
+        """For one that is."""
+        return Chooser(self.menus(self.instance.everyone), self.effort)
+
+    @property
+    def searchable(self) -> bool:
+        return self.by_shares or len(self.instance.item) <= MOST_ENTRIES
 
     def shares_for(self, agents: Flags, completely: bool = True) -> Verdict:
         """Give these agents what they need at least. That settles the notion if it is `by_shares`."""
@@ -97,18 +114,25 @@ class Inquiry:
             return (
                 Verdict(reason=explain(instance, found)) if isinstance(found, Bottleneck) else Verdict(found)
             )
-        if completely:
-            return choose_options(self.menus(agents), self.effort)
-        return enumerate_options(self.menus(agents), self.effort, BRANCHES)
+        return choose_options(self.menus(agents), self.effort, completely)
 
     def guesses(self) -> Iterator[Allocation]:
-        """Yield allocations without waste that are often free of envy."""
-        for start in (self.instance.nothing(), tops_then_pairs(self.instance)[0]):
-            yield improved(self.instance, start)
-            yield with_leftovers(self.instance, start)
+        """Yield allocations without waste that are often free of envy, the cheapest to make first."""
+        instance, tried = self.instance, []
+        for start in (instance.nothing(), tops_then_pairs(instance)):
+            for guess in (improved(instance, start), with_leftovers(instance, start)):
+                tried.append(guess)
+                yield guess
+                require_time(self.effort)
+        if not can_anneal(instance):
+            return
+        best = max(tried, key=lambda guess: satisfied(instance, guess, self.notion).sum())
+        # With small bundles these two notions nearly coincide, and each test escapes where the other sticks.
+        for notion in (SD_ENVY,) if self.notion == SD_ENVY else (WEAK_ENVY, POSSIBLE_ENVY):
+            yield (best := anneal(instance, best, notion, self.effort))
             require_time(self.effort)
 
-    def quickly(self) -> Verdict:
+    def quickly(self, guessing: bool = True) -> Verdict:
         """Satisfy everyone without a long search, or leave the question open."""
         instance, everyone = self.instance, self.instance.everyone
         if self.by_picking:
@@ -119,29 +143,25 @@ class Inquiry:
         if shares.reason:
             premise = f"it would be {self.implied}" if self.implied else "whoever gets nothing is envious"
             return Verdict(reason=f"{premise}, but {shares.reason}")
+        singles = items_saved(instance, self.effort, everyone=True)
+        if singles is not None and (reason := too_few_items(instance, singles)):
+            return Verdict(reason=reason)
         if shares.allocation is not None:
             # Among identical rankings, an SD-proportional allocation is free of envy (Theorem 9).
             better = improved(instance, shares.allocation)
             if holds(instance, better, self.notion, everyone):
                 return Verdict(better)
-        return Verdict(
-            next((one for one in self.guesses() if holds(instance, one, self.notion, everyone)), None)
-        )
+        guesses = self.guesses() if guessing else ()
+        return Verdict(next((one for one in guesses if holds(instance, one, self.notion, everyone)), None))
 
     def by_search(self, work: float | None = None) -> Verdict:
         """Go on where `quickly` gave up."""
-        if self.by_shares and self.search.too_large and work is None:
-            return self.shares_for(self.instance.everyone)
-        return self.search.find(self.instance.everyone, work=work)
+        if self.by_shares:
+            return self.chooser.find(self.instance.agents, work)
+        return self.search.find(self.instance.everyone, work=work) if self.searchable else Verdict()
 
     def _by_picking(self) -> Verdict:
         instance = self.instance
-        allocation, served = tops_then_pairs(instance)
-        if served == instance.agents:
-            return Verdict(allocation)
-        tops, items = len(set(instance.item[instance.start[:-1]].tolist())), instance.problem.copies.sum()
-        return Verdict(
-            reason=f"only {tops:,} of the {instance.agents:,} agents can have their first choice, and each of "
-            f"the others needs two items not to envy; that makes {2 * instance.agents - tops:,}, and there "
-            f"{'is' if items == 1 else 'are'} only {items:,}"
-        )
+        if reason := too_few_items(instance, len(np.unique(instance.item[instance.start[:-1]]))):
+            return Verdict(reason=reason)
+        return Verdict(tops_then_pairs(instance))

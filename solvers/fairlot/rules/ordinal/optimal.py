@@ -14,7 +14,7 @@ from fairlot.arrays import Ints, run_starts
 from fairlot.rules.entry import Effort
 from fairlot.rules.ordinal.efficiency import with_leftovers
 from fairlot.rules.ordinal.flows import Bottleneck, meet, meet_most, supply_to
-from fairlot.rules.ordinal.instance import Allocation, Instance
+from fairlot.rules.ordinal.instance import Allocation, Instance, Verdict
 from fairlot.rules.ordinal.menus import weak_menus
 from fairlot.rules.ordinal.notions import choose_options
 from fairlot.rules.search import require_time
@@ -92,14 +92,6 @@ def ever_lower_beta(instance: Instance, effort: Effort) -> Iterator[Allocation]:
 
     It alternates between asking for anything better and halving the range, so the steps are logarithmic.
     """
-
-    def reaching(beta: mpq, level: bool = False) -> Allocation | None:
-        require_time(effort)
-        found = choose_options(
-            weak_menus(instance, rate_at(instance, beta), instance.everyone, level), effort
-        )
-        return None if found.allocation is None else with_leftovers(instance, found.allocation)
-
     one_each = np.zeros(len(instance.owner), np.int64)
     one_each[instance.last_ties] = 1
     best = with_leftovers(instance, instance.nothing())
@@ -108,17 +100,34 @@ def ever_lower_beta(instance: Instance, effort: Effort) -> Iterator[Allocation]:
     yield best
     if not (high := beta_of(instance, best)):
         return
-    low = int(instance.weight[instance.listing].max()) * instance.agents * instance.fair_rate
-    steps = 0
-    while (better := reaching(high)) is not None:
-        steps += 1
-        effort.progress("finding beta", steps / (steps + 4))
-        yield better
-        middle = (low + beta_of(instance, better)) / 2
-        if (best_yet := reaching(middle)) is None:
-            low = middle
-        else:
-            yield (better := best_yet)
-        high = beta_of(instance, better)
-    if (attaining := reaching(high, level=True)) is not None:
-        yield attaining
+    floor, steps = int(instance.weight[instance.listing].max()) * instance.agents * instance.fair_rate, 0
+    # A first pass leaves hard questions open, so that a time limit finds a good allocation in hand.
+    for completely in (False, True):
+        low, halving = floor, False
+        while True:
+            effort.progress("finding beta", steps / (steps + 10))
+            target, steps = (low + high) / 2 if halving else high, steps + 1
+            verdict = _reaching(instance, effort, target, completely)
+            if verdict.allocation is not None:
+                yield (best := with_leftovers(instance, verdict.allocation))
+                high = beta_of(instance, best)
+            elif verdict.reason:
+                low = floor = target
+            else:
+                low = target
+            if low >= high:
+                break
+            halving = not halving
+        if floor >= high:
+            break
+    if (attaining := _reaching(instance, effort, high, True, level=True).allocation) is not None:
+        yield with_leftovers(instance, attaining)
+
+
+def _reaching(
+    instance: Instance, effort: Effort, beta: mpq, completely: bool, level: bool = False
+) -> Verdict:
+    require_time(effort)
+    return choose_options(
+        weak_menus(instance, rate_at(instance, beta), instance.everyone, level), effort, completely
+    )

@@ -1,4 +1,4 @@
-"""CP-SAT models, for the cases that the paper proves hard (Theorem 11) or leaves open."""
+"""The CP-SAT model for the envy notions, which are hard (Theorem 11)."""
 
 from collections import defaultdict
 from fractions import Fraction

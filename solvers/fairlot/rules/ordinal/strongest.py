@@ -1,8 +1,9 @@
 """Find out which of the five notions can hold, sharing the time and all that is learnt between them."""
 
 from contextlib import suppress
+from dataclasses import replace
 
-from fairlot.audit.ordinal import NOTIONS
+from fairlot.audit.ordinal import NOTIONS, PROPORTIONAL
 from fairlot.rules.entry import Effort
 from fairlot.rules.ordinal.efficiency import improved, with_leftovers
 from fairlot.rules.ordinal.instance import Allocation, Instance, Verdict
@@ -22,15 +23,14 @@ class Survey:
 
     def run(self) -> None:
         """Settle every notion that the time allows. Searches take turns, by growing amounts of work."""
-        early = Effort(
-            self.effort.deadline - (1 - _WHILE_EMPTY_HANDED) * self.effort.seconds_left(),
-            self.effort.progress,
-        )
+        proportional = {name: Inquiry(self.instance, name, self.effort) for name in PROPORTIONAL}
         with suppress(OutOfTime):
-            self._run(early)
-        if self.strongest and self._open():
-            with suppress(OutOfTime):
-                self._run(self.effort)
+            self._ask(proportional)
+        if not self.strongest:
+            spared = (1 - _WHILE_EMPTY_HANDED) * self.effort.seconds_left()
+            self._run(replace(self.effort, deadline=self.effort.deadline - spared))
+        if self.strongest:
+            self._run(self.effort)
 
     @property
     def strongest(self) -> str | None:
@@ -40,30 +40,32 @@ class Survey:
         return [name for name, verdict in self.verdicts.items() if not verdict.settled]
 
     def _run(self, effort: Effort) -> None:
-        inquiries = {name: Inquiry(self.instance, name, effort) for name in NOTIONS}
-        for name in sorted(NOTIONS, key=lambda name: not inquiries[name].by_shares):
-            if name in self._open():
-                self._record(name, inquiries[name].quickly(), inquiries)
-        work = _FIRST_WORK
-        while waiting := [name for name in self._open() if not inquiries[name].search.too_large]:
-            for name in waiting:
-                if name in self._open():
-                    alone = self._open() == [name]
-                    self._record(name, inquiries[name].by_search(None if alone else work), inquiries)
-            work *= _GROWTH
+        inquiries, work = {name: Inquiry(self.instance, name, effort) for name in NOTIONS}, _FIRST_WORK
+        with suppress(OutOfTime):
+            self._ask({name: inquiries[name] for name in NOTIONS if name not in PROPORTIONAL})
+            while waiting := [name for name in self._open() if inquiries[name].searchable]:
+                for name in waiting:
+                    if name in self._open():
+                        self._record(name, inquiries[name].by_search(None if waiting == [name] else work))
+                work *= _GROWTH
 
-    def _record(self, notion: str, verdict: Verdict, inquiries: dict[str, Inquiry]) -> None:
+    def _ask(self, inquiries: dict[str, Inquiry]) -> None:
+        for name, inquiry in inquiries.items():
+            if name in self._open():
+                self._record(name, inquiry.quickly())
+
+    def _record(self, notion: str, verdict: Verdict) -> None:
         if verdict.allocation is not None:
-            self._offer(improved(self.instance, verdict.allocation))
-            self._offer(with_leftovers(self.instance, verdict.allocation))
+            self.offer(improved(self.instance, verdict.allocation))
+            self.offer(with_leftovers(self.instance, verdict.allocation))
         elif verdict.reason:
             self.verdicts[notion] = verdict
             for name in self._open():
-                if inquiries[name].implied == notion or _implies(name, notion):
-                    self.verdicts[name] = Verdict(reason=f"it would be {notion}, but {verdict.reason}")
+                if Inquiry(self.instance, name, self.effort).implied == notion or _implies(name, notion):
+                    self.verdicts[name] = Verdict(reason=f"it would be {notion} too")
 
-    def _offer(self, allocation: Allocation) -> None:
-        """Let an allocation stand for every open notion that it has."""
+    def offer(self, allocation: Allocation) -> None:
+        """Let an allocation without waste stand for every open notion that it has."""
         for name in self._open():
             if holds(self.instance, allocation, name, self.instance.everyone):
                 self.verdicts[name] = Verdict(allocation)
@@ -71,5 +73,5 @@ class Survey:
 
 def _implies(notion: str, other: str) -> bool:
     """Among the envy notions, and among the proportional ones, each implies those after it."""
-    alike = notion.endswith("envy-free") == other.endswith("envy-free")
+    alike = (notion in PROPORTIONAL) == (other in PROPORTIONAL)
     return alike and NOTIONS.index(notion) < NOTIONS.index(other)

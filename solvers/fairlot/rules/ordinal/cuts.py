@@ -1,0 +1,70 @@
+"""Let CP-SAT choose the options, and a flow the items.
+
+The model has a literal for each option, and none for items. Each choice that the flow cannot meet adds the
+Hall condition of its bottleneck, written for all options at once (a Benders cut). So the model stays small
+at any size, and holds just the counts that matter.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from fairlot.arrays import Flags, Ints
+from fairlot.rules.entry import Effort
+from fairlot.rules.ordinal.enumeration import by_picking
+from fairlot.rules.ordinal.flows import Bottleneck, exhausted_by, meet, meet_most
+from fairlot.rules.ordinal.instance import BY_SEARCH, Allocation, Verdict
+from fairlot.rules.ordinal.menus import Menus
+from fairlot.rules.search import OutOfTime, new_model, search
+
+
+class Chooser:
+    """What is asked stays in the model, so each question must imply the one before."""
+
+    def __init__(self, menus: Menus, effort: Effort) -> None:
+        self.menus, self.instance, self.effort, self.model = menus, menus.instance, effort, new_model()
+        self.chosen = [self.model.new_bool_var("") for _ in menus.need]
+        for agent in np.flatnonzero(menus.wanted).tolist():
+            self.model.add_at_most_one(self.chosen[menus.start[agent] : menus.start[agent + 1]])
+        self._ration(np.ones(self.instance.items, np.bool_))
+
+    def find(self, at_least: int, work: float | None = None) -> Verdict:
+        """Satisfy so many agents, counting those who are not wanted. Past `work`, leave the question open."""
+        menus, model = self.menus, self.model
+        model.add(self._total(np.ones_like(menus.need)) >= at_least - int((~menus.wanted).sum()))
+        while True:
+            answer = search(model, self.effort, "choosing options", work=work, linearization_level=2)
+            if answer.status == "out-of-time":
+                raise OutOfTime
+            if not answer.found:
+                return BY_SEARCH if answer.proved else Verdict()
+            demand = menus.demand(np.flatnonzero(answer.values(self.chosen)))
+            for allocation in self._attempts(demand):
+                if menus.met(allocation).sum() >= at_least:
+                    return Verdict(allocation)
+            work = None if work is None else work - answer.work - 0.01
+
+    def _attempts(self, demand: Ints) -> Iterator[Allocation]:
+        for narrow in (True, False):
+            if isinstance(found := meet(self.instance, demand, narrow), Bottleneck):
+                self._ration(exhausted_by(self.instance, found))
+            else:
+                yield found
+        yield by_picking(self.menus, meet_most(self.instance, demand))
+
+    def _ration(self, scarce: Flags) -> None:
+        """What the chosen options cannot take from other items, the scarce ones must supply."""
+        menus, instance = self.menus, self.instance
+        elsewhere = instance.counts(instance.most * ~scarce[instance.item])
+        by_level = np.zeros(instance.agents, np.int64)
+        np.maximum.at(by_level, instance.owner, menus.due - elsewhere)
+        forced = np.where(
+            menus.level, by_level[instance.owner[menus.prefix]], menus.need - elsewhere[menus.prefix]
+        )
+        self.model.add(self._total(forced.clip(0)) <= int(instance.supply[scarce].sum()))
+
+    def _total(self, factors: Ints) -> Any:
+        from ortools.sat.python.cp_model import LinearExpr
+
+        return LinearExpr.weighted_sum(self.chosen, factors.tolist())
