@@ -118,7 +118,7 @@ def show_guarantees(guarantees: Sequence[Guarantee]) -> None:
     for guarantee in guarantees:
         word, colour = verdicts[guarantee.holds]
         known = PROPERTIES.get((guarantee.name, guarantee.when))
-        meaning = known.meaning if known and guarantee.holds else (guarantee.witness or {}).get("text", "")
+        meaning = (guarantee.witness or {}).get("text", known.meaning if known and guarantee.holds else "")
         verdict = plain(word + ", as promised" * bool(guarantee.promised and guarantee.holds), colour)
         rows.append((guarantee.name, guarantee.when, verdict, meaning))
     show_table(("Guarantee", "When", "Audit", "In words"), rows)
@@ -127,6 +127,10 @@ def show_guarantees(guarantees: Sequence[Guarantee]) -> None:
 def show_details(details: dict[str, Any]) -> None:
     """Print the short details. Long ones, such as certificates, are for programs."""
     for name, value in details.items():
+        if name == "reasons":
+            for notion, reason in value.items():
+                say(f"Why none is {notion}: {reason}.")
+            continue
         text = value if isinstance(value, str) else dump_json(value).decode()
         if len(text) <= _LONGEST_DETAIL and value not in (None, [], {}) and "certificate" not in name:
             say(f"{name.replace('_', ' ').capitalize()}: {text}")
