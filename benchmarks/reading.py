@@ -3,11 +3,10 @@
 import csv
 import io
 import random
-import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
-from benchmarks.harness import Row, seconds, within
+from benchmarks.harness import Row, allocated_megabytes, seconds, within
 from fairlot.readers import read_bytes
 from fairlot.reports.spreadsheets import write_xlsx
 
@@ -44,14 +43,6 @@ def _file(rows: Rows, suffix: str) -> bytes:
     return text.getvalue().encode()
 
 
-def _peak(work: Callable[[], object]) -> float:
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 2**20
-
-
 def ten_times_the_rows() -> Iterator[Row]:
     """Each layout at 100,000 rows against 10,000, from the file's bytes to a validated problem.
 
@@ -66,7 +57,7 @@ def ten_times_the_rows() -> Iterator[Row]:
         work = f"Reading 100,000 rows of {layout.__name__[1:]}, {suffix}"
         baseline = seconds(small, 3)
         yield within(work, seconds(large, 3, warm=False), "10,000", baseline, AT_MOST)
-        few, many = _peak(small), _peak(large)
+        few, many = allocated_megabytes(small), allocated_megabytes(large)
         measured = f"{many / few:.1f}× the memory of 10,000 ({many:.0f} MB against {few:.1f} MB)"
         yield Row(work, measured, f"at most {AT_MOST}×", many / few <= AT_MOST)
 

@@ -3,6 +3,7 @@
 import functools
 import io
 import json
+import re
 import zipfile
 from datetime import date
 from pathlib import Path
@@ -22,6 +23,10 @@ PREFLIB = (
     b"# DATA TYPE: cat\n# NUMBER ALTERNATIVES: 3\n# NUMBER VOTERS: 3\n# CATEGORY NAME 1: Yes\n"
     b"# CATEGORY NAME 2: Conflict\n# ALTERNATIVE NAME 1: Robotics\n2: {1,2},3\n1: {},1\n"
 )
+XML = [
+    *(b"-", b"9e99", b"nan", b"_xD800_", b"<row r='9'><c t='b'><v>1</v></c></row>"),
+    *(b"<c r='ZZ1' s='1'><f>1</f><v>0.5</v></c>", b"<numFmt numFmtId='0' formatCode='d'/>"),
+]
 SETTINGS = [
     *({option.name: choice} for option in READ_OPTIONS for choice in option.choices),
     *({"header_row": row} for row in (0, 1, 2)),
@@ -71,11 +76,20 @@ def _parts():
 
 
 def workbook_part(data):
-    """Put the bytes inside a sound archive, where no checksum stops them."""
-    file = io.BytesIO()
+    """Splice the bytes into the XML of a sound archive, where no checksum stops them.
+
+    Each line is an edit: a part, two bytes for the place, how much to cut there, and what to put in. Whole
+    parts would not do as inputs: all sound ones cover the same code, so the fuzzer keeps none of them.
+    """
+    parts, file = dict(_parts()), io.BytesIO()
+    for edit in (edit for edit in data.split(b"\n") if len(edit) > 3):
+        name = list(parts)[edit[0] % len(parts)]
+        places = [0, *(mark.end() for mark in re.finditer(b'[>"]', parts[name]))]
+        at = places[(edit[1] * 256 + edit[2]) % len(places)]
+        parts[name] = parts[name][:at] + edit[4:] + parts[name][at + edit[3] % 32 :]
     with zipfile.ZipFile(file, "w") as archive:
-        for number, (name, content) in enumerate(_parts().items()):
-            archive.writestr(name, data[1:] if data[:1] == bytes([number]) else content)
+        for name, content in parts.items():
+            archive.writestr(name, content)
     read_bytes(file.getvalue(), "book.xlsx").to_dict()
 
 
@@ -140,7 +154,9 @@ def seeds(target):
             table + end for table in [*tables, b"Group,Limit,Items\nKim,1,Robotics"] for end in (b"", b"\n")
         ]
     if target is workbook_part:
-        return [bytes([number]) + content for number, content in enumerate(_parts().values())]
+        return [
+            bytes([part, 0, place, 0]) + XML[place % len(XML)] for part in range(9) for place in range(60)
+        ]
     if target is allocation_text:
         return [json.dumps(json.loads(_solved()[0][1])["draw"]["allocation"]).encode()]
     return [_solved()[0][1]] if target is result_text else [bytes(range(size)) for size in (4, 5, 6, 9)]

@@ -18,6 +18,8 @@ AWKWARD_NAMES = [
     "محمد علي",
     "@x;-y",
     "<r>a</r>",
+    "@SUM(A1)",
+    "<email>",
 ]
 
 

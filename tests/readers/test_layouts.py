@@ -211,6 +211,7 @@ def test_options_pick_columns_by_heading_or_letter():
         ("Name,a,b\nAna,50,1e99", 'row 2, column C ("b"): "1e99" is out of range'),
         ("Name,a,A\nAna,yes,no", "has this item too"),
         ("Name,a,b\nAna,10,20\nBo,10,20,5", "stands under no heading"),
+        ("Item,Seats,Ana\na,2,yes\n,2", "column A, row 3: the item is missing"),
         ("Name,Item,Rank\nAna,a,0", 'row 2, column C ("Rank"): "0" is not a rank'),
         ("Name,Item,Rank\nAna,a,999999999", "is not a rank from 1 to 100"),
         ("Name,Item,Bid\nAna,a,yes\nAna,,yes", "the item is missing"),

@@ -106,3 +106,12 @@ def test_the_page_says_why_no_allocation_exists():
     nothing = {"outcome": "none-exists", "lottery": None, "digest": None, "guarantees": ()}
     case = three_students(ticket=None, details={"reason": "<b> and Bo both need Logic."}, **nothing)
     assert "<b> and Bo both need Logic." in Page(render(*case, "html")).texts
+
+
+def test_a_seat_that_was_not_asked_for_is_called_spare():
+    document = {"agents": [{"name": name, "ranking": ["a"]} for name in "XY"], "items": ["a", "b"]}
+    spans = [("X", "a", 0, 1), ("Y", "b", 0, 1)]
+    case = result_of(document, 1, spans, details={"free_seats": {"Y": ["b"]}})
+    assert {"spare seat", "Spare seat"} <= set(Page(render(*case, "html")).texts)
+    assert all(b"Y,b,spare seat,1" in render(*case, "csv", table) for table in ("draw", "odds"))
+    assert b"spare" not in render(*result_of(document, 1, spans), "html")

@@ -89,6 +89,15 @@ class Summary:
         reason = self.result.details.get("reason")
         return reason if isinstance(reason, str) and self.result.lottery is None else ""
 
+    @property
+    def spare_seat(self) -> str | None:
+        """What to call an unlisted item, if the rule gave such items to those who would have had nothing."""
+        return "spare seat" if self.result.details.get("free_seats") else None
+
+    def place(self, rank: int | None) -> str:
+        """Say how an agent ranked an item that they may get."""
+        return choice(rank) if rank else self.spare_seat or choice(None)
+
     @cached_property
     def shares(self) -> Shares:
         """Every pair that has a chance, sorted by agent and item. The arrays below run alongside."""
@@ -180,7 +189,7 @@ class Summary:
         if worst > _MOST_BARS:
             labels[_MOST_BARS] = f"{ordinal(_MOST_BARS)} or lower"
         if expected[UNRANKED]:
-            labels[UNRANKED] = "Not ranked"
+            labels[UNRANKED] = self.place(None).capitalize()
         bars = [
             Bar(label, int(held[k]) if drawn else None, float(expected[k])) for k, label in labels.items()
         ]

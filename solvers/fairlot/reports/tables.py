@@ -32,7 +32,7 @@ def _draw(summary: Summary) -> Iterator[Sequence[Cell]]:
     yield "agent", "item", "rank", "probability"
     for name, bundle in summary.bundles(range(len(summary.problem.agents))):
         for share in bundle:
-            yield from [(name, share.item, share.rank, share.chance)] * share.copies
+            yield from [(name, share.item, share.rank or summary.spare_seat, share.chance)] * share.copies
         if not bundle:
             yield name, None, None, None
 
@@ -40,12 +40,12 @@ def _draw(summary: Summary) -> Iterator[Sequence[Cell]]:
 def _odds(summary: Summary) -> Iterator[Sequence[Cell]]:
     """The exact fraction takes two columns, because a spreadsheet would read 1/2 as a date."""
     yield "agent", "item", "rank", "probability", "numerator", "denominator"
-    problem, shares = summary.problem, summary.shares
+    problem, shares, spare = summary.problem, summary.shares, summary.spare_seat
     order = np.lexsort((summary.ranks, summary.ranks == UNRANKED, shares.agent))
     common = np.gcd(shares.amount, shares.tickets)
     columns = (shares.agent, shares.item, summary.ranks, shares.amount // common, shares.tickets // common)
     for agent, item, rank, above, below in zip(*(column[order].tolist() for column in columns), strict=True):
-        yield problem.agents[agent], problem.items[item], rank or None, above / below, above, below
+        yield problem.agents[agent], problem.items[item], rank or spare, above / below, above, below
 
 
 def _guarantees(summary: Summary) -> Iterator[Sequence[Cell]]:

@@ -66,7 +66,9 @@ def _refuse_unclear_headings(shape: Shape, names: dict[int, str]) -> None:
     table, seen = shape.table, dict[str, int]()
     for column, name in names.items():
         if not name:
-            row = next(row for row in table.rows if row.cells[column])
+            row = next((row for row in table.rows if row.cells[column]), None)
+            if row is None:
+                raise ProblemError(table.place(table.header_row, column), "the item is missing. Fill it in.")
             raise ProblemError(
                 table.place(row.number, column),
                 f"{quote(row.cells[column])} stands under no heading. Head the column with an item's name, "

@@ -134,6 +134,9 @@ def choice_number(heading: str) -> int | None:
 
 
 def role_of(heading: str) -> Role:
+    # Without its signs, an item such as "@SUM(A1)" or "<name>" would read like a known heading.
+    if heading.startswith(tuple("=+-@<")):
+        return Role.OTHER
     if _QUIZ.match(heading[:_LONGEST_HEADING]):
         return Role.ASIDE
     question, part = split_question(heading)
