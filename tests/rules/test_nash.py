@@ -130,6 +130,22 @@ def test_ties_blurred_by_floating_point_leave_few_steps_to_the_exact_method(kind
     assert len(steps) < 10
 
 
+@pytest.mark.parametrize("chores", [False, True])
+def test_the_order_of_the_file_changes_nobodys_expected_value(chores, cases):
+    rng = random.Random(30 + chores)
+    for agents, items in [(4, 4), (5, 7), (6, 3), (15, 30)] * cases(4, 100):
+        values = [[rng.randint(1, 9) * (-1) ** chores for _ in range(items)] for _ in range(agents)]
+        document = Table.plain(values, chores).document()
+        shuffled = {key: rng.sample(document[key], len(document[key])) for key in ("agents", "items")}
+        first, second = (fairlot.solve(given, "nash") for given in (document, document | shuffled))
+        for agent, row in enumerate(values):
+            before, after = (
+                sum(row[int(item[1:])] * odds for item, odds in result.odds(f"a{agent}").items())
+                for result in (first, second)
+            )
+            assert abs(before - after) < 1e-9, values
+
+
 def test_chores_go_by_the_one_equilibrium_and_not_by_the_product_of_costs():
     # The least product of costs is 0, with every chore on one agent.
     table = Table.plain([[-1, -3], [-1, -2]], chores=True)

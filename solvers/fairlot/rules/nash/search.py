@@ -12,12 +12,13 @@ from fairlot.arrays import Flags, Floats, Ints
 from fairlot.compiled import kernel
 from fairlot.rules.nash.market import Market
 from fairlot.rules.nash.pivoting import pivot
+from fairlot.rules.nash.scatter import scattered
 from fairlot.rules.nash.smoothing import first_levels, smooth_levels
 
 _NUDGE = 1e-11
 """Appeals are moved by up to this, so that no two bids tie and the steps cannot go round in circles."""
 _BREACH = 1e-9
-_COARSE, _FINE = 4.0 ** np.arange(1, 7), 4.0 ** np.arange(7, 22)
+_COARSE, _FINE = 4.0 ** np.arange(1, 7), 4.0 ** np.arange(7, 25)
 """Sharpness that tells values apart, and sharpness that tells their nudges apart."""
 _SHORTLIST = 6
 _ROUNDS = 25
@@ -30,7 +31,7 @@ def search_links(market: Market, appeal: Floats, guess: Floats | None = None) ->
 
     A `guess` at the items' log levels says where to start.
     """
-    scatter = _scatter(len(appeal))
+    scatter = scattered(len(appeal))
     appeal = appeal + _NUDGE * scatter
     if len(appeal) < _SMALL:
         guess = np.zeros(len(market.copies)) if guess is None else guess
@@ -56,15 +57,6 @@ def search_links(market: Market, appeal: Floats, guess: Floats | None = None) ->
         elif settled or listed.all():
             return bids[linked]
     return np.flatnonzero(pivot(market, appeal, level[market.buyers :]).linked)
-
-
-def _scatter(count: int) -> Floats:
-    """Return numbers from 0 to 1 that look random, and are the same everywhere."""
-    bits = np.arange(1, count + 1, dtype=np.uint64)
-    for multiplier in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
-        bits *= np.uint64(multiplier)
-        bits ^= bits >> np.uint64(31)
-    return bits / 2.0**64
 
 
 @kernel

@@ -6,7 +6,8 @@ from fairlot.arrays import Floats, Ints
 from fairlot.compiled import kernel
 from fairlot.rules.nash.market import Market
 
-_ROUNDS = 12
+_ROUNDS, _PASSES = 12, 20
+_AT_REST = 0.03
 _FAINTEST = -80.0
 
 
@@ -23,18 +24,26 @@ def smooth_levels(market: Market, appeal: Floats, level: Floats, schedule: Float
     Each buyer spreads their budget in proportion to (appeal / level) ** sharpness. Prices that clear
     that market are found by scaling rows and columns in turn, and tend to an equilibrium as sharpness grows.
     """
-    item, budget = market.item - market.buyers, market.budget / market.budget.sum()
-    start = np.append(market.first_bid, len(item))
     for sharpness in schedule:
-        pull = appeal - level[item]
-        pull -= _row_best(market, pull)
-        pull *= sharpness
-        np.exp(np.maximum(pull, _FAINTEST, out=pull), out=pull)
-        worth = market.copies * np.exp(market.sign * level - (market.sign * level).max())
-        boost = np.ones(len(level))
-        _clear(start, item, pull, budget, worth, market.sign / sharpness, boost)
-        level = level - np.log(boost) / sharpness
+        # Prices of goods settle at once. Wages can drift far, where chores are poor substitutes.
+        for _ in range(_PASSES if market.chores else 1):
+            move = _move(market, appeal, level, sharpness)
+            level = level + move
+            if move.std() < _AT_REST:
+                break
     return level
+
+
+def _move(market: Market, appeal: Floats, level: Floats, sharpness: float) -> Floats:
+    item, budget = market.item - market.buyers, market.budget / market.budget.sum()
+    pull = appeal - level[item]
+    pull -= _row_best(market, pull)
+    pull *= sharpness
+    np.exp(np.maximum(pull, _FAINTEST, out=pull), out=pull)
+    worth = market.copies * np.exp(market.sign * level - (market.sign * level).max())
+    boost = np.ones(len(level))
+    _clear(np.append(market.first_bid, len(item)), item, pull, budget, worth, market.sign / sharpness, boost)
+    return -np.log(boost) / sharpness
 
 
 def _row_best(market: Market, per_bid: Floats) -> Floats:

@@ -12,7 +12,8 @@ from fairlot.problem import Problem
 from fairlot.rules.entry import Effort, Solution
 from fairlot.rules.nash import NashOptions
 from fairlot.rules.nash.exact import Equilibrium, equilibrium
-from fairlot.rules.nash.market import Opening, open_market
+from fairlot.rules.nash.market import Market, Opening, open_market
+from fairlot.rules.nash.ordering import in_own_order
 
 _LONGEST_EXACT = 10**99
 """Prices are written as fractions if every numerator and denominator is below this."""
@@ -26,16 +27,29 @@ def solve(problem: Problem, options: NashOptions, effort: Effort) -> Solution:
     Shah and Vaish.
     """
     rows, opening = problem.preferences, open_market(problem)
-    market = opening.market
-    found = equilibrium(market) if market.buyers else Equilibrium([], {})
+    found = _equilibrium(opening.market)
     effort.progress("decomposing", 0)
     share = _bought_shares(problem, opening, found) | _free_shares(problem, opening.priced)
     entry = np.array(sorted(share), np.int64)
-    if market.chores:
+    if opening.market.chores:
         entry = entry[np.lexsort((-entry, rows.agent[entry]))]
     shares, tolerance = to_tickets(rows.agent[entry], rows.item[entry], [share[at] for at in entry.tolist()])
     details = {"prices": _prices(problem, opening.priced, found.price)}
     return Solution(decompose(shares), tolerance, details=details, warnings=_warnings(problem, opening))
+
+
+def _equilibrium(market: Market) -> Equilibrium:
+    if not market.buyers:
+        return Equilibrium([], {})
+    if not market.chores:
+        # All equilibria of goods have the same prices, and are worth the same to everyone.
+        return equilibrium(market)
+    ordered = in_own_order(market)
+    price, bought = equilibrium(ordered.market)
+    return Equilibrium(
+        [price[at] for at in ordered.place.tolist()],
+        {int(ordered.bid[bid]): copies for bid, copies in bought.items()},
+    )
 
 
 def _bought_shares(problem: Problem, opening: Opening, found: Equilibrium) -> dict[int, Any]:
