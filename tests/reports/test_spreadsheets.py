@@ -96,7 +96,7 @@ def test_numbers_and_harmless_text_are_written_as_they_are():
 @pytest.mark.parametrize("table", ["draw", "odds"])
 def test_awkward_names_stay_text_in_csv(table):
     rows = csv_rows(render(*each_with_their_own(AWKWARD_NAMES), "csv", table))[1:]
-    guarded = {"=1+1": "'=1+1", "@x;-y": "'@x;'-y"}
+    guarded = {"@SUM(A1)": "'@SUM(A1)", "=1+1": "'=1+1", "@x;-y": "'@x;'-y"}
     assert [row[:2] for row in rows] == [[guarded.get(name, name)] * 2 for name in AWKWARD_NAMES]
 
 
