@@ -76,7 +76,7 @@ def test_a_proof_that_none_exists_is_a_result_with_nothing_to_draw(web, store, o
     problem = {"agents": [{"name": name, "ranking": ["x", "y"]} for name in "AB"], "items": ["x", "y"]}
     job = solved(web, store, problem, rule="ordinal", options={"fairness": "sd-envy-free"})
     page, reason = organiser.read(job), web.get(f"/v1{job}/result").json["details"]["reason"]
-    assert "None exists" in page.text and reason[1:] in page.text and "Draw now" not in page.text
+    assert "None exists" in page.text and reason in page.text and "Draw now" not in page.text
     files = [tag["href"] for _, tag in page.tags if "/files/" in tag.get("href", "")]
     assert [organiser.get(file).status_code for file in files] == [200] * 3
     assert (

@@ -7,7 +7,6 @@ from typing import Any
 import orjson
 from flask import Blueprint, Response, request
 
-from fairlot.rotation.ledger import UNIT
 from fairlot_web import schemas
 from fairlot_web.bodies import validated
 from fairlot_web.context import current_store, current_tenant
@@ -23,7 +22,6 @@ blueprint = Blueprint("rotations", __name__, url_prefix="/rotations")
 
 _PERIODS = 6
 _MOST_COLUMNS = 30
-_MOST_SUGGESTIONS = 500
 _SOLVE_WAIT_SECONDS = 5
 
 
@@ -32,8 +30,7 @@ def _show(template: str, rotation: Rotation, status: int = 200, **values: Any) -
 
 
 def _members(rotation: Rotation) -> list[str]:
-    """Return names to suggest in a form, which also takes any other member's."""
-    return records.agents_of(records.terms(current_store(), rotation)["problem"])[:_MOST_SUGGESTIONS]
+    return records.agents_of(records.terms(current_store(), rotation)["problem"])
 
 
 def _narrowed(period: dict[str, Any]) -> dict[str, Any]:
@@ -79,15 +76,12 @@ def coming(rotation_id: str) -> Response:
 
 @blueprint.get("/<rotation_id>/ledger")
 def ledger(rotation_id: str) -> Response:
-    """The API's statement has every person by every item. This works out only the cells that it shows."""
-    store, rotation = current_store(), own_rotation(rotation_id)
-    books, problem = history.ledger(store, rotation), records.terms(store, rotation)["problem"]
-    wanted = request.args.get("q", "").strip().casefold()
-    people = stretch([agent for agent in records.agents_of(problem) if wanted in agent.casefold()])
-    accounts = [(agent, books.count.get(agent, {}), books.share.get(agent, {})) for agent in people.items]
-    items = list(dict.fromkeys(item for _, count, share in accounts for item in (*share, *count)))
-    shown = {"people": people, "accounts": accounts, "items": items[:_MOST_COLUMNS], "all_items": len(items)}
-    return _show("ledger.html", rotation, solved=books.periods, unit=UNIT, **shown)
+    rotation, wanted = own_rotation(rotation_id), request.args.get("q", "").strip().casefold()
+    people = stretch([agent for agent in _members(rotation) if wanted in agent.casefold()])
+    statement = history.statement(current_store(), rotation, people.items)
+    items = list(dict.fromkeys(item for account in statement["agents"].values() for item in account["items"]))
+    shown = {"items": items[:_MOST_COLUMNS], "all_items": len(items), "solved": statement["periods"]}
+    return _show("ledger.html", rotation, people=people, accounts=statement["agents"], **shown)
 
 
 @blueprint.get("/<rotation_id>/calendar.ics")
