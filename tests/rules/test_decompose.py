@@ -1,6 +1,7 @@
 import json
 import math
 import random
+from decimal import Decimal
 from fractions import Fraction
 
 import pytest
@@ -138,6 +139,12 @@ def test_a_share_just_below_zero_is_dropped_with_a_warning():
     result = solved(bare(2, 1)[0], [[-1e-9], [1]])
     assert result["draw"]["allocation"] == {"a0": [], "a1": ["i0"]}
     assert "below 0" in result["warnings"][0]
+
+
+@pytest.mark.parametrize("trace", [1.5383633922742118e-155, -5e-324, Decimal("1.5e-80"), "1e-70"])
+def test_the_traces_that_a_solver_leaves_in_place_of_zero_count_as_zero(trace):
+    result = solved(bare(2, 2)[0], [[1, trace], [trace, 1]])
+    assert (result["lottery"]["tickets"], result["warnings"]) == (1, [])
 
 
 LAB = [{"name": "i0", "category": "lab"}, {"name": "i1", "category": "lab"}]

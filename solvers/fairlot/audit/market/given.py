@@ -1,5 +1,6 @@
 """Shares that were computed elsewhere, and whether a lottery has those odds."""
 
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ from fairlot.problem.rows import find_items
 
 ROUNDING = mpq(1, 10**6)
 """A share or a total that misses a bound by no more than this is taken to be rounded."""
+_NIL = 1e-40
+"""Solvers leave shares such as 1e-155 in place of 0, with more decimals than any number may have."""
 
 
 class GivenShares(NamedTuple):
@@ -34,7 +37,7 @@ def read_shares(problem: Problem, given: object) -> GivenShares:
         seen.add(agent)
         row = read_object(row, place)
         for item, number in zip(find_items(list(row), items, place), row.values(), strict=True):
-            if type(number) in (int, float) and number == 0:
+            if _is_nil(number):
                 continue
             try:
                 share = exact_number(number, "")
@@ -45,6 +48,15 @@ def read_shares(problem: Problem, given: object) -> GivenShares:
                 held.append(item)
                 shares.append(mpq(share))
     return GivenShares(np.array(holders, np.int64), np.array(held, np.int64), np.array(shares, object))
+
+
+def _is_nil(number: object) -> bool:
+    if isinstance(number, bool) or not isinstance(number, int | float | str | Decimal):
+        return False
+    try:
+        return abs(float(number)) < _NIL
+    except (ValueError, OverflowError):
+        return False
 
 
 def has_given_odds(case: Case) -> Witness | None:
