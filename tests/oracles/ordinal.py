@@ -3,7 +3,7 @@
 from fractions import Fraction
 from functools import cache
 from itertools import chain, combinations, permutations, product
-from math import inf
+from math import inf, lcm
 
 SD_ENVY, POSSIBLE_ENVY, WEAK_ENVY = "sd-envy-free", "possible-envy-free", "weak-sd-envy-free"
 STRONG, WEAK = "sd-proportional", "weak-sd-proportional"
@@ -59,9 +59,10 @@ class Oracle:
         self.copies = tuple(item.get("copies", 1) for item in items)
         self.each = [item.get("max_per_agent", 1) for item in items]
         self.limit = [agent.get("max_items", problem.get("max_items", inf)) for agent in self.agents]
-        self.weight = [Fraction(str(agent.get("entitlement", 1))) for agent in self.agents]
+        entitlements = [Fraction(str(agent.get("entitlement", 1))) for agent in self.agents]
+        self.weight = [int(part * lcm(*(one.denominator for one in entitlements))) for part in entitlements]
         self.ties = [self._ties(agent, problem.get("unranked", "last")) for agent in self.agents]
-        self.counts, self.verdict = cache(self._counts), cache(self._verdict)
+        self.counts, self.lead, self.ratios = cache(self._counts), cache(self._lead), cache(self._ratios)
 
     def _ties(self, agent, unranked):
         ties = [[tie] if isinstance(tie, str) else tie for tie in agent["ranking"]]
@@ -105,67 +106,51 @@ class Oracle:
         ties = self.ties[agent]
         return tuple(sum(bundle[item] for item in chain(*ties[: k + 1])) for k in range(len(ties)))
 
-    def _verdict(self, agent, own, others):
-        """Return the notions that hold for an agent, given counts and the others' counts with weights."""
-        mine = [count / self.weight[agent] for count in own]
-        even = [size / sum(self.weight) for size in self.counts(agent, self.copies)]
-        fair = _leads(mine, even)
-        leads = [_leads(mine, [count / self.weight[other] for count in theirs]) for other, theirs in others]
-        unbeaten = all(map(_unbeaten, leads))
-        found = {
-            STRONG: min(fair, default=0) >= 0,
-            WEAK: _unbeaten(fair),
-            SD_ENVY: all(min(lead, default=0) >= 0 for lead in leads),
-            WEAK_ENVY: unbeaten,
-            POSSIBLE_ENVY: unbeaten and _has_utilities(frozenset(leads), len(own)),
-        }
-        return frozenset(notion for notion, holds in found.items() if holds)
+    def _lead(self, agent, own, other, weight):
+        """Return the agent's lead on each prefix over a bundle that goes with this weight, scaled up."""
+        pairs = zip(self.counts(agent, own), self.counts(agent, other), strict=True)
+        return tuple(mine * weight - theirs * self.weight[agent] for mine, theirs in pairs)
 
     def satisfied(self, allocation):
         """Return the set of agents for whom each notion holds."""
-        verdicts = [
-            self.verdict(
-                agent,
-                self.counts(agent, own),
-                tuple((j, self.counts(agent, bundle)) for j, bundle in enumerate(allocation) if j != agent),
-            )
-            for agent, own in enumerate(allocation)
-        ]
-        return {notion: frozenset(i for i, has in enumerate(verdicts) if notion in has) for notion in NOTIONS}
+        found, rivals = {notion: [] for notion in NOTIONS}, list(zip(allocation, self.weight, strict=True))
+        for agent, own in enumerate(allocation):
+            fair = self.lead(agent, own, self.copies, sum(self.weight))
+            leads = [self.lead(agent, own, *rival) for rival in rivals]
+            behind = frozenset(lead for lead in leads if min(lead, default=0) < 0)
+            unbeaten = all(max(lead) > 0 for lead in behind)
+            for notion, holds in (
+                (STRONG, min(fair, default=0) >= 0),
+                (WEAK, min(fair, default=0) >= 0 or max(fair) > 0),
+                (SD_ENVY, not behind),
+                (WEAK_ENVY, unbeaten),
+                (POSSIBLE_ENVY, unbeaten and _has_utilities(behind, len(fair))),
+            ):
+                found[notion] += [agent] * holds
+        return {notion: frozenset(agents) for notion, agents in found.items()}
 
     def profile(self, allocation):
         return tuple(self.counts(agent, bundle) for agent, bundle in enumerate(allocation))
 
+    def _ratios(self, agent, own):
+        """Return the least and the greatest ratio of size to count, for this agent's entitlement."""
+        part = Fraction(len(self.agents) * self.weight[agent], sum(self.weight))
+        sizes = self.counts(agent, self.copies)
+        ratios = [part * size / held if held else inf for size, held in zip(sizes, own, strict=True)]
+        return min(ratios), max(ratios)
+
     def divisors(self, profile):
         """Return the allocation's α and β, and whether it is 1/β weak proportional."""
-        ratios = []
-        for agent, own in enumerate(profile):
-            part = len(profile) * self.weight[agent] / sum(self.weight)
-            sizes = self.counts(agent, self.copies)
-            ratios += [
-                [part * size / held if held else inf for size, held in zip(sizes, own, strict=True)]
-            ] * bool(own)
-        alpha, beta = max(map(max, ratios), default=0), max(map(min, ratios), default=0)
-        return alpha, beta, all(min(mine) < beta or max(mine) == beta for mine in ratios)
+        ranges = [self.ratios(agent, own) for agent, own in enumerate(profile) if own]
+        alpha, beta = max((most for _, most in ranges), default=0), max((low for low, _ in ranges), default=0)
+        return alpha, beta, all(least < beta or most == beta for least, most in ranges)
 
     def in_every_order(self, agent, bundle):
         """Yield, for each strict order that extends the agent's ties, their lead on an even split."""
-        share = self.weight[agent] / sum(self.weight)
+        share = Fraction(self.weight[agent], sum(self.weight))
         for order in product(*map(permutations, self.ties[agent])):
             items = list(chain(*order))
             yield [sum(bundle[item] for item in items[:k]) - share * k for k in range(1, len(items) + 1)]
-
-
-def dominates(profile, other):
-    return profile != other and all(a >= b for a, b in zip(chain(*profile), chain(*other), strict=True))
-
-
-def _leads(mine, theirs):
-    return tuple(a - b for a, b in zip(mine, theirs, strict=True))
-
-
-def _unbeaten(lead):
-    return min(lead, default=0) >= 0 or max(lead) > 0
 
 
 @cache
@@ -175,16 +160,12 @@ def _has_utilities(leads, ties):
     There are none exactly if weights w ≥ 0 on the leads give a sum that is ≤ 0 throughout and not all 0.
     A row is the coefficients of w, and then a constant: their total must be ≥ 0.
     """
-    leads = [lead for lead in leads if min(lead, default=0) < 0]
     rows = {(*(-lead[k] for lead in leads), 0) for k in range(ties)}
     rows |= {(*(int(i == j) for j in range(len(leads))), 0) for i in range(len(leads))}
     rows.add((*(-sum(lead) for lead in leads), -1))
     for _ in leads:
         mixed = ((a, b) for a, b in combinations(rows, 2) if a[0] * b[0] < 0)
         rows = {row[1:] for row in rows if row[0] == 0} | {
-            tuple(
-                Fraction(x) / abs(a[0]) + Fraction(y) / abs(b[0]) for x, y in zip(a[1:], b[1:], strict=True)
-            )
-            for a, b in mixed
+            tuple(x * abs(b[0]) + y * abs(a[0]) for x, y in zip(a[1:], b[1:], strict=True)) for a, b in mixed
         }
     return any(constant < 0 for (constant,) in rows)

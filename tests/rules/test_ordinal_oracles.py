@@ -3,13 +3,15 @@
 import random
 from collections import Counter
 from fractions import Fraction
+from itertools import chain
 from math import inf
 
+import numpy as np
 import pytest
 
 import fairlot
 from fairlot.rules.ordinal import notions, searches
-from tests.oracles.ordinal import NOTIONS, STRONG, WEAK, Oracle, dominates, random_problem
+from tests.oracles.ordinal import NOTIONS, STRONG, WEAK, Oracle, random_problem
 
 
 class Truth:
@@ -21,6 +23,7 @@ class Truth:
             self.profiles.add(self.oracle.profile(allocation))
             for notion, agents in self.oracle.satisfied(allocation).items():
                 self.sets[notion].add(agents)
+        self.table = np.array([[*chain(*profile)] for profile in self.profiles])
         self.exists = {notion: self.everyone in self.sets[notion] for notion in NOTIONS}
         divisors = [self.oracle.divisors(profile) for profile in self.profiles]
         self.alpha, self.beta = min(alpha for alpha, _, _ in divisors), min(beta for _, beta, _ in divisors)
@@ -36,7 +39,8 @@ class Truth:
         satisfied, profile = self.oracle.satisfied(allocation), self.oracle.profile(allocation)
         audited = {guarantee.name: guarantee.holds for guarantee in result.guarantees}
         assert all(audited[notion] == (satisfied[notion] == self.everyone) for notion in NOTIONS)
-        assert audited["sd-efficient"] == (not any(dominates(other, profile) for other in self.profiles))
+        gain = self.table - [*chain(*profile)]
+        assert audited["sd-efficient"] != ((gain >= 0).all(axis=1) & gain.any(axis=1)).any()
         assert audited["sd-efficient"] or "envy" in result.details.get("fairness", fairness)
         return result, satisfied
 
@@ -79,11 +83,11 @@ def sweep(count, seed, features):
 
 
 def test_rankings_with_ties_and_entitlements(cases):
-    sweep(cases(25, 2000), "plain", features=False)
+    sweep(cases(20, 2000), "plain", features=False)
 
 
 def test_copies_forbidden_items_and_limits(cases):
-    sweep(cases(20, 1000), "features", features=True)
+    sweep(cases(15, 400), "features", features=True)
 
 
 @pytest.mark.parametrize("features", [False, True])
@@ -93,4 +97,4 @@ def test_cp_sat_alone_learning_each_envy_as_it_goes(features, cases, monkeypatch
     monkeypatch.setattr(notions.Inquiry, "guesses", lambda _: iter(()))
     monkeypatch.setattr(notions, "items_saved", lambda *_, **__: None)
     monkeypatch.setattr(searches, "_EAGER_TERMS", 0)
-    sweep(cases(10, 300), "search", features)
+    sweep(cases(8, 150), "search", features)

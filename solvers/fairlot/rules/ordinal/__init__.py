@@ -61,9 +61,14 @@ def _claims(problem: "Problem", options: Options, details: Mapping[str, Any]) ->
     )
 
 
+# No first guess is free of envy here, so the search goes on to trading.
 _SAMPLE = {
-    "agents": [{"name": "0", "ranking": ["a", ["b", "c"]]}, {"name": "1", "ranking": [["a", "b", "c"]]}],
-    "items": ["a", "b", "c"],
+    "agents": [
+        {"name": "0", "ranking": [["b", "c"], "d", "a", "e"]},
+        {"name": "1", "ranking": [["a", "b", "c", "d"], "e"]},
+        {"name": "2", "ranking": [["b", "c"], "d", ["a", "e"]]},
+    ],
+    "items": ["a", "b", "c", "d", "e"],
 }
 
 RULE = Rule(

@@ -54,15 +54,8 @@ class Chooser:
         yield by_picking(self.menus, meet_most(self.instance, demand))
 
     def _ration(self, scarce: Flags) -> None:
-        """What the chosen options cannot take from other items, the scarce ones must supply."""
-        menus, instance = self.menus, self.instance
-        elsewhere = instance.counts(instance.most * ~scarce[instance.item])
-        by_level = np.zeros(instance.agents, np.int64)
-        np.maximum.at(by_level, instance.owner, menus.due - elsewhere)
-        forced = np.where(
-            menus.level, by_level[instance.owner[menus.prefix]], menus.need - elsewhere[menus.prefix]
-        )
-        self.model.add(self._total(forced.clip(0)) <= int(instance.supply[scarce].sum()))
+        forced, supply = self.menus.drain(scarce)
+        self.model.add(self._total(forced) <= supply)
 
     def _total(self, factors: Ints) -> Any:
         from ortools.sat.python.cp_model import LinearExpr

@@ -1,26 +1,19 @@
 """Choose an option for each agent so that one flow meets them all (Theorems 7, 8, 14 and 19)."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
-
 import numpy as np
 
 from fairlot.arrays import Flags, Ints
 from fairlot.errors import quote
 from fairlot.rules.entry import Effort
-from fairlot.rules.ordinal.flows import Bottleneck, explain, meet, meet_most
+from fairlot.rules.ordinal.flows import Bottleneck, exhausted_by, explain, meet, meet_most
 from fairlot.rules.ordinal.instance import BY_SEARCH, Allocation, Verdict
 from fairlot.rules.ordinal.menus import Menus
 from fairlot.rules.search import require_time
 
 _TOO_FEW = "there are too few items to make up in number for low ranks, so "
-
-
-class _Branch(NamedTuple):
-    """Each wanted agent has their option in `choice` if `fixed`, and otherwise that or a later one."""
-
-    choice: Ints
-    fixed: Flags
+_NEVER = 2**40
+_SPLIT_COST = 0.1
+"""Of a flow."""
 
 
 def by_picking(menus: Menus, start: Allocation) -> Allocation:
@@ -42,65 +35,91 @@ def by_picking(menus: Menus, start: Allocation) -> Allocation:
     return allocation
 
 
-def _affordable(menus: Menus) -> Menus:
-    """Drop the options that would leave too little for the cheapest options of the others."""
-    extra = menus.need - menus.need[menus.start[menus.instance.owner[menus.prefix]]]
-    slack = menus.instance.supply.sum() - menus.need[menus.start[:-1][np.diff(menus.start) > 0]].sum()
-    return menus.keeping(extra <= slack) if slack >= 0 else menus
+class _Conditions:
+    """The Hall conditions met so far. They rule out options, and whole branches, without another flow."""
+
+    def __init__(self, menus: Menus) -> None:
+        self.menus, self.first = menus, menus.start[:-1][menus.wanted]
+        self.agent = np.searchsorted(self.first, np.arange(len(menus.need)), "right") - 1
+        """[option]: its agent, counting the wanted ones only."""
+        self.forced, self.supply = np.zeros((0, len(menus.need)), np.int64), np.zeros(0, np.int64)
+        self.learn(np.ones(menus.instance.items, np.bool_))
+
+    def learn(self, scarce: Flags) -> None:
+        forced, supply = self.menus.drain(scarce)
+        self.forced, self.supply = np.vstack((self.forced, forced)), np.append(self.supply, supply)
+
+    def narrowed(self, allowed: Flags) -> Flags | None:
+        """Drop each option that leaves too little for the others' least. Return None if nothing can do."""
+        while np.logical_or.reduceat(allowed, self.first).all():
+            least = np.minimum.reduceat(np.where(allowed, self.forced, _NEVER), self.first, axis=1)
+            slack = self.supply - least.sum(axis=1)
+            kept = allowed & (self.forced - least[:, self.agent] <= slack[:, None]).all(axis=0)
+            if (kept == allowed).all():
+                return allowed
+            allowed = kept
+        return None
+
+    def cheapest(self, allowed: Flags) -> Ints:
+        options = np.flatnonzero(allowed)
+        return options[np.searchsorted(options, self.first)]
+
+    def split(self, allowed: Flags, choice: Ints) -> tuple[Flags, Flags] | None:
+        """If the choice breaks a condition, part the branch by whether one agent takes less of its items.
+
+        The agent is the one who can make way at least cost, and the branch in which they do comes last.
+        """
+        excess = self.forced[:, choice].sum(axis=1) - self.supply
+        if excess.max() <= 0:
+            return None
+        forced, need, now = self.forced[excess.argmax()], self.menus.need, choice[self.agent]
+        ways = np.flatnonzero(allowed & (forced < forced[now]))
+        way = ways[np.argmin((need - need[now] + 0.5)[ways] / (forced[now] - forced)[ways])]
+        own, less = self.agent == self.agent[way], forced < forced[now]
+        return allowed & ~(own & less), allowed & ~(own & ~less)
 
 
-def enumerate_options(menus: Menus, effort: Effort, branches: float) -> Verdict:
-    """Search the tuples of options depth first, for at most so many branches.
-
-    Where a flow fails, one of the agents in its bottleneck must move to a later option, so no other change
-    is tried. A branch ends if it fails even with every free agent taking their count from anywhere.
-    """
+def enumerate_options(menus: Menus, effort: Effort, flows: float) -> Verdict:
+    """Search the tuples of options depth first, and give up after about so many flows."""
     instance, wanted = menus.instance, np.flatnonzero(menus.wanted)
     if (hopeless := wanted[np.diff(menus.start)[wanted] == 0]).size:
         who = quote(instance.problem.agents[hopeless[0]])
         return Verdict(reason=f"{who} may not hold enough of any top part of their ranking")
-    if not wanted.size:
-        return Verdict(instance.nothing())
     if menus.met(picked := by_picking(menus, instance.nothing())).all():
         return Verdict(picked)
-    offered, menus = np.diff(menus.start), _affordable(menus)
-    first, last = menus.start[wanted], menus.start[wanted + 1] - 1
-    widest = np.maximum.reduceat(menus.prefix, first)
-    stack, visited = [iter([_Branch(first, first == last)])], 0
-    while stack:
-        if (branch := next(stack[-1], None)) is None:
-            stack.pop()
+    conditions, everything = _Conditions(menus), np.ones(len(menus.need), np.bool_)
+    for allowed, premise in ((everything, ""), (conditions.narrowed(everything), _TOO_FEW)):
+        if allowed is not None and (bottleneck := _short_anyhow(conditions, allowed)):
+            return Verdict(reason=premise + explain(instance, bottleneck))
+    branches, spent = [everything], 0.0
+    while branches:
+        if (allowed := conditions.narrowed(branches.pop())) is None:
             continue
-        if visited >= branches:
+        if spent >= flows:
             return Verdict()
-        if visited:
+        if spent:
             require_time(effort)
-            effort.progress("trying options", visited / min(branches, visited + 1000))
-        visited += 1
-        demand = menus.demand(branch.choice)
-        if not isinstance(found := meet(instance, demand), Bottleneck):
-            return Verdict(found)
-        relaxed = menus.demand(branch.choice[branch.fixed])
-        relaxed[widest[~branch.fixed]] = menus.need[branch.choice[~branch.fixed]]
-        if isinstance(bound := meet(instance, relaxed), Bottleneck):
-            if visited == 1:
-                narrowed = (np.diff(menus.start) < offered)[instance.owner[bound.prefixes]].any()
-                return Verdict(reason=_TOO_FEW * bool(narrowed) + explain(instance, bound))
+            effort.progress("trying options", spent / min(flows, spent + 1000))
+        if halves := conditions.split(allowed, choice := conditions.cheapest(allowed)):
+            branches += halves
+            spent += _SPLIT_COST
             continue
-        if visited == 1 and menus.met(picked := by_picking(menus, meet_most(instance, demand))).all():
+        if not isinstance(found := meet(instance, demand := menus.demand(choice), narrow=False), Bottleneck):
+            return Verdict(found)
+        if not spent and menus.met(picked := by_picking(menus, meet_most(instance, demand))).all():
             return Verdict(picked)
-        stack.append(_moves(menus, branch, np.searchsorted(wanted, instance.owner[found.prefixes]), last))
+        conditions.learn(exhausted_by(instance, found))
+        branches.append(allowed)
+        spent += 1
     return BY_SEARCH
 
 
-def _moves(menus: Menus, branch: _Branch, blocked: Ints, last: Ints) -> Iterator[_Branch]:
-    """Split a branch by the first of the blocked agents to move on, those whom it costs least first."""
-    movers = blocked[~branch.fixed[blocked]]
-    now, size = branch.choice[movers], menus.instance.size[menus.prefix]
-    order = np.lexsort((size[now] - size[now + 1], menus.need[now + 1] - menus.need[now]))
-    fixed = branch.fixed.copy()
-    for mover in movers[order].tolist():
-        choice = branch.choice.copy()
-        choice[mover] += 1
-        yield _Branch(choice, fixed | (choice == last))
-        fixed[mover] = True
+def _short_anyhow(conditions: _Conditions, allowed: Flags) -> Bottleneck | None:
+    """Let each agent take the count of their cheapest option from the prefix of their longest."""
+    menus = conditions.menus
+    demand = np.zeros_like(menus.due)
+    demand[np.maximum.reduceat(menus.prefix * allowed, conditions.first)] = menus.need[
+        conditions.cheapest(allowed)
+    ]
+    found = meet(menus.instance, demand)
+    return found if isinstance(found, Bottleneck) else None

@@ -52,10 +52,16 @@ class Menus:
         good = (held[self.prefix] >= self.need) & ~(self.level & instance.anywhere(held < self.due)[agent])
         return ~self.wanted | (np.bincount(agent[good], minlength=instance.agents) > 0)
 
-    def keeping(self, kept: Flags) -> "Menus":
-        prefix = self.prefix[kept]
-        start = row_starts(self.instance.owner[prefix], self.instance.agents)
-        return Menus(self.instance, self.wanted, start, prefix, self.need[kept], self.level[kept], self.due)
+    def drain(self, scarce: Flags) -> tuple[Ints, int]:
+        """Return Hall's condition for some items: what each option must take of them, and their supply."""
+        instance = self.instance
+        elsewhere = instance.counts(instance.most * ~scarce[instance.item])
+        by_level = np.zeros(instance.agents, np.int64)
+        np.maximum.at(by_level, instance.owner, self.due - elsewhere)
+        forced = np.where(
+            self.level, by_level[instance.owner[self.prefix]], self.need - elsewhere[self.prefix]
+        )
+        return forced.clip(0), int(instance.supply[scarce].sum())
 
 
 def weak_menus(instance: Instance, rate: mpq, agents: Flags, level: bool = True) -> Menus:

@@ -32,8 +32,8 @@ from fairlot.rules.search import require_time
 
 FEW_AGENTS = 4
 """Up to this many, options are enumerated to the end, which is polynomial (Theorem 8)."""
-BRANCHES = 30
-"""With more, CP-SAT takes over after this many branches."""
+FLOWS = 30
+"""With more, CP-SAT takes over after this many flows."""
 
 
 def satisfied(instance: Instance, allocation: Allocation, notion: str) -> Flags:
@@ -63,7 +63,7 @@ def efficient(instance: Instance, allocation: Allocation, notion: str) -> Alloca
 def choose_options(menus: Menus, effort: Effort, completely: bool = True) -> Verdict:
     """Meet every menu, or prove that it cannot be done. Unless `completely`, give up before long."""
     few = completely and menus.wanted.sum() <= FEW_AGENTS
-    verdict = enumerate_options(menus, effort, inf if few else BRANCHES)
+    verdict = enumerate_options(menus, effort, inf if few else FLOWS)
     if verdict.settled or not completely:
         return verdict
     return Chooser(menus, effort).find(menus.instance.agents)
@@ -137,6 +137,11 @@ class Inquiry:
         instance, everyone = self.instance, self.instance.everyone
         if self.by_picking:
             return self._by_picking()
+        if self.by_shares and self.implied == WEAK_PROPORTIONAL:
+            # The least that satisfies one agent can be most of the items, so an even deal is tried first.
+            dealt = with_leftovers(instance, instance.nothing())
+            if holds(instance, dealt, WEAK_PROPORTIONAL, everyone):
+                return Verdict(dealt)
         shares = self.shares_for(everyone, completely=self.by_shares and instance.agents <= FEW_AGENTS)
         if self.by_shares:
             return shares
