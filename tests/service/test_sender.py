@@ -1,4 +1,4 @@
-"""The guard on outgoing requests. Names go to a stub resolver, and connections only to the test's receiver."""
+"""The guard on outgoing requests. Names go to a stub resolver, and connections to the test's receiver."""
 
 import ssl
 from ipaddress import ip_address, ip_network
