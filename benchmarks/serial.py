@@ -1,14 +1,23 @@
 """`serial`: against a public package, against reading its input, and as problems grow."""
 
 import json
-import tracemalloc
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 import fairlot
-from benchmarks.harness import Row, duration, faster, peak_megabytes, real_data, run_peer, seconds, within
+from benchmarks.harness import (
+    Row,
+    allocated_megabytes,
+    duration,
+    faster,
+    peak_megabytes,
+    real_data,
+    run_peer,
+    seconds,
+    within,
+)
 from fairlot.problem import parse_problem
 
 CHOICES = 12
@@ -36,14 +45,6 @@ def _solve(problem: Any, ties: str = "coordinated") -> fairlot.Result:
     return fairlot.solve(problem, "serial", {"ties": ties}, seed="benchmark")
 
 
-def _allocated_megabytes(problem: Any) -> float:
-    tracemalloc.start()
-    _solve(problem)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 2**20
-
-
 def full_rankings() -> Iterator[Row]:
     """400 agents rank 400 items at random. Fairlot goes from a parsed problem to lottery, audit and draw.
 
@@ -64,6 +65,22 @@ def full_rankings() -> Iterator[Row]:
     )
 
 
+def small_problems() -> Iterator[Row]:
+    """10 agents rank 10 items at random, and `auto` picks the rule: from a dict to the result's dict."""
+    rng, items = np.random.default_rng(0), list("abcdefghij")
+    problems = [
+        {
+            "agents": [{"name": name, "ranking": rng.permutation(items).tolist()} for name in items],
+            "items": items,
+        }
+        for _ in range(100)
+    ]
+    text = json.dumps(problems)
+    ours = seconds(lambda: [fairlot.solve(problem, seed="benchmark").to_dict() for problem in problems])
+    each, reading = ours / len(problems), seconds(lambda: json.loads(text)) / len(problems)
+    yield Row("`serial`, 10 × 10", f"{each / reading:,.0f}× the time of `json.loads` ({duration(each)} each)")
+
+
 def many_agents() -> Iterator[Row]:
     """100,000 agents list 12 of 1,000 items of 100 copies, with `max_items` 1: from a dict to a draw.
 
@@ -78,7 +95,7 @@ def many_agents() -> Iterator[Row]:
     yield Row(f"{work}, memory", f"{peak_megabytes():,.0f} MB", "under 1,500 MB", peak_megabytes() < 1500)
     work = "`serial`, 10× the agents and items"
     yield within(work, slow, "10,000 agents", quick, 20)
-    less, more = _allocated_megabytes(small), _allocated_megabytes(large)
+    less, more = allocated_megabytes(lambda: _solve(small)), allocated_megabytes(lambda: _solve(large))
     measured = f"{more / less:.1f}× the memory ({more:,.0f} MB against {less:,.0f} MB)"
     yield Row(f"{work}, memory", measured, "at most 12×", more <= 12 * less)
 
@@ -99,4 +116,4 @@ def ties() -> Iterator[Row]:
     yield Row("`serial` with ties, 5,000 agents × 12 choices", measured)
 
 
-BENCHMARKS = [full_rankings, many_agents, ties]
+BENCHMARKS = [full_rankings, small_problems, many_agents, ties]

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Floats = NDArray[np.float64]
+Records = NDArray[Any]
 Exact = NDArray[Any]
 """Whole numbers: int64 where sums of them fit, and otherwise Python integers (dtype object)."""
 
@@ -37,3 +38,8 @@ def run_starts(leading: NDArray[Any], *others: NDArray[Any]) -> Flags:
     for column in others:
         later |= column[1:] != column[:-1]
     return first
+
+
+def record_of(*fields: str) -> np.dtype[np.void]:
+    """Return the type of a record of whole numbers, which a kernel reads by name."""
+    return np.dtype([(field, np.int64) for field in fields], align=True)

@@ -59,7 +59,8 @@ def plan_for(problem: Problem, rule: Rule[Any], options: Mapping[str, Any], why:
 
 def _obstacle(problem: Problem, features: frozenset[Feature], candidate: Plan) -> ProblemError | None:
     rule = candidate.rule
-    if refused := [feature for feature in Feature if feature in features and feature not in rule.accepts]:
+    if unmet := features - rule.accepts:
+        refused = [feature for feature in Feature if feature in unmet]
         phrases = ", or ".join(feature.phrase for feature in refused)
         return ProblemError(refused[0].field, f"{rule.name} cannot honour {phrases}.")
     if rule.refusal and (reason := rule.refusal(problem, candidate.options)):

@@ -103,3 +103,55 @@ def test_totals_past_64_bits_do_not_overflow(tickets):
     assert lottery.shares.amount.tolist() == amount.tolist()
     for ticket in lottery.boundaries[:-1:500]:
         assert len(lottery.holdings(ticket)[0]) - total // tickets in (0, 1)
+
+
+def test_one_seat_that_everyone_wants_goes_to_each_on_one_ticket():
+    """Both ends of every repair have a huge list, and the deadlines lie beyond several horizons."""
+    agents = 30_011
+    lottery = decompose(
+        Shares(np.arange(agents), np.zeros(agents, np.int64), np.ones(agents, np.int64), agents)
+    )
+    assert lottery.agent.tolist() == list(range(agents))
+    assert sorted(lottery.start) == list(range(agents))
+    assert (lottery.stop == lottery.start + 1).all()
+
+
+def test_a_walk_that_stops_for_more_room_keeps_its_odds(monkeypatch):
+    rng, size = np.random.default_rng(4), 40
+    table = np.zeros((size, size), np.int64)
+    for weight in rng.integers(1, 10**9, 200):
+        table[range(size), rng.permutation(size)] += weight
+    agent, item = np.nonzero(table)
+    monkeypatch.setattr("fairlot.lottery.engine.decomposition._FLIPS_PER_EDGE", 1)
+    lottery = decompose(Shares(agent, item, table[agent, item], int(table[0].sum())))
+    assert len(lottery.agent) > len(agent) + 4 * size
+    assert lottery.shares.amount.tolist() == table[agent, item].tolist()
+    for ticket in lottery.boundaries[:-1]:
+        holders, held = lottery.holdings(ticket)
+        assert holders.tolist() == sorted(held) == list(range(size))
+
+
+def test_leaps_past_agents_keep_every_total(monkeypatch, cases):
+    """Many agents share a few items, so lists are long, and some have chains of several nodes."""
+    monkeypatch.setattr("fairlot.lottery.engine.decomposition._CACHED_EDGES", 0)
+    for seed in range(cases(20, 1000)):
+        rng = np.random.default_rng(seed)
+        agents, items, tickets = rng.integers(50, 400), rng.integers(2, 20), int(rng.choice([6, 10**9]))
+        agent, item = np.nonzero(rng.random((agents, items)) < rng.choice([0.2, 0.5, 0.9]))
+        amount = rng.integers(1, tickets // rng.choice([1, 3]), len(agent))
+        category, group = rng.integers(-1, 2, items), item // 5 if seed % 2 else None
+        lottery = decompose(Shares(agent, item, amount, tickets), category, group)
+        assert lottery.shares.amount.tolist() == amount.tolist()
+
+        def totals(table, category=category, width=5 if seed % 2 else items):
+            chains = [table[:, first : first + width].cumsum(1) for first in range(0, len(category), width)]
+            in_category = [table[:, category == number].sum() for number in (0, 1)]
+            return np.concatenate((table, *chains, table.sum(0), table.sum(1), in_category), axis=None)
+
+        odds = np.zeros((agents, items), np.int64)
+        odds[agent, item] = amount
+        expected = totals(odds)
+        for ticket in rng.choice(lottery.boundaries[:-1], 40):
+            held = np.zeros_like(odds)
+            np.add.at(held, lottery.holdings(ticket), 1)
+            assert (abs(totals(held) * tickets - expected) < tickets).all()

@@ -76,7 +76,7 @@ def _random_row(rng, kind, used, names):
 
 
 class Instance:
-    """A problem from `random_problem`, by numbers. `score[agent]` has the allowed items, higher being better."""
+    """A problem from `random_problem`, by numbers. `score[agent]` scores the items allowed."""
 
     def __init__(self, problem, keep_ties=True):
         agents, items = problem["agents"], problem["items"]

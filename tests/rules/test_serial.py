@@ -177,6 +177,14 @@ def test_a_limit_that_it_cannot_honour_is_refused_with_a_rule_that_can(items, fi
         solve(problem_of(items, "ab", "ba", **fields))
 
 
+@both_ties
+def test_chores_that_pass_their_categorys_total_are_refused(ties):
+    items = [{"name": name, "category": "x"} for name in "ab"]
+    problem = problem_of(items, "ab", "ba", kind="chores", categories={"x": {"max_total": 1}})
+    with pytest.raises(fairlot.ProblemError, match="2 chores of this category must be assigned"):
+        solve(problem, ties)
+
+
 def test_a_ranking_among_mixed_values_is_refused():
     with pytest.raises(fairlot.ProblemError, match="needs values from everyone"):
         solve(problem_of("ab", valued(1, -1), "ab"))

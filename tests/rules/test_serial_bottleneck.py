@@ -26,7 +26,8 @@ def test_it_names_the_chores_and_the_people_and_leaves_out_the_rest():
         fairlot.solve({"kind": "chores", "agents": agents, "items": list("abcdef")}, "serial")
     assert str(refusal.value) == (
         "items: these 5 chores can go only to these 2 people, who take at most 4. "
-        'Items: "a", "b", "c", "d", "e". People: "Ana", "Bo". Raise max_items, allow more people, or remove 1.'
+        'Items: "a", "b", "c", "d", "e". People: "Ana", "Bo". '
+        "Raise max_items, allow more people, or remove 1."
     )
 
 

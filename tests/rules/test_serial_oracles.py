@@ -59,7 +59,7 @@ def test_in_order_odds_are_those_of_eating_in_fractions(kind, cases):
 
 
 def test_odds_are_exact_just_when_their_denominator_allows(cases):
-    """The same strict rankings go through both the event loop and, with a tie that nobody reaches, the flow."""
+    """The same rankings go through the event loop and, with a tie that nobody reaches, the flow."""
     tolerances = Counter()
     for seed in range(cases(6, 300)):
         rng = random.Random(seed)

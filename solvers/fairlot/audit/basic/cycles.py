@@ -10,12 +10,12 @@ from fairlot.compiled import kernel
 
 def cycle_through(tail: Ints, head: Ints, wanted: Flags, nodes: int) -> list[int] | None:
     """Return the arcs, in order, of a cycle that starts with a wanted arc, or None if none does."""
-    start, arcs, neighbour = _by_tail(tail, head, nodes)
-    component = strong_components(start, neighbour)
-    on_cycle = wanted & (component[tail] == component[head])
-    if not np.count_nonzero(on_cycle):
+    start, neighbour = np.zeros(nodes + 1, np.int64), np.empty(len(tail), np.int64)
+    _group_by_tail(tail, head, start, neighbour)
+    first = _first_inside(tail, head, wanted, strong_components(start, neighbour))
+    if first < 0:
         return None
-    first = int(np.argmax(on_cycle))
+    arcs = tail.argsort(kind="stable")
     source, target = int(head[first]), int(tail[first])
     via, queue = {source: first}, deque([source])
     while target not in via:
@@ -32,18 +32,23 @@ def cycle_through(tail: Ints, head: Ints, wanted: Flags, nodes: int) -> list[int
 
 
 @kernel
-def _by_tail(tail: Ints, head: Ints, nodes: int) -> tuple[Ints, Ints, Ints]:
-    """Return where each node's arcs begin, the arcs in that order, and their heads."""
-    start = np.zeros(nodes + 1, np.int64)
-    arcs, neighbour = np.empty(len(tail), np.int64), np.empty(len(tail), np.int64)
+def _group_by_tail(tail: Ints, head: Ints, start: Ints, neighbour: Ints) -> None:
+    """Write where each node's arcs begin into `start`, which is zero, and their heads in that order."""
     for arc in range(len(tail)):
         start[tail[arc]] += 1
-    for node in range(nodes):
-        start[node + 1] += start[node]
+    for node in range(1, len(start)):
+        start[node] += start[node - 1]
     for arc in range(len(tail) - 1, -1, -1):
         start[tail[arc]] -= 1
-        arcs[start[tail[arc]]], neighbour[start[tail[arc]]] = arc, head[arc]
-    return start, arcs, neighbour
+        neighbour[start[tail[arc]]] = head[arc]
+
+
+@kernel
+def _first_inside(tail: Ints, head: Ints, wanted: Flags, component: Ints) -> int:
+    for arc in range(len(tail)):
+        if wanted[arc] and component[tail[arc]] == component[head[arc]]:
+            return arc
+    return -1
 
 
 @kernel

@@ -25,40 +25,45 @@ class Events(NamedTuple):
 def events_of(case: Case) -> Events:
     if "events" not in case.memo:
         lottery = case.lottery
-        moment, pair = _moments(lottery.agent, lottery.item, lottery.start, lottery.stop, lottery.tickets)
-        case.memo["events"] = Events(*_in_order(moment.argsort(), moment, pair))
+        listed = np.empty((2, 2 * len(lottery.agent)), np.int64)
+        count = _list_events(
+            lottery.agent, lottery.item, lottery.start, lottery.stop, lottery.tickets, listed
+        )
+        rows = np.empty((4, count + 2), np.int64)
+        outcomes = _put_in_order(listed, listed[0, :count].argsort(), rows)
+        case.memo["events"] = Events(
+            rows[0, :outcomes], rows[1, : outcomes + 1], rows[2, :count], rows[3, :count]
+        )
     events: Events = case.memo["events"]
     return events
 
 
 @kernel
-def _moments(agent: Ints, item: Ints, start: Ints, stop: Ints, tickets: int) -> tuple[Ints, Ints]:
-    """Return each event's moment, which is twice its ticket and 1 more for an addition, and its pair."""
-    moment, pair_of = np.empty(2 * len(agent), np.int64), np.empty(2 * len(agent), np.int64)
-    events, pair = 0, -1
+def _list_events(agent: Ints, item: Ints, start: Ints, stop: Ints, tickets: int, listed: Ints) -> int:
+    """Write each event's moment (twice its ticket, and 1 more for an addition) and its pair. Count them."""
+    count, pair = 0, -1
     for span in range(len(agent)):
         pair += span == 0 or agent[span] != agent[span - 1] or item[span] != item[span - 1]
-        moment[events], pair_of[events] = 2 * start[span] + 1, pair
-        moment[events + 1], pair_of[events + 1] = 2 * stop[span], pair
-        events += 2 if stop[span] < tickets else 1
-    return moment[:events], pair_of[:events]
+        listed[0, count], listed[1, count] = 2 * start[span] + 1, pair
+        listed[0, count + 1], listed[1, count + 1] = 2 * stop[span], pair
+        count += 2 if stop[span] < tickets else 1
+    return count
 
 
 @kernel
-def _in_order(order: Ints, moment: Ints, pair_of: Ints) -> tuple[Ints, Ints, Ints, Ints]:
-    events = len(order)
-    ticket, first = np.empty(events + 1, np.int64), np.empty(events + 2, np.int64)
-    pair, change = np.empty(events, np.int64), np.empty(events, np.int64)
-    for event in range(events):
-        pair[event], change[event] = pair_of[order[event]], moment[order[event]]
+def _put_in_order(listed: Ints, order: Ints, rows: Ints) -> int:
+    """Write the fields of `Events` into `rows`, and return the number of outcomes."""
+    ticket, first, pair, change = rows[0], rows[1], rows[2], rows[3]
+    for event in range(len(order)):
+        change[event], pair[event] = listed[0, order[event]], listed[1, order[event]]
     ticket[0], first[0], outcomes = 0, 0, 1
-    for event in range(events):
+    for event in range(len(order)):
         if change[event] >> 1 != ticket[outcomes - 1]:
             ticket[outcomes], first[outcomes] = change[event] >> 1, event
             outcomes += 1
         change[event] = 2 * (change[event] & 1) - 1
-    first[outcomes] = events
-    return ticket[:outcomes], first[: outcomes + 1], pair, change
+    first[outcomes] = len(order)
+    return outcomes
 
 
 @kernel

@@ -6,21 +6,18 @@ import numpy as np
 
 from fairlot.arrays import Flags, Ints
 from fairlot.compiled import kernel, step, wide
+from fairlot.lottery.engine.balancing import balance
 from fairlot.lottery.engine.deadlines import Deadlines, pop, push
 from fairlot.lottery.engine.network import Network, add_up, share_network, telling_prefixes
-from fairlot.lottery.engine.residual import (
-    IN,
-    OUT,
-    Residual,
-    balance,
-    empty_residual,
-    end_of,
-    find_path,
-    flip,
-)
+from fairlot.lottery.engine.residual import IN, OUT, Residual, empty_residual, end_of, flip, signpost
+from fairlot.lottery.engine.search import find_path
 from fairlot.lottery.spans import Lottery, Shares
 
 _GOLDEN = (5**0.5 - 1) / 2
+_CACHED_EDGES = 2**15
+"""A smaller network stays in the processor's cache, where signposts cost more than they save."""
+_FLIPS_PER_EDGE = 4
+"""The first guess at how many there will be."""
 _EDGES_PER_HORIZON = 8192
 _MOST_HORIZONS = 32
 """Moving the horizon costs a pass over all edges."""
@@ -49,8 +46,10 @@ def decompose(shares: Shares, category: Ints | None = None, group: Ints | None =
     network = share_network(agent, item, category, group, ends_prefix)
     flips = _walk(network, agent, part, tickets)
     order = (agent * network.nodes + item).argsort(kind="stable")
-    pair, start, stop = _spans(order, whole, flips, tickets)
-    return Lottery(tickets, agent[pair], item[pair], start, stop)
+    end, ticket = np.zeros(len(order), np.int64), np.empty(len(flips.pair), np.int64)
+    spans = np.empty((4, _group_by_pair(flips, order, whole, end, ticket)), np.int64)
+    count = _write_spans(order, Shares(agent, item, whole, tickets), end, ticket, spans)
+    return Lottery(tickets, spans[0, :count], spans[1, :count], spans[2, :count], spans[3, :count])
 
 
 def _walk(network: Network, agent: Ints, part: Ints, tickets: int) -> _Flips:
@@ -59,11 +58,12 @@ def _walk(network: Network, agent: Ints, part: Ints, tickets: int) -> _Flips:
     residue[: network.pairs] = part
     add_up(network, residue, tickets, carry)
     _guess_outcome(agent, part, tickets, graph.up)
-    balance(graph, network, residue > 0, carry)
+    balance(graph, network, residue > 0, carry, edges > _CACHED_EDGES)
 
     room = 2 * edges + len(graph.path)
     heap = Deadlines(residue, np.empty(room, np.int64), np.empty(room, np.int64))
-    flips = _Flips(np.empty(2 * room, np.int64), np.empty(2 * room, np.int64))
+    room = _FLIPS_PER_EDGE * edges + len(graph.path)
+    flips = _Flips(np.empty(room, np.int64), np.empty(room, np.int64))
     count = _start(graph.up, network.pairs, heap.due, flips, tickets)
     while True:
         count, finished = _repair_while_room(graph, network.pairs, heap, flips, count, tickets)
@@ -139,7 +139,7 @@ def _repair_while_room(
         path[length] = edge
         for position in range(length + 1):
             edge = wide(path[position])
-            flip(graph, edge, due[edge] == now)
+            path[position] = flip(graph, edge, due[edge] == now)
             # The tickets that it was not due to spend in its old state are its due in the new one.
             due[edge] = now + tickets - due[edge]
             if due[edge] < horizon:
@@ -147,39 +147,47 @@ def _repair_while_room(
             if edge < pairs:
                 flips.pair[count], flips.ticket[count] = edge, now
                 count += 1
+        # The path now lists the nodes of the cycle.
+        for position in range(length + 1):
+            signpost(graph, wide(path[position]))
     return count, True
 
 
 @kernel
-def _spans(order: Ints, whole: Ints, flips: _Flips, tickets: int) -> tuple[Ints, Ints, Ints]:
-    """Return the pair, start and stop of each span, with the pairs in this order."""
-    cursor, ticket = np.zeros(len(order), np.int64), np.empty(len(flips.pair), np.int64)
-    for pair in flips.pair:
-        cursor[pair] += 1
-    begin = room = 0
-    for pair in order:
-        room += whole[pair] + (cursor[pair] + 1) // 2
-        cursor[pair], begin = begin, begin + cursor[pair]
+def _group_by_pair(flips: _Flips, order: Ints, whole: Ints, end: Ints, ticket: Ints) -> int:
+    """Write the tickets of the flips pair by pair, and where each pair's `end`. Return the most spans."""
     for position in range(len(ticket)):
-        ticket[cursor[flips.pair[position]]] = flips.ticket[position]
-        cursor[flips.pair[position]] += 1
-    owner, start, stop = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room, np.int64)
+        end[flips.pair[position]] += 1
+    begin = spans = 0
+    for pair in order:
+        spans += whole[pair] + (end[pair] + 1) // 2
+        end[pair], begin = begin, begin + end[pair]
+    for position in range(len(ticket)):
+        ticket[end[flips.pair[position]]] = flips.ticket[position]
+        end[flips.pair[position]] += 1
+    return spans
+
+
+@kernel
+def _write_spans(order: Ints, whole: Shares, end: Ints, ticket: Ints, spans: Ints) -> int:
+    """Write each pair's whole copies and then the spans between its flips. Return how many that is."""
+    start, stop, tickets = spans[2], spans[3], whole.tickets
     begin = row = 0
     for pair in order:
-        first = row
-        for _ in range(whole[pair]):
-            owner[row], start[row], stop[row] = pair, 0, tickets
-            row += 1
+        first, split = row, row + whole.amount[pair]
+        while row < split:
+            start[row], stop[row], row = 0, tickets, row + 1
         # A pair can flip twice at one ticket, when several edges fall due together.
-        for position in range(begin, cursor[pair], 2):
-            up, down = ticket[position], ticket[position + 1] if position + 1 < cursor[pair] else tickets
+        for position in range(begin, end[pair], 2):
+            up, down = ticket[position], ticket[position + 1] if position + 1 < end[pair] else tickets
             if row > first and stop[row - 1] == up:
                 stop[row - 1] = down
             elif up < down:
-                owner[row], start[row], stop[row] = pair, up, down
-                row += 1
-        begin, split = cursor[pair], first + whole[pair]
+                start[row], stop[row], row = up, down, row + 1
         if split < row and start[split] == 0:
             # Among spans that start together, the shortest goes first.
             stop[first], stop[split] = stop[split], stop[first]
-    return owner[:row], start[:row], stop[:row]
+        for span in range(first, row):
+            spans[0, span], spans[1, span] = whole.agent[pair], whole.item[pair]
+        begin = end[pair]
+    return row

@@ -8,8 +8,9 @@ import numpy as np
 
 from fairlot.arrays import Ints
 from fairlot.compiled import interpreted
+from fairlot.lottery.engine.balancing import balance
 from fairlot.lottery.engine.network import add_up, share_network
-from fairlot.lottery.engine.residual import balance, empty_residual
+from fairlot.lottery.engine.residual import empty_residual
 from fairlot.lottery.spans import EXACT_TICKETS, TOLERANCE, Shares
 
 
@@ -43,5 +44,5 @@ def _rounded(
     interpreted(add_up)(network, residue, 1, carry)
     graph = empty_residual(network)
     graph.up[: network.pairs] = 2 * residue[: network.pairs] >= 1
-    balance(graph, network, residue > 0, carry)
+    balance(graph, network, residue > 0, carry, False)
     return np.array(floor, np.int64) + graph.up[: network.pairs]

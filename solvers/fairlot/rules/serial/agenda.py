@@ -2,74 +2,67 @@
 
 from typing import NamedTuple
 
-from fairlot.arrays import Ints
+import numpy as np
+
+from fairlot.arrays import Ints, Records, record_of
 from fairlot.compiled import step
 
-ABSENT = -1
+_TIME = record_of("whole", "part", "speed", "position")
+"""The time is `whole + part / speed`, where `part < speed < 2**31`. The position is 0 outside the heap."""
 
 
 class Agenda(NamedTuple):
-    """Event `e` falls at time `whole[e] + part[e] / speed[e]`, where `part < speed < 2**31`."""
+    time: Records
+    """[event]"""
+    heap: Ints
+    """Its size, and then the events, of which the earliest is first."""
 
-    whole: Ints
-    part: Ints
-    speed: Ints
-    event: Ints
-    """[position]: the earliest is first."""
-    position: Ints
-    """[event]: or `ABSENT`."""
-    size: Ints
+
+def empty_agenda(events: int) -> Agenda:
+    return Agenda(np.zeros(events, _TIME), np.zeros(events + 1, np.int64))
 
 
 @step
-def _earlier(agenda: Agenda, event: int, other: int) -> bool:
-    if agenda.whole[event] != agenda.whole[other]:
-        return bool(agenda.whole[event] < agenda.whole[other])
-    return bool(agenda.part[event] * agenda.speed[other] < agenda.part[other] * agenda.speed[event])
+def _earlier(time: Records, event: int, other: int) -> bool:
+    ours, theirs = time[event], time[other]
+    if ours.whole != theirs.whole:
+        return bool(ours.whole < theirs.whole)
+    return bool(ours.part * theirs.speed < theirs.part * ours.speed)
 
 
 @step
 def schedule(agenda: Agenda, event: int, since: int, amount: int, speed: int) -> None:
-    """Put an event at the time when `amount` is eaten at `speed`, from `since` on."""
-    agenda.whole[event] = since + amount // speed
-    agenda.part[event], agenda.speed[event] = amount % speed, speed
-    if agenda.position[event] == ABSENT:
-        agenda.position[event] = agenda.size[0]
-        agenda.size[0] += 1
-    _sift(agenda, event, agenda.position[event])
-
-
-@step
-def cancel(agenda: Agenda, event: int) -> None:
-    agenda.size[0] -= 1
-    last = agenda.event[agenda.size[0]]
-    if last != event:
-        _sift(agenda, last, agenda.position[event])
-    agenda.position[event] = ABSENT
-
-
-@step
-def _sift(agenda: Agenda, event: int, position: int) -> None:
-    size = agenda.size[0]
+    """Put an event at the time when `amount` is eaten at `speed`, from `since` on. No speed cancels it."""
+    time, heap = agenda
+    position = time[event].position
+    if speed == 0:
+        time[event].position, last = 0, heap[heap[0]]
+        heap[0] -= 1
+        if last == event:
+            return
+        event = last
+    else:
+        time[event].whole = since + amount // speed
+        time[event].part, time[event].speed = amount % speed, speed
+        if position == 0:
+            position = heap[0] = heap[0] + 1
     while True:
-        swap = (position - 1) // 2
-        if position == 0 or not _earlier(agenda, event, agenda.event[swap]):
-            swap = 2 * position + 1
-            if swap + 1 < size and _earlier(agenda, agenda.event[swap + 1], agenda.event[swap]):
+        swap = position >> 1
+        if swap == 0 or not _earlier(time, event, heap[swap]):
+            swap = 2 * position
+            if swap < heap[0] and _earlier(time, heap[swap + 1], heap[swap]):
                 swap += 1
-            if swap >= size or not _earlier(agenda, agenda.event[swap], event):
+            if swap > heap[0] or not _earlier(time, heap[swap], event):
                 break
-        agenda.event[position] = agenda.event[swap]
-        agenda.position[agenda.event[swap]] = position
+        heap[position], time[heap[swap]].position = heap[swap], position
         position = swap
-    agenda.event[position], agenda.position[event] = event, position
+    heap[position], time[event].position = event, position
 
 
 @step
 def stretch(agenda: Agenda, factor: int) -> None:
     """Multiply every time, which keeps their order."""
-    for position in range(agenda.size[0]):
-        event = agenda.event[position]
-        part = agenda.part[event] * factor
-        agenda.whole[event] = agenda.whole[event] * factor + part // agenda.speed[event]
-        agenda.part[event] = part % agenda.speed[event]
+    for position in range(1, agenda.heap[0] + 1):
+        time = agenda.time[agenda.heap[position]]
+        time.whole = time.whole * factor + time.part * factor // time.speed
+        time.part = time.part * factor % time.speed
