@@ -2,6 +2,7 @@
 
 import random
 import time
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -73,19 +74,28 @@ def sd_proportional() -> Iterator[Row]:
     )
 
 
+def alpha_by_the_paper(problem: dict[str, Any]) -> Fraction:
+    """Theorem 17, but by bisection and only over the candidates from n up. Both favour the baseline."""
+    agents = len(problem["agents"])
+    sizes = {size for agent in problem["agents"] for size in accumulate(map(len, agent["ranking"]))}
+    candidates = sorted({Fraction(size, count) for size in sizes for count in range(1, size // agents + 1)})
+    return candidates[bisect_left(candidates, True, key=partial(by_the_paper, problem))]
+
+
 def optimal_proportional() -> Iterator[Row]:
-    """The baseline is told α*, and runs only the two flows that confirm it. A search would need more."""
-    problem = graded(AGENTS, ITEMS, range(150, ITEMS), ties=20, noise=0.01, seed=2)
-    ours = seconds(partial(_solve, problem, "sd-proportional", "optimal"))
-    alpha = Fraction(_solve(problem, "sd-proportional", "optimal").details["alpha"])
-    began = time.perf_counter()
-    confirmed = by_the_paper(problem, alpha) and not by_the_paper(problem, alpha, beyond=True)
-    theirs = time.perf_counter() - began
-    if not confirmed:
-        raise AssertionError(f"The baseline does not confirm that α* is {alpha}.")
-    yield faster(
-        f"ordinal, α* = {alpha}, {AGENTS} × {ITEMS:,}", ours, "two of the paper's b-matchings", theirs, 20
-    )
+    """At full size the baseline needs a dozen flows of a minute or so each, so it runs at a quarter."""
+    for agents, items in ((AGENTS // 4, ITEMS // 4), (AGENTS, ITEMS)):
+        problem = graded(agents, items, range(3 * agents // 4, items), ties=20, noise=0.01, seed=2)
+        solve = partial(_solve, problem, "sd-proportional", "optimal")
+        alpha, ours = Fraction(solve().details["alpha"]), seconds(solve, runs=3, warm=False)
+        work = f"ordinal, α* = {alpha}, {agents} × {items:,}"
+        if agents == AGENTS:
+            yield Row(work, f"{duration(ours)}; the baseline is too slow to run at this size")
+            continue
+        began = time.perf_counter()
+        if alpha_by_the_paper(problem) != alpha:
+            raise AssertionError(f"The baseline does not confirm that α* is {alpha}.")
+        yield faster(work, ours, "bisection over the paper's b-matching", time.perf_counter() - began, 20)
 
 
 def _timed(problem: Any, fairness: str) -> tuple[float, fairlot.Result]:

@@ -66,7 +66,7 @@ class _State(NamedTuple):
 def can_anneal(instance: Instance) -> bool:
     """Whether there is anything to trade, and the dense tables are of a modest size."""
     copies, width = int(instance.supply.sum()), instance.agents * int(np.diff(instance.first_tie).max())
-    return copies > 0 and max(instance.agents * max(width, instance.items), copies) <= _MOST_CELLS
+    return copies > 0 and instance.agents * max(width, instance.items, copies) <= _MOST_CELLS
 
 
 def anneal(instance: Instance, start: Allocation, notion: str, effort: Effort) -> Allocation:
@@ -133,10 +133,10 @@ def _lead(setting: _Setting, state: _State, agent: int, other: int, tie: int) ->
 
 @step
 def _envy(setting: _Setting, state: _State, agent: int, other: int) -> int:
-    behind = 0
-    for place in range(-1 if setting.test == _ON_FIRST else 0, setting.ties[agent]):
+    behind, focused = 0, setting.test == _ON_FIRST and setting.ties[agent] > 0
+    for place in range(-1 if focused else 0, setting.ties[agent]):
         lead = _lead(setting, state, agent, other, state.focus[agent] if place < 0 else place)
-        if lead and setting.test == _ON_FIRST:
+        if lead and focused:
             return int(lead < 0)
         if lead > 0 and setting.test == _ON_ANY:
             return 0
