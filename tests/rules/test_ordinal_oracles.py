@@ -31,7 +31,8 @@ class Truth:
 
     def solve(self, fairness, goal):
         """Return the result and whom it satisfies, once its guarantees have been compared with the oracle."""
-        result = fairlot.solve(self.problem, "ordinal", {"fairness": fairness, "goal": goal}, seed="x")
+        options = {"fairness": fairness, "goal": goal}
+        result = fairlot.solve(self.problem, "ordinal", options, seed="x", time_limit=600)
         assert result.outcome == ("found" if result.lottery else "none-exists") and not result.warnings
         if result.draw is None:
             return result, None

@@ -5,7 +5,7 @@ At a divisor d, an agent is due n/d times their fair share, so d = n is plain pr
 
 from collections.abc import Iterator
 from heapq import heapify, heappop, heappush
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from gmpy2 import mpq
@@ -19,7 +19,7 @@ from fairlot.rules.ordinal.menus import weak_menus
 from fairlot.rules.ordinal.notions import choose_options
 from fairlot.rules.search import require_time
 
-Divisor = mpq | None
+Divisor: TypeAlias = mpq | None
 """None stands for infinity."""
 
 
