@@ -39,17 +39,21 @@ def _solved(problem: Any, method: str) -> tuple[Fraction, bool]:
 
 
 def auto_against_heuristics() -> Iterator[Row]:
-    """The probability of weak SD-proportionality on one problem for each m = n…5n and cut 0.02…0.06."""
+    """The probability of weak SD-proportionality on one problem for each m = n…5n and cut 0.02…0.06.
+
+    Where `auto` is proved best on every problem and never above matching, no method has a higher mean.
+    """
     for agents in (5, 10, 20):
         problems = synthetic_set(agents)
         auto, proved = zip(*(_solved(problem, "auto") for problem in problems), strict=True)
         others = {method: [_solved(problem, method)[0] for problem in problems] for method in HEURISTICS}
         below = sum(ours < max(theirs) for ours, *theirs in zip(auto, *others.values(), strict=True))
+        above = sum(ours > theirs for ours, theirs in zip(auto, others["matching"], strict=True))
         means = ", ".join(f"{method} {float(mean(found)):.4f}" for method, found in others.items())
         yield Row(
             f"uncertain, {agents} agents, mean probability",
             f"auto {float(mean(auto)):.4f} ({sum(proved)} of {len(auto)} proved best); {means}; "
-            f"auto is below a heuristic on {below}",
+            f"auto is below a heuristic on {below}, and above matching on {above}",
             "never below a heuristic, and above matching's mean",
             below == 0 and mean(auto) > mean(others["matching"]),
         )
