@@ -21,7 +21,7 @@ class _View(NamedTuple):
 
     value: Exact
     """[pair]"""
-    count: Ints
+    copies: Ints
     """[pair]"""
     worth: Exact
     """[agent]"""
@@ -52,10 +52,10 @@ def envy_free_up_to_a_good_and_a_chore(case: Case) -> Witness | None:
 @step
 def _has_good_worth(held: Holdings, view: _View, owner: int, least: int) -> bool:
     last = view.last_good[owner]
-    if last != _NONE and view.count[last] > 0 and view.value[last] >= least:
+    if last != _NONE and view.copies[last] > 0 and view.value[last] >= least:
         return True
     for pair in range(held.agent_start[owner], held.agent_start[owner + 1]):
-        if view.count[pair] > 0 and view.value[pair] >= least:
+        if view.copies[pair] > 0 and view.value[pair] >= least:
             view.last_good[owner] = pair
             return True
     return False
@@ -69,7 +69,7 @@ def _first_envy(held: Holdings, events: Events, view: _View, viewer: int) -> tup
         begin, end, everyone = events.first[outcome], events.first[outcome + 1], outcome == 0
         for event in range(begin, end):
             pair = events.pair[event]
-            view.count[pair] += events.change[event]
+            view.copies[pair] += events.change[event]
             view.worth[held.agent[pair]] += (
                 view.value[pair] if events.change[event] > 0 else -view.value[pair]
             )
@@ -77,7 +77,7 @@ def _first_envy(held: Holdings, events: Events, view: _View, viewer: int) -> tup
         if everyone:
             own = view.worth[viewer]
             for pair in range(held.agent_start[viewer], held.agent_start[viewer + 1]):
-                if view.count[pair] > 0:
+                if view.copies[pair] > 0:
                     own = max(own, view.worth[viewer] - view.value[pair])
         for position in range(len(view.worth) if everyone else end - begin):
             other = position if everyone else held.agent[events.pair[begin + position]]

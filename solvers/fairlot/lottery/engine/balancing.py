@@ -45,4 +45,4 @@ def balance(graph: Residual, network: Network, fractional: Flags, carry: Ints, s
     if signposts:
         graph.state[FIRST_ITEM] = place[network.first_item]
         for node in place:
-            signpost(graph, node)
+            signpost(graph, wide(node))

@@ -82,8 +82,8 @@ class _Dinner:
         now, stride, later = Fraction(0), _FIRST_STRIDE, list[Fraction]()
         while len(eaters := np.flatnonzero(self.course >= 0)):
             if not later:
-                copies = min(stride * int(self.menu.members[eaters].sum()), self.plenty // 3 + 1)
-                later.append(now + Fraction(copies, int(self.joint_speed[eaters].sum())))
+                copies = min(stride * int(self.menu.members[eaters].sum()), Fraction(self.plenty // 3 + 1))
+                later.append(now + copies / int(self.joint_speed[eaters].sum()))
                 stride *= 2
             levels = self._levels(eaters, later[-1])
             behind = levels > self.booked[eaters]
@@ -163,7 +163,8 @@ class _Dinner:
         unserved = np.minimum(excess[self.course[agents]].clip(0), spare)
         if not unserved.any():
             unserved = np.diff(np.minimum(np.cumsum(spare), excess[cut].sum()), prepend=0)
-        return booked - unserved
+        levels: Ints = booked - unserved
+        return levels
 
     def _refine(self, agents: Ints, time: Fraction, now: Fraction) -> None:
         """Make the levels at which these agents finish a course whole numbers of tickets."""

@@ -33,7 +33,7 @@ class _Twins(NamedTuple):
 
 def eat_as_twins(menu: Menu, eat: Callable[[Menu], Meal]) -> Meal:
     """Return what `eat` makes of the menu, with equal shares for identical agents and identical items."""
-    code = 6 * menu.item + 2 * menu.sitting + menu.opens_course
+    code: Ints = 6 * menu.item + 2 * menu.sitting + menu.opens_course.astype(np.int64)
     twins = _find_twins(menu.agent, code, (menu.speed, menu.appetite))
     if len(twins.first) == len(menu.speed):
         return _eat_merged_items(menu, eat)
