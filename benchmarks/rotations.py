@@ -47,7 +47,7 @@ def all_due_at_once() -> Iterator[Row]:
     Afterwards each must have one period, entered once in its ledger, with the library's allocation.
     """
     with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
-        service = Service(Path(folder) / "data", workers=2, warm_up=None)
+        service = Service(Path(folder) / "data", workers=2)
         stack.callback(service.stop)
         store, held, due = _store(service.redis_url), service.process_of("clock"), datetime.now(UTC)
         held.suspend()

@@ -133,6 +133,18 @@ def test_a_bad_field_is_named_and_changes_nothing(web, flat, fields, place, word
     assert len(web.get("/v1/rotations").json["items"]) == 1
 
 
+def test_a_request_may_be_a_mebibyte_and_no_more(web):
+    def post(size):
+        chores = [f"chore {k}" for k in range(size)]
+        agents = [{"name": f"person {k}", "ranking": chores} for k in range(size)]
+        return web.post("/v1/rotations", json=REQUEST | {"problem": {"agents": agents, "items": chores}})
+
+    assert post(250).status_code == 201
+    refused = post(320)
+    assert refused.status_code == 413
+    assert "may have at most" in refused.json["detail"]
+
+
 def test_a_request_sent_twice_under_one_key_counts_once(web, flat):
     def post(path, receipt, **body):
         return web.post(path, json=body, headers={"Idempotency-Key": receipt, **NO_WAIT})

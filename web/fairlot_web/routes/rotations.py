@@ -50,6 +50,7 @@ def _whole(rotation: Rotation, status: int = 200, headers: dict[str, str] | None
 
 
 def _given(model: type[schemas.Request]) -> dict[str, Any]:
+    # The small limit holds even with a problem: it is parsed in this process, and copied for every period.
     request = wire.read_body(model)
     given = request.model_dump(exclude_unset=True, by_alias=True, exclude={"problem"})
     # The problem is handed on as it came, with its exact decimals.
