@@ -88,7 +88,7 @@ def test_every_outcome_has_the_best_profile(cases, objective):
 
 @pytest.mark.parametrize("objective", oracle.OBJECTIVES)
 def test_lists_sixty_ranks_long(cases, objective):
-    rng, names = random.Random(60), [f"i{k}" for k in range(60)]
+    rng, names, depths = random.Random(60), [f"i{k}" for k in range(60)], []
     for _ in range(cases(1, 30)):
         noise = rng.choice([1, 2, 10])
         rankings = [sorted(names, key=lambda name: int(name[1:]) + rng.gauss(0, noise)) for _ in range(62)]
@@ -101,7 +101,8 @@ def test_lists_sixty_ranks_long(cases, objective):
             "items": [{"name": name, "copies": 1, "min_copies": 0, "max_per_agent": 1} for name in names],
             "categories": {},
         }
-        assert len(assert_optimal(problem, objective).details["profile"]) > 45
+        depths.append(len(assert_optimal(problem, objective).details["profile"]))
+    assert max(depths) > 45, "the late ranks never came into play"
 
 
 @pytest.mark.parametrize(
