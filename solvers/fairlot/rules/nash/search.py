@@ -18,7 +18,8 @@ from fairlot.rules.nash.smoothing import first_levels, smooth_levels
 _NUDGE = 1e-11
 """Appeals are moved by up to this, so that no two bids tie and the steps cannot go round in circles."""
 _BREACH = 1e-9
-_COARSE, _FINE = 4.0 ** np.arange(1, 7), 4.0 ** np.arange(7, 25)
+_COARSE: Floats = 4.0 ** np.arange(1, 7, dtype=np.float64)
+_FINE: Floats = 4.0 ** np.arange(7, 25, dtype=np.float64)
 """Sharpness that tells values apart, and sharpness that tells their nudges apart."""
 _SHORTLIST = 6
 _ROUNDS = 25
