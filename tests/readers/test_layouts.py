@@ -60,7 +60,9 @@ def test_the_notes_say_what_was_used_and_what_was_left_out():
         "The items are those that someone named. A table of items can add others, and copies.",
         'Left out: column A ("Timestamp"); column E ("Diet").',
         'Kept with no preferences: "Bo".',
+        "A person may get several items. For one each, set the option max_items to 1.",
     )
+    assert "several" not in notes("Name,Choice 1\nAna,a", max_items=2)
 
 
 def test_columns_about_the_person_are_read_in_every_layout():

@@ -70,6 +70,8 @@ def read_preferences(
         notes.append(f"Left out: {'; '.join(unused[:_MOST_COLUMNS_NAMED])}{rest}.")
     if silent := [agent["name"] for agent in agents if not agent.keys() & {"ranking", "values"}]:
         notes.append(f"Kept with no preferences: {quote_some(silent)}.")
+    if shape.layout == "choices" and options.max_items is None and "max_items" not in columns.limits:
+        notes.append("A person may get several items. For one each, set the option max_items to 1.")
     first_rows = [person.rows[0].number for person in people]
     items = [{"name": name, "copies": catalog.copies.get(name)} for name in catalog.names]
     document = {"agents": agents, "items": [] if listed else items}
