@@ -158,7 +158,10 @@ def test_a_page_holds_up_to_a_thousand(web):
 
 def test_a_body_without_a_problem_holds_up_to_a_mebibyte(web):
     body = json.dumps({"webhook": HOOK})
-    assert [web.post("/v1/deliveries", data=body.ljust(2**20 + k)).status_code for k in (0, 1)] == [202, 413]
+    taken, *refused = (web.post("/v1/deliveries", data=body.ljust(2**20 + more)) for more in range(3))
+    assert taken.status_code == 202
+    for answer in refused:
+        assert (answer.status_code, "1,048,576 bytes" in answer.json["detail"]) == (413, True)
 
 
 def test_batches_fill_the_quota_to_the_last_job(make_web, thorough):

@@ -43,7 +43,7 @@ class Client:
     def close(self) -> None:
         self._transport.session.close()
 
-    def solve(self, problem: object, **fields: object) -> Document:
+    def solve(self, problem: object, **fields: Any) -> Document:
         """Submit a problem, wait, and return its result. Raises `JobError` if there is none."""
         job = self.wait(self.submit(problem, **fields)["id"])
         if job["status"] != "succeeded":

@@ -137,7 +137,7 @@ def _describe(writer: _Writer, path: str, endpoint: str, view: Any, *, keyed: bo
     summary, _, description = (inspect.getdoc(view) or "").partition("\n\n")
     problem = {PROBLEM_JSON: schemas.Error}
     responses = {**declared.responses, **dict.fromkeys(_errors(path, declared, keyed=keyed), problem)}
-    described = {
+    described: Schema = {
         "operationId": endpoint.rpartition(".")[2],
         "tags": [endpoint.partition(".")[0]],
         "summary": summary,

@@ -144,6 +144,7 @@ def main() -> None:
     os.nice(5)
     # Millions of small objects are made and none is freed before the end.
     gc.disable()
+    reply: tuple[object, object]
     try:
         reply = prepare(*msgpack.unpackb(sys.stdin.buffer.read())), None
     except Refusal as refusal:

@@ -1,5 +1,6 @@
 """Bodies on the wire: JSON or msgpack in and out, problem documents, and pages of lists."""
 
+import contextlib
 import re
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
@@ -35,13 +36,14 @@ def raw_body(most_bytes: int | None = None) -> tuple[bytes, str]:
     if request.mimetype not in (*_READ_AS_JSON, *MSGPACK_TYPES):
         cause = f"{quote(request.mimetype)} is not taken here. Send {JSON} or {MSGPACK}."
         raise Refusal("unsupported-media-type", cause, place="Content-Type")
+    advice = "" if most_bytes else " FAIRLOT_MAX_REQUEST_BYTES sets that."
     most_bytes = most_bytes or current_store().settings.max_request_bytes
     # A body of unknown length is cut off at the limit without a word, so one byte more is let in.
     request.max_content_length = most_bytes + 1
-    data = request.get_data(cache=False)
-    if len(data) > most_bytes:
-        raise RequestEntityTooLarge
-    return data, MSGPACK if request.mimetype in MSGPACK_TYPES else JSON
+    with contextlib.suppress(RequestEntityTooLarge):
+        if len(data := request.get_data(cache=False)) <= most_bytes:
+            return data, MSGPACK if request.mimetype in MSGPACK_TYPES else JSON
+    raise Refusal("too-large", f"The body may have at most {most_bytes:,} bytes.{advice}")
 
 
 def read_body(model: type[Model], most_bytes: int | None = _SMALL_BODY_BYTES) -> Model:

@@ -107,7 +107,8 @@ def _durable_names(store: Store) -> Iterator[bytes]:
 
 
 def _entries(store: Store, names: Iterable[bytes]) -> Iterator[list[Any]]:
-    remaining, page = iter(names), []
+    remaining = iter(names)
+    page: list[bytes] = []
     while page := [*page, *itertools.islice(remaining, _PAGE - len(page))]:
         contents = msgpack.unpackb(store.run("read_keys", names=page), raw=True)
         yield from ([name, *content] for name, content in zip(page, contents, strict=False))

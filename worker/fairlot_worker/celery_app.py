@@ -17,8 +17,8 @@ from celery import Celery, signals
 from celery.concurrency.thread import TaskPool
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
-from kombu import Queue
 from kombu.asynchronous import get_event_loop
+from kombu.entity import Queue
 
 from fairlot_worker.logs import log, log_exception
 from fairlot_worker.store import SOCKET_OPTIONS, TRANSIENT
@@ -66,7 +66,8 @@ class _WakingPool(TaskPool):  # type: ignore[misc]
 
     def on_apply(self, *args: Any, **kwargs: Any) -> Any:
         running = super().on_apply(*args, **kwargs)
-        if loop := get_event_loop():
+        loop: Any = get_event_loop()
+        if loop:
             running.f.add_done_callback(lambda _: loop.call_soon(lambda: None))
         return running
 
@@ -100,7 +101,7 @@ def consume(
         accept_content=["json"],
         task_default_queue=TRANSIENT + queue,
         # Declaring is a write, which a full Redis refuses just when its queue most needs working off.
-        task_queues=[Queue(TRANSIENT + queue, no_declare=True)],
+        task_queues=[Queue(TRANSIENT + queue, no_declare=True)],  # type: ignore[no-untyped-call]
         task_acks_late=False,
         task_ignore_result=True,
         worker_disable_prefetch=True,

@@ -4,14 +4,14 @@ from flask import Blueprint, Response
 
 from fairlot_web import intake, schemas, wire
 from fairlot_web.context import current_store, current_tenant
-from fairlot_web.openapi import operation
+from fairlot_web.openapi import Content, operation
 from fairlot_web.waiting import await_end
 from fairlot_worker import jobs
 
 blueprint = Blueprint("checks", __name__, url_prefix="/v1/checks")
 
 _DEFAULT_WAIT_SECONDS = 25
-_ANSWERS = {200: schemas.CheckReport, 202: schemas.PendingCheck}
+_ANSWERS: dict[int, Content] = {200: schemas.CheckReport, 202: schemas.PendingCheck}
 
 
 def _answer(check_id: str) -> Response:

@@ -38,8 +38,8 @@ def _submission() -> NewJob:
     settings = current_store().settings
     if request.mimetype != _MULTIPART:
         return intake.job_from_body(settings, *wire.raw_body())
-    for name, values in (*request.files.lists(), *request.form.lists()):
-        if len(values) > 1:
+    for name in (*request.files, *request.form):
+        if len(request.files.getlist(name)) + len(request.form.getlist(name)) > 1:
             raise Refusal("invalid-request", "it is given more than once. A job has one.", place=quote(name))
     files = {name: (part.filename or name, part.read()) for name, part in request.files.items()}
     return intake.job_from_upload(settings, files, request.form.to_dict())

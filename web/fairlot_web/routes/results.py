@@ -52,7 +52,8 @@ def get_result(job_id: str) -> Response:
     job = own_job(job_id, wait=True)
     query = wire.read_query(schemas.ResultQuery)
     accepted = request.accept_mimetypes.best_match((JSON, *MSGPACK_TYPES, *_SHEETS.values()))
-    chosen = query.format or next((name for name in _SHEETS if _SHEETS[name] == accepted), "json")
+    by_header = next((name for name in _SHEETS if _SHEETS[name] == accepted), "json")
+    chosen: str = query.format or by_header
     if chosen == "json":
         return wire.respond(jobs.result_json(current_store(), job))
     from fairlot.reports import FORMATS, render
