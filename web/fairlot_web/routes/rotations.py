@@ -9,7 +9,7 @@ from fairlot_web import rotation_schemas as schemas
 from fairlot_web import wire
 from fairlot_web.context import current_store, current_tenant
 from fairlot_web.openapi import operation
-from fairlot_web.schemas import Page, PageQuery
+from fairlot_web.schemas import Page, PageQuery, Request
 from fairlot_web.waiting import await_end
 from fairlot_worker import jobs
 from fairlot_worker.refusals import Refusal
@@ -49,7 +49,7 @@ def _whole(rotation: Rotation, status: int = 200, headers: dict[str, str] | None
     return wire.respond(dump_json(rotation.to_dict() | {"problem": problem}), status, headers)
 
 
-def _given(model: type[schemas.Request]) -> dict[str, Any]:
+def _given(model: type[Request]) -> dict[str, Any]:
     # The small limit holds even with a problem: it is parsed in this process, and copied for every period.
     request = wire.read_body(model)
     given = request.model_dump(exclude_unset=True, by_alias=True, exclude={"problem"})

@@ -98,7 +98,8 @@ def _dislikes(problem: Problem, basis: Basis, floor: Ints) -> Ints:
     pairs = zip(basis.shares.agent.tolist(), basis.shares.item.tolist(), strict=True)
     repeats = np.array([problem.items[item] in last[agent] for agent, item in pairs]) & (floor == 0)
     lots = basis.lots()
-    return lots + repeats * (int(lots.sum()) + 1)
+    dislikes: Ints = lots + repeats * (int(lots.sum()) + 1)
+    return dislikes
 
 
 def _best_flow(network: Network, supply: Ints, free: Flags, first: Ints, second: Ints) -> Ints:
