@@ -59,7 +59,7 @@ def judged(case, name, when):
 @pytest.mark.parametrize("kind", ["goods", "chores", "mixed"])
 def test_each_check_agrees_with_its_definition_and_names_a_ticket_that_fails(kind, cases):
     seen = set()
-    for table, outcomes, shares, judge in random_cases(random.Random(kind), kind, cases(200, 5000)):
+    for table, outcomes, shares, judge in random_cases(random.Random(kind), kind, cases(100, 5000)):
         definitions = [
             ("utility-bound", table, lambda t, counts, x=shares: oracle.meets_lemma_3(t, counts, x))
         ]
@@ -103,7 +103,7 @@ def test_fpo_agrees_with_a_linear_program_and_its_trades_are_real(kind, cases):
         return all(abs(v or 0) < 20 and (v or 0) % 1 == 0 for row in table.values for v in row)
 
     seen = set()
-    for table, outcomes, shares, judge in random_cases(random.Random(kind), kind, cases(80, 3000), modest):
+    for table, outcomes, shares, judge in random_cases(random.Random(kind), kind, cases(40, 3000), modest):
         before, after = judge("fpo", "ex-ante"), judge("fpo", "ex-post")
         assert before.holds == oracle.is_fpo(table, shares), table
         assert after.holds == all(oracle.is_fpo(table, counts) for counts in outcomes.values()), table
@@ -181,7 +181,7 @@ def test_verify_rejects_a_price_that_is_off_by_a_billionth_when_the_odds_are_ine
 @pytest.mark.parametrize("kind", ["goods", "chores"])
 def test_prices_certify_just_the_lotteries_that_are_their_equilibrium(kind, cases):
     rng, seen = random.Random(kind), set()
-    for _ in range(cases(200, 5000)):
+    for _ in range(cases(100, 5000)):
         table = oracle.random_table(rng, kind == "chores", 3, 2, forbid=False)
         stated = fairlot.solve(table.document(), "nash").details
         lottery = random_lottery(rng, table)

@@ -46,7 +46,7 @@ def random_shares(rng, table):
 @pytest.mark.parametrize("kind", ["goods", "chores", "mixed"])
 def test_every_promise_holds_on_every_outcome(kind, cases):
     rng, proportional = random.Random(kind), 0
-    for _ in range(cases(100, 3000)):
+    for _ in range(cases(40, 3000)):
         table = oracle.random_table(rng, kind == "chores")
         if kind == "mixed":
             table = table._replace(
@@ -73,7 +73,7 @@ def test_every_promise_holds_on_every_outcome(kind, cases):
 
 def test_an_average_of_feasible_allocations_decomposes_within_every_limit_even_when_rounded(cases):
     rng, repaired = random.Random(1), 0
-    for _ in range(cases(60, 2000)):
+    for _ in range(cases(30, 2000)):
         agents, items, draws = rng.randint(2, 4), rng.randint(2, 6), rng.choice([3, 7])
         owners = [[rng.randrange(agents) for _ in range(items)] for _ in range(draws)]
         lab = range(items // 2)

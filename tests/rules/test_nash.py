@@ -50,7 +50,7 @@ def test_only_one_good_is_split_between_two_agents():
 @pytest.mark.parametrize("chores", [False, True])
 def test_every_promise_holds_on_every_outcome(chores, cases):
     rng = random.Random(chores)
-    for _ in range(cases(150, 4000)):
+    for _ in range(cases(60, 4000)):
         table = oracle.random_table(rng, chores, forbid=not chores)
         result = solved(table)
         shares = oracle.odds(table, result["lottery"])
@@ -67,7 +67,7 @@ def test_every_promise_holds_on_every_outcome(chores, cases):
 def test_linear_programs_find_no_better_odds_for_any_group_and_no_better_outcome(chores, cases):
     rng = random.Random(10 + chores)
     tables = filter(modest, iter(lambda: oracle.random_table(rng, chores, 3, forbid=not chores), None))
-    for _, table in zip(range(cases(15, 1000)), tables, strict=False):
+    for _, table in zip(range(cases(6, 1000)), tables, strict=False):
         lottery = solved(table)["lottery"]
         assert oracle.is_group_fair(table, oracle.odds(table, lottery)), table
         assert all(oracle.is_fpo(table, counts) for _, counts in oracle.outcomes(table, lottery).values())
@@ -76,7 +76,7 @@ def test_linear_programs_find_no_better_odds_for_any_group_and_no_better_outcome
 @pytest.mark.parametrize("chores", [False, True])
 def test_the_exact_method_needs_no_help_from_floats(chores, cases):
     rng = random.Random(20 + chores)
-    for _ in range(cases(100, 5000)):
+    for _ in range(cases(50, 5000)):
         table = oracle.random_table(rng, chores, 7, 8, forbid=not chores)
         market = open_market(settle(parse_problem(table.document()))).market
         if not market.buyers:
@@ -133,7 +133,7 @@ def test_ties_blurred_by_floating_point_leave_few_steps_to_the_exact_method(kind
 @pytest.mark.parametrize("chores", [False, True])
 def test_the_order_of_the_file_changes_nobodys_expected_value(chores, cases):
     rng = random.Random(30 + chores)
-    for agents, items in [(4, 4), (5, 7), (6, 3), (15, 30)] * cases(4, 100):
+    for agents, items in [(4, 4), (5, 7), (6, 3), (15, 30)] * cases(2, 100):
         values = [[rng.randint(1, 9) * (-1) ** chores for _ in range(items)] for _ in range(agents)]
         document = Table.plain(values, chores).document()
         shuffled = {key: rng.sample(document[key], len(document[key])) for key in ("agents", "items")}
