@@ -1,6 +1,10 @@
 """The one way that a hot loop is compiled."""
 
-from collections.abc import Callable
+import hashlib
+import re
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
@@ -13,22 +17,40 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 wide = cast(Callable[[Any], int], np.int64)
 truth = cast(Callable[[Any], bool], np.bool_)
 
+_IMPORT = re.compile(rb"^from (fairlot[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
-def _compile(function: Function, **options: object) -> Function:
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
-    except RuntimeError:
-        # Neither the install nor the user's cache folder can be written: compile in each process.
-        return cast(Function, numba.njit(nogil=True, **options)(function))
+
+def _imported_files(source: bytes) -> Iterator[Path]:
+    top = Path(__file__).parent.parent
+    for module, names in _IMPORT.findall(source):
+        base = top.joinpath(*module.decode().split("."))
+        inner = (base / f"{name}.py" for name in re.findall(r"\w+", names.decode()))
+        yield from (file for file in (base.with_suffix(".py"), *inner) if file.is_file())
+
+
+@cache
+def _fingerprint(file: str) -> str:
+    """Digest a file, the library's files that it imports, and what the compiled ones among them import."""
+    sources: dict[Path, bytes] = {}
+    waiting = [Path(file)]
+    while waiting:
+        if (path := waiting.pop()) not in sources:
+            sources[path] = path.read_bytes()
+            if b"from fairlot.compiled import" in sources[path]:
+                waiting += _imported_files(sources[path])
+    return hashlib.sha256(b"".join(sorted(sources.values()))).hexdigest()[:12]
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` on its first call, and keep the machine code on disk.
-
-    numba renews a cached kernel only when the kernel's own file changes. After editing one that is
-    called from another file, touch that file too.
-    """
-    return _compile(function)
+    """Compile `function` on its first call, and keep the machine code on disk."""
+    # numba renews its cache only when the kernel's own file changes, so after an upgrade it would run the old
+    # code of steps and constants from other files. It names the cache by this attribute.
+    function.__qualname__ += "_" + _fingerprint(function.__code__.co_filename)
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True)(function))
+    except RuntimeError:
+        # Neither the install nor the user's cache folder can be written: compile in each process.
+        return cast(Function, numba.njit(nogil=True)(function))
 
 
 def step(function: Function) -> Function:

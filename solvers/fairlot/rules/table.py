@@ -1,18 +1,15 @@
 """Every rule."""
 
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
+from fairlot.rules import capacity, decompose, ledger, nash, ordinal, rank_maximal, serial, uncertain
 from fairlot.rules.entry import Rule
 
 AUTO = "auto"
 
-_NAMES = ("serial", "nash", "decompose", "rank_maximal", "capacity", "ordinal", "uncertain", "ledger")
-_MODULES = [import_module(f"fairlot.rules.{name}") for name in _NAMES if find_spec(f"fairlot.rules.{name}")]
-
 ALL_RULES: dict[str, Rule[Any]] = {
-    module.RULE.name: module.RULE for module in _MODULES if hasattr(module, "RULE")
+    package.RULE.name: package.RULE
+    for package in (serial, nash, decompose, rank_maximal, capacity, ordinal, uncertain, ledger)
 }
 RULES = {name: rule for name, rule in ALL_RULES.items() if rule.listed}
 """The rules that users can ask for by name."""

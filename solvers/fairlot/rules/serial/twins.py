@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairlot.arrays import Ints, row_starts
+from fairlot.arrays import Flags, Ints, row_starts
 from fairlot.rules.serial.menu import Meal, Menu, finest_tickets, most_exact_tickets
 
 
@@ -81,7 +81,7 @@ def _with_entries(menu: Menu, kept: Ints) -> Menu:
     )
 
 
-def _find_twins(row: Ints, entries: Ints, traits: tuple[Ints, ...]) -> _Twins:
+def _find_twins(row: Ints, entries: Ints, traits: tuple[Ints | Flags, ...]) -> _Twins:
     """Group the rows that have the same entries and the same traits."""
     start = row_starts(row, len(traits[0]))
     families, sizes = dict[tuple[object, ...], int](), list[int]()
