@@ -75,11 +75,14 @@ def compare(problem, seen):
 
 
 def sweep(count, seed, features):
+    """Compare `count` problems, and more until each notion has been found both possible and impossible."""
     rng, seen = random.Random(seed), Counter()
-    for _ in range(count):
+    for done in range(1, 10 * count):
         agents = rng.choice((1, 2, 2, 3, 3, 3, 4, 4))
         largest = (4 if agents < 4 else 3) if features else 7 if count > 100 else 9 - max(agents, 3)
         compare(random_problem(rng, agents, rng.randint(1, largest), features), seen)
+        if done >= count and len(seen) == 2 * len(NOTIONS):
+            break
     assert len(seen) == 2 * len(NOTIONS)
 
 
