@@ -1,5 +1,6 @@
 """The command's entry point. Exit codes: 0 done, 1 a verification or a job failed, 2 bad input."""
 
+import gc
 import os
 import sys
 from typing import Annotated
@@ -9,6 +10,8 @@ import typer
 import fairlot
 from fairlot_cli import offline, rotate
 from fairlot_cli.service import commands
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 app = typer.Typer(
     name="fairlot",
@@ -46,8 +49,13 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
+    # Loading numba makes over 100,000 objects that all stay. The collector would walk them again and again.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         app()
     except (fairlot.ProblemError, fairlot.AuditError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, fairlot.ProblemError) else 1)
+    finally:
+        # This spares it the last walk, at exit.
+        gc.freeze()
