@@ -85,9 +85,9 @@ def environment(**settings):
     return clean | {name if name.isupper() else f"FAIRLOT_{name.upper()}": str(given[name]) for name in given}
 
 
-def fairlot(*words, **settings):
+def fairlot(*words, python=sys.executable, **settings):
     """Run the command to its end."""
-    command = [*FAIRLOT, *map(str, words)]
+    command = [python, *FAIRLOT[1:], *map(str, words)]
     return subprocess.run(
         command, env=environment(**settings), capture_output=True, text=True, timeout=PATIENCE
     )

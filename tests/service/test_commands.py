@@ -4,11 +4,24 @@ import json
 import os
 import signal
 import stat
+import subprocess
+
+import pytest
 
 import fairlot as library
 from tests.service.harness import PROBLEM, Api, eventually, fairlot, gone, random_problem
+from tests.service.plain_install import plain_python
 
 UNASSIGNABLE = {"kind": "chores", "max_items": 1, "agents": ["Ana"], "items": ["bins", "oven"]}
+IMPORT_EVERYTHING = """
+import importlib, pkgutil
+for top in ("fairlot", "fairlot_worker", "fairlot_web", "fairlot_client", "fairlot_cli"):
+    for module in pkgutil.walk_packages(importlib.import_module(top).__path__, top + "."):
+        if not module.name.endswith("__main__"):
+            importlib.import_module(module.name)
+print("all imported")
+import pytest
+"""
 
 
 def saved(folder, name, document):
@@ -53,8 +66,21 @@ def test_a_process_without_its_settings_says_so():
         assert "Traceback" not in refused.stderr
 
 
-def test_the_demo_shows_odds_draw_and_guarantees_and_cleans_up(tmp_path):
-    shown = fairlot("demo", "--seed", "x", TMPDIR=tmp_path, REDIS_URL=f"unix://{tmp_path}/absent")
+@pytest.fixture(scope="module")
+def plain(tmp_path_factory):
+    return plain_python(tmp_path_factory.mktemp("plain"))
+
+
+def test_a_plain_install_can_import_every_module_and_no_test_tool(plain):
+    done = subprocess.run([plain, "-c", IMPORT_EVERYTHING], capture_output=True, text=True)
+    assert done.stdout == "all imported\n", done.stderr
+    assert done.stderr.splitlines()[-1] == "ModuleNotFoundError: No module named 'pytest'"
+
+
+def test_the_demo_shows_odds_draw_and_guarantees_and_cleans_up(plain, tmp_path):
+    shown = fairlot(
+        "demo", "--seed", "x", python=plain, TMPDIR=tmp_path, REDIS_URL=f"unix://{tmp_path}/absent"
+    )
     assert shown.returncode == 0, shown.stderr
     for word in ("queued job_", "Odds", "Window 50%", "Draw", "sd-ef1", "Seed:   x"):
         assert word in shown.stdout
