@@ -10,8 +10,9 @@ demo: .venv/installed
 serve: .venv/installed
 	$(BIN)/fairlot serve
 
-# Kernels are compiled once, before the test processes would each compile their own.
+# Modules and kernels are compiled once, before the test processes would each compile their own.
 compiled: .venv/installed-tools
+	$(BIN)/python -m compileall -q solvers worker web cli
 	$(BIN)/python -c "from fairlot.warmup import warm_up; warm_up()"
 
 test: compiled
