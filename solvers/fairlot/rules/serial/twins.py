@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairlot.arrays import Flags, Ints, row_starts
+from fairlot.arrays import Ints, row_starts
 from fairlot.rules.serial.menu import Meal, Menu, finest_tickets, most_exact_tickets
 
 
@@ -49,7 +49,7 @@ def eat_as_twins(menu: Menu, eat: Callable[[Menu], Meal]) -> Meal:
 
 def _eat_merged_items(menu: Menu, eat: Callable[[Menu], Meal]) -> Meal:
     by_item = np.argsort(menu.item, kind="stable")
-    course = np.cumsum(menu.opens_course)[by_item]
+    course = menu.opens_course.astype(np.int64).cumsum()[by_item]
     twins = _find_twins(menu.item[by_item], course, (menu.supply, menu.portion, menu.required, menu.category))
     if len(twins.first) == len(menu.supply):
         return eat(menu)
@@ -81,7 +81,7 @@ def _with_entries(menu: Menu, kept: Ints) -> Menu:
     )
 
 
-def _find_twins(row: Ints, entries: Ints, traits: tuple[Ints | Flags, ...]) -> _Twins:
+def _find_twins(row: Ints, entries: Ints, traits: tuple[Ints, ...]) -> _Twins:
     """Group the rows that have the same entries and the same traits."""
     start = row_starts(row, len(traits[0]))
     families, sizes = dict[tuple[object, ...], int](), list[int]()
