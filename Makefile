@@ -15,8 +15,9 @@ compiled: .venv/installed-tools
 	$(BIN)/python -m compileall -q solvers worker web cli
 	$(BIN)/python -c "from fairlot.warmup import warm_up; warm_up()"
 
+# Three processes keep two cores busy, since the tests of the service mostly wait.
 test: compiled
-	$(BIN)/pytest -q -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -q -n 3 --dist loadfile $(ARGS)
 
 lint: .venv/installed-tools
 	$(BIN)/ruff check .
