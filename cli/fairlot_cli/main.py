@@ -9,9 +9,8 @@ import typer
 
 import fairlot
 from fairlot_cli import offline, rotate
+from fairlot_cli.collector import collect_rarely
 from fairlot_cli.service import commands
-
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 app = typer.Typer(
     name="fairlot",
@@ -49,13 +48,12 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
-    # Loading numba makes over 100,000 objects that all stay. The collector would walk them again and again.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    collect_rarely()
     try:
         app()
     except (fairlot.ProblemError, fairlot.AuditError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, fairlot.ProblemError) else 1)
     finally:
-        # This spares it the last walk, at exit.
+        # This spares the garbage collector its last walk, at exit.
         gc.freeze()

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from importlib import import_module
 
 from fairlot.limits import Limits
+from fairlot_cli.collector import collect_as_usual, collect_rarely
 from fairlot_worker import logs
 from fairlot_worker.settings import Settings
 from fairlot_worker.store import Store
@@ -29,4 +30,7 @@ def run_role(role: str, *arguments: str) -> None:
     logs.configure(role)
     if role in ("web", "worker"):
         store.log_durability()
-    import_module(ROLES[role]).run(store, *arguments)
+    collect_rarely()
+    process = import_module(ROLES[role])
+    collect_as_usual()
+    process.run(store, *arguments)
