@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import dataclass, fields
-from functools import lru_cache
 from typing import Literal
 
 from fairlot.errors import LimitError, ProblemError, quote
@@ -21,9 +20,16 @@ class Limits:
     depth: int = 32
     file_bytes: int = 64 * 2**20
 
-    @staticmethod
-    def from_environment() -> "Limits":
-        return _limits_of(tuple(map(os.environ.get, _VARIABLES)))
+    @classmethod
+    def from_environment(cls) -> "Limits":
+        given = {}
+        for field in fields(cls):
+            variable = f"FAIRLOT_MAX_{field.name.upper()}"
+            if text := os.environ.get(variable, "").strip():
+                if not (text.isdecimal() and len(text) < 19 and int(text) > 0):
+                    raise ProblemError(variable, f"{quote(text)} is not a positive whole number.")
+                given[field.name] = int(text)
+        return cls(**given)
 
     def enforce(self, name: LimitName, size: int, place: str, what: str, advice: str = "") -> None:
         """Refuse `size` of `what` if it is past the limit called `name`."""
@@ -34,17 +40,3 @@ class Limits:
                 f"{size:,} {what} is more than the limit of {limit:,}. {advice}{' ' if advice else ''}"
                 f"FAIRLOT_MAX_{name.upper()} raises the limit.",
             )
-
-
-_VARIABLES = {f"FAIRLOT_MAX_{field.name.upper()}": field.name for field in fields(Limits)}
-
-
-@lru_cache(maxsize=1)
-def _limits_of(texts: tuple[str | None, ...]) -> Limits:
-    given = {}
-    for (variable, name), setting in zip(_VARIABLES.items(), texts, strict=True):
-        if text := (setting or "").strip():
-            if not (text.isdecimal() and len(text) < 19 and int(text) > 0):
-                raise ProblemError(variable, f"{quote(text)} is not a positive whole number.")
-            given[name] = int(text)
-    return Limits(**given)
