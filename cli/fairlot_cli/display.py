@@ -12,10 +12,11 @@ from rich.table import Table
 from rich.text import Text
 
 from fairlot.audit.catalog import PROPERTIES
-from fairlot.audit.terms import Guarantee
 from fairlot.documents import dump_json
+from fairlot.guarantees import Guarantee
 from fairlot.result import Result
 from fairlot.rules.entry import Progress
+from fairlot.wording import percent
 
 _MOST_ROWS = 200
 _MOST_ODDS = 12
@@ -106,10 +107,7 @@ def _odds(odds: dict[str, Fraction]) -> str:
 
 
 def _chance(share: Fraction) -> str:
-    if share > 1:
-        return f"×{float(share):.4g}"
-    percent = f"{float(share) * 100:.1f}".removesuffix(".0")
-    return "<0.1%" if percent == "0" else ">99.9%" if percent == "100" and share < 1 else f"{percent}%"
+    return f"×{float(share):.4g}" if share > 1 else percent(share)
 
 
 def show_guarantees(guarantees: Sequence[Guarantee]) -> None:

@@ -10,7 +10,7 @@ import typer
 import fairlot
 from fairlot.errors import ProblemError, quote
 from fairlot.rules.options import describe_options, parse_options, record_options
-from fairlot.rules.table import ALL_RULES, AUTO, RULES
+from fairlot.rules.table import AUTO, RULES
 from fairlot_cli.inputs import (
     JsonFlag,
     OptionFlags,
@@ -112,6 +112,8 @@ def verify(
 def _not_as_announced(
     result: Mapping[str, Any], rule: str | None, options: dict[str, Any], seed: str | None
 ) -> tuple[str, ...]:
+    from fairlot.verification import ALL_RULES
+
     used = ALL_RULES[result["rule"]]
     if rule not in (None, AUTO, used.name):
         return (f"The result's rule is {used.name}, not {quote(rule)}.",)

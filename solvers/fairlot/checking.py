@@ -7,8 +7,9 @@ from typing import Any
 
 from fairlot.audit.catalog import MEASURES, PROPERTIES
 from fairlot.audit.run import audit
-from fairlot.audit.terms import Case, Claim, Guarantee
+from fairlot.audit.terms import Case
 from fairlot.errors import ProblemError, quote
+from fairlot.guarantees import Claim, Guarantee
 from fairlot.lottery import Lottery
 from fairlot.problem import Problem, parse_problem, settle
 from fairlot.problem.fields import Names, read_list, read_object

@@ -45,16 +45,17 @@ def plan_for(problem: Problem, rule: Rule[Any], options: Mapping[str, Any], why:
     chosen = Plan(rule, parse_options(rule.options, options, rule.name), why)
     features = features_of(problem)
     if obstacle := _obstacle(problem, features, chosen):
-        able = [
-            name
-            for name, other in RULES.items()
-            if not _obstacle(problem, features, Plan(other, other.options()))
-        ]
+        able = [name for name, other in RULES.items() if not obstacle_to(problem, other)]
         advice = (
             f"Use {' or '.join(able)}." if able else "No rule takes this combination of fields; remove one."
         )
         raise ProblemError(obstacle.place, f"{obstacle.cause} {advice}")
     return chosen
+
+
+def obstacle_to(problem: Problem, rule: Rule[Any]) -> ProblemError | None:
+    """Say why a rule, with its default options, cannot take a problem. The error gives no advice."""
+    return _obstacle(problem, features_of(problem), Plan(rule, rule.options()))
 
 
 def _obstacle(problem: Problem, features: frozenset[Feature], candidate: Plan) -> ProblemError | None:

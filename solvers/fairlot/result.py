@@ -8,9 +8,9 @@ from typing import Any, get_args
 import numpy as np
 
 from fairlot.arrays import Ints
-from fairlot.audit.terms import Guarantee, When
 from fairlot.documents import dump_json
 from fairlot.errors import ProblemError, quote
+from fairlot.guarantees import Guarantee, When
 from fairlot.lottery import Lottery, draw_ticket
 from fairlot.lottery.spans import TICKET_BOUND
 from fairlot.problem.fields import Names, read_choice, read_count, read_list, read_object, read_text

@@ -5,8 +5,9 @@ from importlib import import_module
 from typing import Any
 
 from fairlot.audit.run import audit, describe_failure
-from fairlot.audit.terms import Case, Guarantee
+from fairlot.audit.terms import Case
 from fairlot.errors import AuditError, ProblemError, quote
+from fairlot.guarantees import Guarantee
 from fairlot.lottery import digest_of
 from fairlot.planning import Plan, plan
 from fairlot.problem import Problem, parse_problem

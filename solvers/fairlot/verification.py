@@ -7,13 +7,18 @@ from typing import Any
 from fairlot.audit.basic.shape import malformation
 from fairlot.audit.catalog import PROPERTIES
 from fairlot.audit.run import audit, describe_failure
-from fairlot.audit.terms import Case, Claim, Guarantee
+from fairlot.audit.terms import Case
 from fairlot.errors import ProblemError, quote
+from fairlot.guarantees import Claim, Guarantee
 from fairlot.lottery import TOLERANCE, Lottery, digest_of, draw_ticket
 from fairlot.planning import Plan, plan_for
 from fairlot.problem import Problem, parse_problem
 from fairlot.result import Result
-from fairlot.rules.table import ALL_RULES
+from fairlot.rotation.rule import RULE as LEDGER
+from fairlot.rules.table import RULES
+
+ALL_RULES = {**RULES, LEDGER.name: LEDGER}
+"""Every rule that a result can name."""
 
 
 @dataclass(frozen=True)

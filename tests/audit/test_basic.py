@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from fairlot.audit.run import judge
-from fairlot.audit.terms import Case, Claim
+from fairlot.audit.terms import Case
+from fairlot.guarantees import Claim
 from fairlot.lottery import Lottery
 from fairlot.problem import parse_problem, settle
 from tests.oracles import basic as oracle

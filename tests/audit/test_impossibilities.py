@@ -7,7 +7,8 @@ import pytest
 
 import fairlot
 from fairlot.audit.run import audit
-from fairlot.audit.terms import Case, Claim
+from fairlot.audit.terms import Case
+from fairlot.guarantees import Claim
 from fairlot.lottery import Lottery
 from fairlot.problem import parse_problem, settle
 from tests.oracles.market import Table

@@ -8,7 +8,8 @@ import pytest
 
 import fairlot
 from fairlot.audit.run import judge
-from fairlot.audit.terms import Case, Claim
+from fairlot.audit.terms import Case
+from fairlot.guarantees import Claim
 from fairlot.lottery import Lottery, digest_of
 from fairlot.problem import parse_problem, settle
 from tests.audit.test_basic import lottery_of

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import fairlot
 from fairlot.audit.ordinal import envy
-from fairlot.audit.ordinal.inequalities import positive_solution
+from fairlot.inequalities import positive_solution
 from fairlot.lottery import Lottery, digest_of
 from tests.oracles.ordinal import (
     NOTIONS,

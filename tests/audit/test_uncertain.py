@@ -7,9 +7,10 @@ from gmpy2 import mpq
 
 import fairlot
 from fairlot.audit.run import audit
-from fairlot.audit.terms import Case, Claim
+from fairlot.audit.terms import Case
 from fairlot.audit.uncertain import checks
 from fairlot.checking import read_allocation
+from fairlot.guarantees import Claim
 from fairlot.lottery import digest_of
 from fairlot.problem import parse_problem, settle
 from tests.oracles import uncertain as oracle

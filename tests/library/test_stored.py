@@ -7,7 +7,7 @@ import pytest
 
 import fairlot
 from fairlot.result import FORMAT
-from fairlot.rules.table import ALL_RULES
+from fairlot.verification import ALL_RULES
 
 STORED = {
     f"{file.stem}:{line}": json.loads(text)

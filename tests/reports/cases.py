@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fairlot.audit.terms import Guarantee
+from fairlot.guarantees import Guarantee
 from fairlot.lottery import Lottery, digest_of
 from fairlot.problem import parse_problem
 from fairlot.result import Draw, Result

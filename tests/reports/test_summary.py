@@ -5,7 +5,7 @@ import pytest
 
 from fairlot.reports.heat import heat_of
 from fairlot.reports.summary import Summary
-from fairlot.reports.wording import chance, ordinal
+from fairlot.wording import chance, ordinal
 from tests.reports.cases import result_of, three_students
 
 

@@ -1,7 +1,8 @@
 """Every property that the audit knows."""
 
 from fairlot.audit import basic, capacity, eating, market, matching, ordinal, rotation, uncertain
-from fairlot.audit.terms import Measure, Property, When
+from fairlot.audit.terms import Measure, Property
+from fairlot.guarantees import When
 
 PROPERTIES: dict[tuple[str, When], Property] = {
     (known.name, known.when): known

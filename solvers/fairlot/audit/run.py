@@ -6,7 +6,8 @@ from functools import cache
 from pkgutil import resolve_name
 
 from fairlot.audit.catalog import PROPERTIES
-from fairlot.audit.terms import Case, Claim, Evidence, Guarantee, Undecided
+from fairlot.audit.terms import Case, Evidence, Undecided
+from fairlot.guarantees import Claim, Guarantee
 
 FEASIBLE = Claim("feasible", "ex-post")
 _checker_named = cache(resolve_name)

@@ -1,16 +1,14 @@
-"""What a property is, what a rule claims, and what the audit finds."""
+"""What a property is, and what its check may look at."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from fairlot.guarantees import When, Witness
 
 if TYPE_CHECKING:
     from fairlot.lottery import Lottery
     from fairlot.problem import Problem
-
-When = Literal["ex-ante", "ex-post"]
-Witness = dict[str, Any]
-"""Why a property fails, as JSON: `text` is a sentence; `ticket`, `agent`, `other` and `item` say where."""
 
 
 class Undecided(Exception):
@@ -60,26 +58,3 @@ class Measure:
     measurer: str
     """`module:function`, from a `Case` of one ticket to entries for the report's `details`."""
     checked_if: "Callable[[Problem], bool]"
-
-
-class Claim(NamedTuple):
-    """A property that a rule promises, or wants reported as found."""
-
-    name: str
-    when: When
-    promised: bool = True
-
-
-@dataclass(frozen=True)
-class Guarantee:
-    """What the audit found. `holds` is None where a property that was not promised is undecided."""
-
-    name: str
-    when: When
-    promised: bool
-    holds: bool | None
-    witness: Witness | None = None
-
-    def to_dict(self) -> dict[str, Any]:
-        found = {"name": self.name, "when": self.when, "promised": self.promised, "holds": self.holds}
-        return found if self.witness is None else {**found, "witness": self.witness}

@@ -10,13 +10,10 @@ from fairlot.limits import Limits
 from fairlot.problem import Problem, parse_problem
 from fairlot.problem.fields import MOST_COPIES, read_count
 from fairlot.readers.options import Options
+from fairlot.wording import counted
 
 _MEMBER = re.compile(r"(agents|items)\[(\d+)\]\.?(.*)", re.DOTALL)
 _MOST_EXAMPLES = 3
-
-
-def count(number: int, noun: str, plural: str = "") -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
 def examples(found: list[str]) -> str:
@@ -49,7 +46,9 @@ class Draft:
         except ProblemError as error:
             raise self._placed(error) from None
         if options.max_items is not None and (own := int((problem.max_items != options.max_items).sum())):
-            self.notes.append(f"The option max_items leaves the own limit of {count(own, 'agent')} as it is.")
+            self.notes.append(
+                f"The option max_items leaves the own limit of {counted(own, 'agent')} as it is."
+            )
         return replace(problem, notes=tuple(dict.fromkeys(self.notes)))
 
     def _give_copies(self, copies: int) -> None:
@@ -64,7 +63,7 @@ class Draft:
             else:
                 own += 1
         if own:
-            self.notes.append(f"The option copies leaves the own number of {count(own, 'item')} as it is.")
+            self.notes.append(f"The option copies leaves the own number of {counted(own, 'item')} as it is.")
 
     def _placed(self, error: ProblemError) -> ProblemError:
         member = _MEMBER.fullmatch(error.place)

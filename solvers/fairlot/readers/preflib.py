@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 from fairlot.errors import ProblemError, quote
 from fairlot.limits import Limits
-from fairlot.readers.draft import Draft, count
+from fairlot.readers.draft import Draft
 from fairlot.readers.tables.table import tidy
+from fairlot.wording import counted
 
 TYPES = ("soc", "soi", "toc", "toi", "cat")
 _NUMBERED = re.compile(r"(ALTERNATIVE|CATEGORY) NAME (\d{1,9})")
@@ -72,8 +73,8 @@ def read_preflib(text: str, label: str, suffix: str, notes: list[str], limits: L
             "If the file is not cut short, correct that number.",
         )
     notes.append(
-        f"Read as PrefLib {data_type}: {count(len(agents), 'agent')}, numbered in the file's order, "
-        f"and {count(len(items), 'item')}."
+        f"Read as PrefLib {data_type}: {counted(len(agents), 'agent')}, numbered in the file's order, "
+        f"and {counted(len(items), 'item')}."
     )
     if conflicts:
         notes.append("Items in the conflict category are forbidden.")

@@ -7,7 +7,7 @@ import numpy as np
 
 from fairlot.problem import NO_CATEGORY
 from fairlot.reports.summary import Share, Summary
-from fairlot.reports.wording import chance, ordinal
+from fairlot.wording import chance, counted, ordinal
 
 
 class Miss(NamedTuple):
@@ -83,11 +83,11 @@ class _Reasons:
     def demand(self, item: int, rank: int, rivals: int) -> str:
         problem, copies = self.problem, int(self.problem.copies[item])
         if self.summary.one_each and problem.kind == "goods" and not problem.has_values:
-            supply = f"has {copies:,} seat{'s' * (copies != 1)}"
+            supply = f"has {counted(copies, 'seat')}"
         elif problem.max_per_agent[item] == 1:
-            supply = f"can go to {copies:,} {'person' if copies == 1 else 'people'}"
+            supply = f"can go to {counted(copies, 'person', 'people')}"
         else:
-            supply = f"has {copies:,} {'copy' if copies == 1 else 'copies'}"
+            supply = f"has {counted(copies, 'copy', 'copies')}"
         who = "only you" if rivals == 1 else f"{rivals:,} people"
         place = "first" if rank == 1 else f"{ordinal(rank)} or higher"
         return f"{problem.items[item]} {supply} and {who} ranked it {place}."

@@ -6,7 +6,7 @@ import numpy as np
 
 from fairlot.arrays import Floats, Ints
 from fairlot.reports.summary import Summary
-from fairlot.reports.wording import choice
+from fairlot.wording import choice
 
 MOST_ROWS = 40
 MOST_COLUMNS = 30

@@ -2,7 +2,7 @@
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from fairlot.reports import wording
+from fairlot import wording
 
 TEMPLATES = Environment(
     loader=PackageLoader("fairlot.reports"),

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from fairlot.arrays import Floats, Ints, row_starts
 from fairlot.audit.catalog import PROPERTIES
-from fairlot.audit.terms import Guarantee
 from fairlot.errors import ProblemError
+from fairlot.guarantees import Guarantee
 from fairlot.lottery import Shares
 from fairlot.problem import Problem, parse_problem
-from fairlot.reports.wording import choice, ordinal, percent
 from fairlot.result import Result
 from fairlot.rules.table import RULES
+from fairlot.wording import choice, ordinal, percent
 
 Figure = TypeVar("Figure", bound=np.generic)
 

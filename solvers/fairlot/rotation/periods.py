@@ -1,6 +1,5 @@
 """One period after another."""
 
-import re
 import secrets
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
@@ -9,14 +8,14 @@ from typing import Any, Literal, NamedTuple, get_args
 
 from fairlot.errors import ProblemError, quote, quote_some
 from fairlot.lottery import Shares
-from fairlot.planning import Plan, plan, plan_for
+from fairlot.planning import Plan, obstacle_to, plan, plan_for
 from fairlot.problem import Problem, parse_problem
 from fairlot.problem.fields import read_choice, read_count, read_text
 from fairlot.result import Allocation, Result
 from fairlot.rotation.basis import Basis
 from fairlot.rotation.evenness import spread_over_ties
 from fairlot.rotation.ledger import Ledger, Table, credit
-from fairlot.rules import ledger as ledger_rule
+from fairlot.rotation.rule import RULE, Options
 from fairlot.rules.entry import Effort
 from fairlot.rules.options import describe_options
 from fairlot.rules.table import AUTO, RULES
@@ -24,9 +23,8 @@ from fairlot.solving import carry_out
 
 Balance = Literal["ledger", "independent"]
 MOST_PERIODS = 100_000
-SHARING_RULES = describe_options(ledger_rule.Options)[0].choices
+SHARING_RULES = describe_options(Options)[0].choices
 """The rules that a rotation can follow, in the order that `auto` tries them."""
-_ADVICE = re.compile(r"(?<=\.) (Use|No rule takes) [^.]*\.$")
 
 
 def rotate(
@@ -96,7 +94,7 @@ class Rotation:
         seed, result = f"{self.seed}:{ledger.periods + 1}", team.lottery
         if self.balance == "ledger":
             options = Basis(team.shares, result.tolerance, ledger, seed).to_options()
-            chosen = plan_for(team.problem, ledger_rule.RULE, {"follows": self.rule, **options})
+            chosen = plan_for(team.problem, RULE, {"follows": self.rule, **options})
             result = replace(carry_out(chosen, team.problem, Effort.starting_now()), warnings=result.warnings)
         result = result.with_draw(seed)
         assert result.draw is not None
@@ -146,23 +144,17 @@ def _sharing_plan(problem: Problem, rule: str | None) -> Plan:
         cause = f"{quote(rule)} gives no fair odds of its own to take turns by. Use one of {', '.join(able)}."
         raise ProblemError("rule", cause)
     name = read_choice(AUTO if rule is None else rule, "rule", (AUTO, *able))
-    plans, refusals = {}, {}
-    for candidate in dict.fromkeys(able if name == AUTO else (name, *able)):
-        try:
-            plans[candidate] = plan(problem, candidate)
-        except ProblemError as refusal:
-            refusals[candidate] = refusal
-            continue
-        if name in (AUTO, candidate):
-            return plans[candidate]
-    # The advice of `plan` may name rules that a rotation cannot follow.
-    first = next(iter(refusals.values()))
+    obstacles = {candidate: obstacle_to(problem, RULES[candidate]) for candidate in able}
+    taking = [candidate for candidate, obstacle in obstacles.items() if obstacle is None]
+    chosen = (taking or able)[0] if name == AUTO else name
+    if not (obstacle := obstacles[chosen]):
+        return plan(problem, chosen)
     advice = (
-        f"Use {' or '.join(plans)}."
-        if plans
+        f"Use {' or '.join(taking)}."
+        if taking
         else f"None of the rules for rotations ({', '.join(able)}) takes all of this problem's fields."
     )
-    raise ProblemError(first.place, f"{_ADVICE.sub('', first.cause)} {advice}")
+    raise ProblemError(obstacle.place, f"{obstacle.cause} {advice}")
 
 
 def _credits(problem: Problem, shares: Shares) -> Table:

@@ -10,6 +10,7 @@ import numpy as np
 from fairlot.arrays import Flags, Ints
 from fairlot.errors import ProblemError, quote, quote_some
 from fairlot.problem import Problem
+from fairlot.wording import counted
 
 
 def require_assignable(problem: Problem, required: Ints | None = None) -> None:
@@ -31,7 +32,7 @@ def _require_room_in_categories(problem: Problem, required: Ints) -> None:
     for category in np.flatnonzero(needed > problem.category_max_total)[:1].tolist():
         raise ProblemError(
             f"categories[{quote(problem.categories[category])}].max_total",
-            f"{_count(int(needed[category]), _noun(problem))} of this category must be assigned, but it "
+            f"{counted(int(needed[category]), _noun(problem))} of this category must be assigned, but it "
             f"allows only {problem.category_max_total[category]:,}. Raise the limit, or remove some.",
         )
 
@@ -82,7 +83,7 @@ def _explanation(problem: Problem, required: Ints, stuck: Flags, limits: set[str
         )
     takers = np.unique(rows.agent[stuck[rows.item]])
     copies = int(required[stuck].sum())
-    these = f"this {_noun(problem)}" if copies == 1 else f"these {_count(copies, _noun(problem))}"
+    these = f"this {_noun(problem)}" if copies == 1 else f"these {counted(copies, _noun(problem))}"
     who = "this person, who takes" if len(takers) == 1 else f"these {len(takers):,} people, who take"
     items = _named(problem.items, np.flatnonzero(stuck)) + (
         ", counting copies" if copies > stuck.sum() else ""
@@ -96,10 +97,6 @@ def _explanation(problem: Problem, required: Ints, stuck: Flags, limits: set[str
 
 def _noun(problem: Problem) -> str:
     return "chore" if problem.kind == "chores" or problem.mixed else "required item"
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def _named(names: Sequence[str], chosen: Ints) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
 
-from fairlot.audit.terms import Claim
+from fairlot.guarantees import Claim
 from fairlot.rules.features import Feature
 
 if TYPE_CHECKING:
@@ -72,5 +72,3 @@ class Rule(Generic[Options]):
     """For a rule that builds on another: the one whose two defaults above apply in place of its own."""
     searches: bool = False
     """Whether it may end without a lottery."""
-    listed: bool = True
-    """Whether users can ask for it by name. The others only appear in results."""

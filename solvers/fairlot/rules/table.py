@@ -1,15 +1,13 @@
-"""Every rule."""
+"""Every rule that users can ask for by name."""
 
 from typing import Any
 
-from fairlot.rules import capacity, decompose, ledger, nash, ordinal, rank_maximal, serial, uncertain
+from fairlot.rules import capacity, decompose, nash, ordinal, rank_maximal, serial, uncertain
 from fairlot.rules.entry import Rule
 
 AUTO = "auto"
 
-ALL_RULES: dict[str, Rule[Any]] = {
+RULES: dict[str, Rule[Any]] = {
     package.RULE.name: package.RULE
-    for package in (serial, nash, decompose, rank_maximal, capacity, ordinal, uncertain, ledger)
+    for package in (serial, nash, decompose, rank_maximal, capacity, ordinal, uncertain)
 }
-RULES = {name: rule for name, rule in ALL_RULES.items() if rule.listed}
-"""The rules that users can ask for by name."""

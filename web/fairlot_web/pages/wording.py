@@ -6,6 +6,7 @@ from typing import Any
 
 from fairlot.rotation.schedule import Schedule
 from fairlot.rules.table import RULES
+from fairlot.wording import counted
 from fairlot_worker.jobs import Job
 
 DONE = {
@@ -83,10 +84,6 @@ def _label(choice: str) -> str:
 
 def phase(name: str) -> str:
     return _PHASES.get(name) or name.capitalize()
-
-
-def counted(number: int, noun: str, plural: str = "") -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
 def title(job: Job) -> str:

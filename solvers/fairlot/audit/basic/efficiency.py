@@ -18,9 +18,10 @@ from fairlot.audit.basic.feasibility import witness_on
 from fairlot.audit.basic.holdings import Holdings, Lists, holdings_of, lists_of
 from fairlot.audit.basic.levels import in_units, out_of_patience, patience
 from fairlot.audit.basic.supply import below_limits
-from fairlot.audit.terms import Case, Undecided, Witness
+from fairlot.audit.terms import Case, Undecided
 from fairlot.compiled import kernel, step, truth, wide
 from fairlot.errors import quote
+from fairlot.guarantees import Witness
 from fairlot.lottery import Lottery
 from fairlot.problem import UNLIMITED
 

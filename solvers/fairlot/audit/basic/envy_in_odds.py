@@ -17,9 +17,10 @@ from fairlot.audit.basic.levels import (
     sated_levels,
     uncleared,
 )
-from fairlot.audit.terms import Case, Witness
+from fairlot.audit.terms import Case
 from fairlot.compiled import interpreted, kernel
 from fairlot.errors import quote
+from fairlot.guarantees import Witness
 from fairlot.problem import Problem
 
 _NONE, _GAVE_UP = -1, -2

@@ -18,9 +18,10 @@ from fairlot.audit.basic.levels import (
     uncleared,
 )
 from fairlot.audit.basic.sweep import Events, events_of
-from fairlot.audit.terms import Case, Witness
+from fairlot.audit.terms import Case
 from fairlot.compiled import interpreted, kernel, step, wide
 from fairlot.errors import quote
+from fairlot.guarantees import Witness
 
 _NONE, _GAVE_UP = -1, -2
 

@@ -6,8 +6,9 @@ from fairlot.arrays import Ints, rows_of
 from fairlot.audit.basic.holdings import holdings_of
 from fairlot.audit.basic.shape import malformation
 from fairlot.audit.basic.sweep import events_of, first_breach
-from fairlot.audit.terms import Case, Witness
+from fairlot.audit.terms import Case
 from fairlot.errors import quote
+from fairlot.guarantees import Witness
 from fairlot.problem import UNLIMITED
 
 

@@ -4,8 +4,9 @@ import numpy as np
 
 from fairlot.arrays import Exact, Ints, run_starts
 from fairlot.audit.basic.feasibility import witness_on
-from fairlot.audit.terms import Case, Undecided, Witness
+from fairlot.audit.terms import Case, Undecided
 from fairlot.errors import quote
+from fairlot.guarantees import Witness
 from fairlot.problem import Problem
 
 _PATIENCE = 10**8

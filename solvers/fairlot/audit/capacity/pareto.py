@@ -10,8 +10,9 @@ from fairlot.arrays import Exact, Ints
 from fairlot.audit.basic.feasibility import witness_on
 from fairlot.audit.capacity.improvement import find_improvement
 from fairlot.audit.matching.exchanges import describe_changes, duals_or_cycle, exchanges_of, listed_pairs
-from fairlot.audit.terms import Case, Witness
+from fairlot.audit.terms import Case
 from fairlot.errors import quote
+from fairlot.guarantees import Witness
 from fairlot.problem import Problem
 
 _LONGEST_WEIGHT = 250

@@ -13,9 +13,10 @@ from fairlot.audit.basic.feasibility import witness_on
 from fairlot.audit.basic.holdings import Holdings, Lists, holdings_of, lists_of
 from fairlot.audit.basic.levels import above, sated_levels
 from fairlot.audit.basic.sweep import events_of, first_breach
-from fairlot.audit.terms import Case, Witness
+from fairlot.audit.terms import Case
 from fairlot.compiled import kernel
 from fairlot.errors import quote
+from fairlot.guarantees import Witness
 
 _NONE = -1
 

@@ -7,8 +7,9 @@ from fairlot.audit.basic.feasibility import witness_on
 from fairlot.audit.basic.holdings import holdings_of
 from fairlot.audit.basic.supply import below_limits
 from fairlot.audit.basic.sweep import events_of, first_breach
-from fairlot.audit.terms import Case, Witness
+from fairlot.audit.terms import Case
 from fairlot.errors import quote
+from fairlot.guarantees import Witness
 
 
 def no_waste(case: Case) -> Witness | None:

@@ -9,9 +9,10 @@ from fairlot.audit.basic.feasibility import witness_on
 from fairlot.audit.basic.holdings import Holdings, holdings_of
 from fairlot.audit.basic.levels import out_of_patience, patience
 from fairlot.audit.basic.sweep import Events, events_of
-from fairlot.audit.terms import Case, Witness
+from fairlot.audit.terms import Case
 from fairlot.compiled import interpreted, kernel, step
 from fairlot.errors import quote
+from fairlot.guarantees import Witness
 
 _NONE = -1
 

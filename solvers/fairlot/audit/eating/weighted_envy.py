@@ -12,8 +12,9 @@ from fairlot.audit.basic.feasibility import witness_on
 from fairlot.audit.basic.holdings import holdings_of, lists_of
 from fairlot.audit.basic.levels import NEVER, Levels, out_of_patience, patience, sated_levels, uncleared
 from fairlot.audit.basic.sweep import events_of
-from fairlot.audit.terms import Case, Witness
+from fairlot.audit.terms import Case
 from fairlot.errors import quote
+from fairlot.guarantees import Witness
 
 _STEPS_PER_OUTCOME = 10_000
 

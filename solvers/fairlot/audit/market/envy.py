@@ -18,8 +18,9 @@ from fairlot.audit.market.bundles import (
     require_values,
 )
 from fairlot.audit.market.prices import price_hints
-from fairlot.audit.terms import Case, Witness
+from fairlot.audit.terms import Case
 from fairlot.errors import quote
+from fairlot.guarantees import Witness
 
 _STEPS_PER_STRETCH = 50
 

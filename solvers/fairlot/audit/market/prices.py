@@ -14,8 +14,9 @@ from gmpy2 import mpq
 from fairlot.arrays import Exact, Flags, Floats, Ints
 from fairlot.audit.basic.holdings import holdings_of
 from fairlot.audit.market.bundles import require_values
-from fairlot.audit.terms import Case, Witness
+from fairlot.audit.terms import Case
 from fairlot.errors import quote
+from fairlot.guarantees import Witness
 
 _PRICE = re.compile(r"\d{1,100}(/[1-9]\d{0,99}|(\.\d{1,30})?(e[+-]\d{1,3})?)", re.ASCII)
 _LEAST, _MOST = mpq(1, 10**200), 10**200

@@ -15,8 +15,9 @@ from fairlot.audit.market.bundles import (
     pair_values,
     require_values,
 )
-from fairlot.audit.terms import Case, Witness
+from fairlot.audit.terms import Case
 from fairlot.errors import quote
+from fairlot.guarantees import Witness
 from fairlot.problem import Problem
 
 

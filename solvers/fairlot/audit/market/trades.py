@@ -19,8 +19,9 @@ from fairlot.audit.basic.levels import patience
 from fairlot.audit.market import unlimited
 from fairlot.audit.market.bundles import require_values
 from fairlot.audit.market.prices import stated_prices
-from fairlot.audit.terms import Case, Undecided, Witness
+from fairlot.audit.terms import Case, Undecided
 from fairlot.errors import quote
+from fairlot.guarantees import Witness
 from fairlot.lottery import Lottery
 
 _DOUBT = 1e-10

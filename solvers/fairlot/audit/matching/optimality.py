@@ -21,7 +21,8 @@ from fairlot.audit.matching.exchanges import (
     listed_pairs,
 )
 from fairlot.audit.matching.profiles import UNLISTED, ranks_held, uneven
-from fairlot.audit.terms import Case, Witness
+from fairlot.audit.terms import Case
+from fairlot.guarantees import Witness
 from fairlot.limits import Limits
 
 _NO_PAIR = -2

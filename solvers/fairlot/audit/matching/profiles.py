@@ -9,9 +9,10 @@ from fairlot.audit.basic.feasibility import witness_on
 from fairlot.audit.basic.holdings import holdings_of
 from fairlot.audit.basic.sweep import events_of, first_breach
 from fairlot.audit.matching.exchanges import copies_on
-from fairlot.audit.matching.shortfall import shortfall
-from fairlot.audit.terms import Case, Witness
+from fairlot.audit.matching.shortfall import recount
+from fairlot.audit.terms import Case
 from fairlot.errors import quote
+from fairlot.guarantees import Witness
 
 UNLISTED = -1
 
@@ -52,9 +53,7 @@ def as_stated(case: Case) -> Witness | None:
     profile = profile_on(case, 0)
     if case.details.get("profile") != profile:
         return {"text": f"The profile is {profile}, which is not what details.profile says."}
-    for name, figures in shortfall(
-        case.problem, case.lottery, case.options.get("place_everyone") is True
-    ).items():
+    for name, figures in recount(case).items():
         if case.details.get(name) != figures:
             return {"text": f"details.{name} does not match the lottery."}
     return None

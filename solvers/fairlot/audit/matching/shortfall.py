@@ -1,68 +1,64 @@
-"""Who may be left out, and what was full. These describe a lottery, and are read off it again to verify."""
+"""Recount what a result says of who may be left out, and of what was full."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from fairlot.arrays import Flags, Ints, run_starts
-from fairlot.lottery import Lottery
-from fairlot.problem import Problem
+from fairlot.arrays import Flags, Ints
+from fairlot.audit.basic.holdings import holdings_of
+from fairlot.audit.terms import Case
 
 
-def shortfall(problem: Problem, lottery: Lottery, place_everyone: bool) -> dict[str, Any]:
-    """Return `unplaced` and `oversubscribed` for goods, and `free_seats` if they were asked for."""
+def recount(case: Case) -> dict[str, Any]:
+    """Return what `unplaced`, `oversubscribed` and `free_seats` must be. Chores have none of them."""
+    problem, lottery, odds = case.problem, case.lottery, case.lottery.shares
     if problem.kind == "chores":
         return {}
-    rows, items, asked = problem.preferences, len(problem.items), np.ones(len(lottery.agent), np.bool_)
-    figures: dict[str, Any] = {}
-    empty = unlucky = _tickets_without(problem, lottery, asked)
-    if place_everyone:
-        asked = np.isin(lottery.agent * items + lottery.item, rows.agent * items + rows.item)
-        unlucky, seats = _tickets_without(problem, lottery, asked), figures.setdefault("free_seats", {})
-        first = ~asked & run_starts(lottery.agent, lottery.item)
-        for agent, item in zip(lottery.agent[first].tolist(), lottery.item[first].tolist(), strict=True):
-            seats.setdefault(problem.agents[agent], []).append(problem.items[item])
-    left_out = np.flatnonzero(empty)
-    chances = zip(left_out.tolist(), (empty[left_out] / lottery.tickets).tolist(), strict=True)
-    figures["unplaced"] = {problem.agents[agent]: chance for agent, chance in chances}
-    figures["oversubscribed"] = _oversubscribed(problem, lottery, asked, (unlucky > 0)[rows.agent])
-    return figures
+    seating = case.options.get("place_everyone") is True
+    spare = (holdings_of(case).entry < 0) & seating
+    pair, span_pair = (rows.agent * len(problem.items) + rows.item for rows in (odds, lottery))
+    empty = _empty_handed(case, np.ones(len(span_pair), np.bool_))
+    unlucky = _empty_handed(case, ~np.isin(span_pair, pair[spare])) if seating else empty
+    taken = np.bincount(odds.item[~spare], odds.amount[~spare] / odds.tickets, len(problem.items))
+    found: dict[str, Any] = {
+        "unplaced": {
+            problem.agents[at]: int(empty[at]) / odds.tickets for at in np.flatnonzero(empty).tolist()
+        },
+        "oversubscribed": {
+            kind: {names[at]: counts for at, counts in _full(case, group, seats, taken, unlucky > 0).items()}
+            for kind, names, group, seats in (
+                ("items", problem.items, np.arange(len(problem.items)), problem.copies),
+                ("categories", problem.categories, problem.category, problem.category_max_total),
+            )
+        },
+    }
+    if seating:
+        found["free_seats"] = {}
+        for agent, item in zip(odds.agent[spare].tolist(), odds.item[spare].tolist(), strict=True):
+            found["free_seats"].setdefault(problem.agents[agent], []).append(problem.items[item])
+    return found
 
 
-def _tickets_without(problem: Problem, lottery: Lottery, counted: Flags) -> Ints:
-    """Return, for each agent who has room for an item, the tickets on which they hold no counted span."""
-    agent, start, stop = lottery.agent[counted], lottery.start[counted], lottery.stop[counted]
-    if problem.max_items.max() > 1:
-        # Pairing an agent's k-th start with their k-th stop covers the same tickets, with none nested.
-        start, stop = start[np.lexsort((start, agent))], stop[np.lexsort((stop, agent))]
-        start = np.where(run_starts(agent), start, np.maximum(start, np.roll(stop, 1)))
-    empty = np.where(problem.max_items > 0, lottery.tickets, 0)
-    np.subtract.at(empty, agent, stop - start)
+def _empty_handed(case: Case, spans: Flags) -> Ints:
+    """Count, for each agent with room, the tickets that none of their spans among these covers."""
+    lottery = case.lottery
+    agent, ticket = np.tile(lottery.agent[spans], 2), np.append(lottery.start[spans], lottery.stop[spans])
+    order = np.lexsort((ticket, agent))
+    holding = np.where(order < spans.sum(), 1, -1).cumsum()[:-1] > 0
+    empty = np.where(case.problem.max_items > 0, lottery.tickets, 0)
+    np.subtract.at(empty, agent[order][:-1][holding], np.diff(ticket[order])[holding])
     return empty
 
 
-def _oversubscribed(problem: Problem, lottery: Lottery, asked: Flags, missed: Flags) -> dict[str, Any]:
-    """Name what someone who may miss out had listed, if more people list it than fit and it fills up."""
-    rows, items, groups = problem.preferences, len(problem.items), len(problem.categories) + 1
-    taken = np.bincount(lottery.item[asked], (lottery.stop - lottery.start)[asked], items) / lottery.tickets
-    listed_by, wanted = (
-        np.bincount(rows.item, minlength=items),
-        np.bincount(rows.item[missed], minlength=items),
-    )
-    full = {"items": _full(problem.items, problem.copies, listed_by, wanted, taken), "categories": {}}
-    if problem.categories:
-        group = problem.category + 1
-        listings = np.sort(rows.agent * groups + group[rows.item])
-        listed_by = np.bincount(listings[run_starts(listings)] % groups, minlength=groups)[1:]
-        in_demand, given = np.bincount(group, wanted, groups)[1:], np.bincount(group, taken, groups)[1:]
-        full["categories"] = _full(
-            problem.categories, problem.category_max_total, listed_by, in_demand, given
-        )
-    return full
-
-
-def _full(names: Sequence[str], seats: Ints, listed_by: Ints, wanted: Any, taken: Any) -> dict[str, Any]:
-    chosen = np.flatnonzero((wanted > 0) & (listed_by > seats) & (taken > seats - 1 + 1e-9))
-    columns = zip(chosen.tolist(), seats[chosen].tolist(), listed_by[chosen].tolist(), strict=True)
-    return {names[index]: {"seats": supply, "listed_by": demand} for index, supply, demand in columns}
+def _full(case: Case, group: Ints, seats: Ints, taken: Any, unlucky: Flags) -> dict[int, dict[str, int]]:
+    """Find the groups of items that fill up, and are listed by too many, an unlucky one among them."""
+    rows, size = case.problem.preferences, len(seats)
+    if not size:
+        return {}
+    listings = np.sort((rows.agent * size + group[rows.item])[group[rows.item] >= 0])
+    lister, listed = np.divmod(listings[np.diff(listings, prepend=-1) > 0], size)
+    demand, given = np.bincount(listed, minlength=size), np.bincount(group + 1, taken, size + 1)[1:]
+    full = (np.bincount(listed, unlucky[lister], size) > 0) & (demand > seats) & (given > seats - 1 + 1e-9)
+    return {
+        at: {"seats": int(seats[at]), "listed_by": int(demand[at])} for at in np.flatnonzero(full).tolist()
+    }

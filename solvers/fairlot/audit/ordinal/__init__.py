@@ -7,15 +7,10 @@ of others. A limit lowers neither what an agent is due nor what they compare wit
 from typing import TYPE_CHECKING
 
 from fairlot.audit.terms import Property
+from fairlot.guarantees import POSSIBLE_ENVY, SD_ENVY, SD_PROPORTIONAL, WEAK_ENVY, WEAK_PROPORTIONAL
 
 if TYPE_CHECKING:
     from fairlot.problem import Problem
-
-SD_ENVY, POSSIBLE_ENVY, WEAK_ENVY = "sd-envy-free", "possible-envy-free", "weak-sd-envy-free"
-SD_PROPORTIONAL, WEAK_PROPORTIONAL = PROPORTIONAL = ("sd-proportional", "weak-sd-proportional")
-NOTIONS = (SD_ENVY, SD_PROPORTIONAL, POSSIBLE_ENVY, WEAK_PROPORTIONAL, WEAK_ENVY)
-"""Strongest first: none implies one before it."""
-OPTIMAL, OPTIMAL_WEAK = "optimal-proportional", "optimal-weak-proportional"
 
 
 def is_defined(problem: "Problem") -> bool:

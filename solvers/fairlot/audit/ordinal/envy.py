@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fairlot.arrays import Exact, Ints, row_starts
-from fairlot.audit.ordinal import POSSIBLE_ENVY, SD_ENVY, WEAK_ENVY
-from fairlot.audit.ordinal.inequalities import positive_solution
 from fairlot.audit.ordinal.standing import Standing, standing_of
-from fairlot.audit.terms import Case, Evidence, Undecided, Witness
+from fairlot.audit.terms import Case, Evidence, Undecided
 from fairlot.errors import quote, quote_some
+from fairlot.guarantees import POSSIBLE_ENVY, SD_ENVY, WEAK_ENVY, Witness
+from fairlot.inequalities import positive_solution
 
 _MOST_UTILITIES = 20_000
 _PATIENCE = 3 * 10**8

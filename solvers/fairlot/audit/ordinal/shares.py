@@ -6,8 +6,9 @@ import numpy as np
 
 from fairlot.arrays import Flags
 from fairlot.audit.ordinal.standing import Standing, standing_of
-from fairlot.audit.terms import Case, Witness
+from fairlot.audit.terms import Case
 from fairlot.errors import quote
+from fairlot.guarantees import Witness
 
 
 def _gaps(standing: Standing) -> tuple[Flags, Flags]:

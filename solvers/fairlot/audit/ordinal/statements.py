@@ -8,19 +8,20 @@ from math import ceil, floor
 import numpy as np
 
 from fairlot.audit.basic.feasibility import feasible
-from fairlot.audit.ordinal import (
+from fairlot.audit.ordinal.envy import envious
+from fairlot.audit.ordinal.shares import no_waste, short_of_share
+from fairlot.audit.ordinal.standing import Standing, standing_of
+from fairlot.audit.terms import Case, Evidence
+from fairlot.errors import quote
+from fairlot.guarantees import (
     NOTIONS,
     OPTIMAL,
     OPTIMAL_WEAK,
     PROPORTIONAL,
     SD_PROPORTIONAL,
     WEAK_PROPORTIONAL,
+    Witness,
 )
-from fairlot.audit.ordinal.envy import envious
-from fairlot.audit.ordinal.shares import no_waste, short_of_share
-from fairlot.audit.ordinal.standing import Standing, standing_of
-from fairlot.audit.terms import Case, Evidence, Witness
-from fairlot.errors import quote
 from fairlot.lottery import Lottery
 
 Divisor = Fraction | None

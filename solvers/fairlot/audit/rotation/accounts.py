@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from fairlot.audit.terms import Case, Witness
+from fairlot.audit.terms import Case
 from fairlot.errors import ProblemError, quote
+from fairlot.guarantees import Witness
 from fairlot.problem import NO_CATEGORY, Problem
 from fairlot.rotation.basis import Basis
 

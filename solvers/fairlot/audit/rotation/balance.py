@@ -5,8 +5,9 @@ from itertools import chain
 from typing import NamedTuple, cast
 
 from fairlot.audit.rotation.accounts import Accounts, Node, Total, accounts_of
-from fairlot.audit.terms import Case, Witness
+from fairlot.audit.terms import Case
 from fairlot.errors import quote
+from fairlot.guarantees import Witness
 from fairlot.problem import Problem
 from fairlot.rotation.ledger import UNIT, credit
 

@@ -8,7 +8,8 @@ from fairlot.audit.basic import efficiency, envy_in_odds
 from fairlot.audit.basic.shape import malformation
 from fairlot.audit.rotation.accounts import accounts_of
 from fairlot.audit.rotation.balance import within_shares
-from fairlot.audit.terms import Case, Witness
+from fairlot.audit.terms import Case
+from fairlot.guarantees import Witness
 from fairlot.lottery import Lottery
 
 Check = Callable[[Case], Witness | None]

@@ -8,10 +8,11 @@ from typing import Any
 
 from gmpy2 import mpq
 
-from fairlot.audit.terms import Case, Undecided, Witness
+from fairlot.audit.terms import Case, Undecided
 from fairlot.audit.uncertain import is_defined
 from fairlot.audit.uncertain.chances import STRONG, WEAK, Prospect, cost, exactly, logarithm, prospects
 from fairlot.errors import quote
+from fairlot.guarantees import Witness
 
 _EXACT_COST = 10**7
 _APPROXIMATE_COST = 2 * 10**8

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 from fairlot.errors import ProblemError, quote
-from fairlot.readers.draft import count, examples
+from fairlot.readers.draft import examples
 from fairlot.readers.tables.headings import Role
 from fairlot.readers.tables.marks import BLANK, Marks, word_of
 from fairlot.readers.tables.people import Person
 from fairlot.readers.tables.reading import Answer, Reading
+from fairlot.wording import counted
 
 
 def read_bids(reading: Reading) -> Iterator[Answer]:
@@ -45,7 +46,7 @@ def read_bids(reading: Reading) -> Iterator[Answer]:
         ]
         yield marks.answer(marked, flagged)
     if repeated:
-        reading.notes.append(f"Left out {count(len(repeated), 'repeated bid')}: {examples(repeated)}.")
+        reading.notes.append(f"Left out {counted(len(repeated), 'repeated bid')}: {examples(repeated)}.")
 
 
 def _bids_of(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fairlot.errors import ProblemError, quote
-from fairlot.readers.draft import count, examples
+from fairlot.readers.draft import examples
 from fairlot.readers.options import Options
 from fairlot.readers.tables.decimals import read_column
 from fairlot.readers.tables.headings import AMOUNT, Role, words
@@ -14,6 +14,7 @@ from fairlot.readers.tables.marks import BLANK, word_of
 from fairlot.readers.tables.shape import NAMING, Shape
 from fairlot.readers.tables.spellings import Spellings
 from fairlot.readers.tables.table import Row, fold
+from fairlot.wording import counted
 
 _LIMITS = {Role.MAX_ITEMS: "max_items", Role.ENTITLEMENT: "entitlement"}
 
@@ -156,7 +157,7 @@ class People:
             dropped += [f"{self.table.where(row.number)} ({quote(person.name)})" for row in person.rows]
             person.rows, person.name = [kept], self._who(kept)[0]
         if dropped:
-            self.notes.append(f"Left out {count(len(dropped), 'repeated answer')}: {examples(dropped)}.")
+            self.notes.append(f"Left out {counted(len(dropped), 'repeated answer')}: {examples(dropped)}.")
 
     def _tell_apart(self, people: list[Person]) -> None:
         names = Counter(fold(person.name) for person in people)

@@ -5,7 +5,7 @@ from typing import Any
 
 from fairlot.errors import ProblemError, quote_some
 from fairlot.limits import Limits
-from fairlot.readers.draft import Draft, count
+from fairlot.readers.draft import Draft
 from fairlot.readers.options import Options
 from fairlot.readers.tables.bids import read_bids
 from fairlot.readers.tables.catalog import Catalog
@@ -16,6 +16,7 @@ from fairlot.readers.tables.people import People
 from fairlot.readers.tables.reading import Reading
 from fairlot.readers.tables.shape import find_shape
 from fairlot.readers.tables.table import Table
+from fairlot.wording import counted
 
 _LAYOUTS = {
     "choices": (read_choices, "choices in order"),
@@ -63,7 +64,7 @@ def read_preferences(
         raise ProblemError(table.label, "nobody names any item. Give a table of items with the option items.")
 
     sheet = f"sheet {quote_some([table.title])} " if table.title else ""
-    size = f"{count(len(agents), 'person', 'people')} and {count(len(catalog.names), 'item')}"
+    size = f"{counted(len(agents), 'person', 'people')} and {counted(len(catalog.names), 'item')}"
     notes.insert(0, f"Read {sheet}as {description}: {size}.")
     if unused := [table.describe(column) for column in shape.roles]:
         rest = f"; and {len(unused) - _MOST_COLUMNS_NAMED:,} more" if unused[_MOST_COLUMNS_NAMED:] else ""

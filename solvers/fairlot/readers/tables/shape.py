@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from fairlot.errors import ProblemError, quote
-from fairlot.readers.draft import count
 from fairlot.readers.options import Options
 from fairlot.readers.tables.exports import with_one_header
 from fairlot.readers.tables.headings import Role, role_of, split_question, words
 from fairlot.readers.tables.lists import are_lists, is_ordered
 from fairlot.readers.tables.marks import BLANK, is_mark, word_of
 from fairlot.readers.tables.table import Row, Table, fold
+from fairlot.wording import counted
 
 NAMING = (Role.NAME, Role.GIVEN_NAME, Role.FAMILY_NAME, Role.EMAIL, Role.PERSON_ID, Role.SERIAL)
 _OPEN = (Role.OTHER, Role.ITEM, Role.BID, Role.RANKING, Role.CHOICE)
@@ -66,7 +66,7 @@ def find_shape(whole: Table, options: Options, known_items: set[str], notes: lis
     whole = whole if options.header_row is not None else with_one_header(whole, notes)
     header_row = _header_row(whole) if options.header_row is None else options.header_row
     if titles := sum(row.number < header_row for row in whole.rows):
-        notes.append(f"The headings are in row {header_row}; {count(titles, 'row')} above them left out.")
+        notes.append(f"The headings are in row {header_row}; {counted(titles, 'row')} above them left out.")
     table = whole.below(header_row).without_footer(notes)
     if not table.rows:
         raise ProblemError(table.label, "there are no rows of answers below the headings.")

@@ -4,11 +4,12 @@ import re
 from typing import Any
 
 from fairlot.errors import ProblemError, quote, quote_some, suggestion
-from fairlot.readers.draft import Draft, count, examples
+from fairlot.readers.draft import Draft, examples
 from fairlot.readers.tables.decimals import read_column
 from fairlot.readers.tables.headings import AMOUNT, ITEM, PERSON, Role, matching, role_of, words
 from fairlot.readers.tables.lists import split_list
 from fairlot.readers.tables.table import Table, fold
+from fairlot.wording import counted
 
 _CATEGORY = "category|categories|supervisors?|advis[eo]rs?|lecturers?|groups?|departments?|tracks?|kategorie"
 _MOST = rf"(?:max(?:imum)? ?|number of )?(?:{AMOUNT}|(?:{PERSON})s)(?: available)?|max(?:imum)?|limit"
@@ -186,7 +187,7 @@ def add_categories(draft: Draft, table: Table, by_number: bool, decimal: str | N
         draft.notes.append(f"The table replaces the limits of {quote_some(replaced)}.")
     draft.document["categories"] = stated | categories
     if outside := sum("category" not in item for item in items.list):
-        draft.notes.append(f"In no category: {count(outside, 'item')}.")
+        draft.notes.append(f"In no category: {counted(outside, 'item')}.")
 
 
 def _members(cell: str, items: _Items, by_number: bool, draft: Draft, place: str) -> list[dict[str, Any]]:

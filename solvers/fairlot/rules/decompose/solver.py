@@ -6,12 +6,12 @@ import numpy as np
 from gmpy2 import mpq
 
 from fairlot.arrays import Exact, Ints
-from fairlot.audit.market.given import ROUNDING, GivenShares, read_shares
 from fairlot.errors import ProblemError, quote
 from fairlot.lottery import Shares
 from fairlot.lottery.engine import decompose, to_tickets
 from fairlot.planning import plan
 from fairlot.problem import Problem
+from fairlot.problem.shares import ROUNDING, GivenShares, read_shares
 from fairlot.rules.bottleneck import require_assignable
 from fairlot.rules.decompose import DecomposeOptions
 from fairlot.rules.decompose.repair import repair

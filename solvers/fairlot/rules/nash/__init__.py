@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from fairlot.audit.terms import Claim
+from fairlot.guarantees import Claim
 from fairlot.rules.entry import Rule
 from fairlot.rules.features import Feature, features_of
 

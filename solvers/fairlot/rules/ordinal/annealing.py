@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fairlot.arrays import Floats, Ints, starts_of
-from fairlot.audit.ordinal import POSSIBLE_ENVY, SD_ENVY, WEAK_ENVY
 from fairlot.compiled import kernel, step, wide
+from fairlot.guarantees import POSSIBLE_ENVY, SD_ENVY, WEAK_ENVY
 from fairlot.rules.entry import Effort
 from fairlot.rules.ordinal.efficiency import with_leftovers
 from fairlot.rules.ordinal.instance import Allocation, Instance

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fairlot.arrays import Exact, Flags
-from fairlot.audit.ordinal import POSSIBLE_ENVY, SD_ENVY
-from fairlot.audit.ordinal.inequalities import positive_solution
+from fairlot.guarantees import POSSIBLE_ENVY, SD_ENVY
+from fairlot.inequalities import positive_solution
 from fairlot.rules.ordinal.efficiency import with_leftovers
 from fairlot.rules.ordinal.instance import Allocation, Instance
 

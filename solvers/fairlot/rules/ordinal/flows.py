@@ -11,6 +11,7 @@ import numpy as np
 from fairlot.arrays import Flags, Ints, run_starts
 from fairlot.errors import quote_some
 from fairlot.rules.ordinal.instance import Allocation, Instance
+from fairlot.wording import counted
 
 _UNBOUNDED = 2**31 - 1
 
@@ -132,7 +133,7 @@ def explain(instance: Instance, bottleneck: Bottleneck) -> str:
     problem, (prefixes, need) = instance.problem, bottleneck
     agents, offers = instance.owner[prefixes], _offers(instance, prefixes)
     supply, who = supply_to(instance, prefixes), quote_some([problem.agents[agent] for agent in agents])
-    needed = f"{need:,} item{'s' * (need != 1)}"
+    needed = counted(need, "item")
     if len(agents) == 1 and supply == problem.max_items[agents[0]]:
         return f"{who} would need {needed}, but their max_items is {supply:,}"
     if len(agents) == instance.agents > 1:

@@ -8,7 +8,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from fairlot.arrays import Flags
-from fairlot.audit.ordinal import (
+from fairlot.guarantees import (
     POSSIBLE_ENVY,
     PROPORTIONAL,
     SD_ENVY,

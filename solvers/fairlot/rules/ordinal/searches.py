@@ -3,7 +3,7 @@
 import numpy as np
 
 from fairlot.arrays import Flags
-from fairlot.audit.ordinal import SD_ENVY
+from fairlot.guarantees import SD_ENVY
 from fairlot.rules.entry import Effort
 from fairlot.rules.ordinal.envy import complaints
 from fairlot.rules.ordinal.instance import BY_SEARCH, Allocation, Verdict

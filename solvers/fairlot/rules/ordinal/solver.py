@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fairlot.audit.ordinal import NOTIONS, OPTIMAL, OPTIMAL_WEAK, SD_PROPORTIONAL, WEAK_PROPORTIONAL
+from fairlot.guarantees import NOTIONS, OPTIMAL, OPTIMAL_WEAK, SD_PROPORTIONAL, WEAK_PROPORTIONAL
 from fairlot.lottery import Lottery
 from fairlot.problem import Problem
 from fairlot.rules.entry import Effort, Solution

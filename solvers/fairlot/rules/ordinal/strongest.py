@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from fairlot.audit.ordinal import NOTIONS, PROPORTIONAL
+from fairlot.guarantees import NOTIONS, PROPORTIONAL
 from fairlot.rules.entry import Effort
 from fairlot.rules.ordinal.efficiency import improved, with_leftovers
 from fairlot.rules.ordinal.instance import Allocation, Instance, Verdict

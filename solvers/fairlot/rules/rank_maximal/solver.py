@@ -6,7 +6,6 @@ from typing import Any, NoReturn
 import numpy as np
 
 from fairlot.arrays import Ints
-from fairlot.audit.matching.shortfall import shortfall
 from fairlot.errors import ProblemError, quote_some
 from fairlot.lottery import Lottery, Shares
 from fairlot.lottery.engine import decompose
@@ -27,6 +26,7 @@ from fairlot.rules.rank_maximal.network import (
 )
 from fairlot.rules.rank_maximal.odds import Odds, central_odds
 from fairlot.rules.rank_maximal.seating import rejoined, with_spare_seats
+from fairlot.rules.rank_maximal.shortfall import shortfall
 
 _MOST, _FEWEST = -1, 1
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fairlot.arrays import run_starts
-from fairlot.audit.terms import Claim
+from fairlot.guarantees import Claim
 from fairlot.problem import UNLIMITED, Problem
 
 

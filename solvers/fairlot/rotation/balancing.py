@@ -16,8 +16,8 @@ from fairlot.lottery.engine.network import Network, add_up, share_network
 from fairlot.problem import Problem
 from fairlot.rotation.basis import Basis
 from fairlot.rotation.ledger import UNIT, credit
+from fairlot.rotation.rule import Options
 from fairlot.rules.entry import Effort, Solution
-from fairlot.rules.ledger import Options
 
 _MOST_DEBT = 2**52
 

@@ -3,6 +3,11 @@
 from fractions import Fraction
 
 
+def counted(number: int, noun: str, plural: str = "") -> str:
+    """Return "1 seat" or "1,200 seats". `plural` is for nouns that do not just add an s."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
 def ordinal(number: int) -> str:
     ending = "th" if 10 <= number % 100 <= 20 else {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
     return f"{number:,}{ending}"

@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal
 
 from fairlot.audit.catalog import PROPERTIES
-from fairlot.audit.terms import Claim
 from fairlot.errors import ProblemError
+from fairlot.guarantees import Claim
+from fairlot.planning import plan_for
 from fairlot.rules.entry import Rule
 from fairlot.rules.features import Feature
 from fairlot.rules.options import option
+from fairlot.rules.table import RULES
 
 if TYPE_CHECKING:
     from fairlot.problem import Problem
@@ -24,14 +25,9 @@ class Options:
     tie_break: Mapping[str, Any] | None = option(None, "The seed that chooses among equally good outcomes.")
 
 
-def _followed(options: Options) -> Rule[Any]:
-    rule: Rule[Any] = import_module(f"fairlot.rules.{options.follows.replace('-', '_')}").RULE
-    return rule
-
-
 def _claims(problem: "Problem", options: Options, details: Mapping[str, Any]) -> Sequence[Claim]:
     """Keep what the followed rule says of every outcome, and say of the shares what it says of its odds."""
-    rule = _followed(options)
+    rule = RULES[options.follows]
     claims = [Claim("within-shares", "ex-post"), Claim("pays-most-debt", "ex-post")]
     for name, when, promised in rule.claims(problem, rule.options(), {}):
         if when == "ex-post" and PROPERTIES[name, when].checked_if:
@@ -42,10 +38,8 @@ def _claims(problem: "Problem", options: Options, details: Mapping[str, Any]) ->
 
 
 def _refusal(problem: "Problem", options: Options) -> str | None:
-    from fairlot.planning import plan_for
-
     try:
-        plan_for(problem, _followed(options), {})
+        plan_for(problem, RULES[options.follows], {})
     except ProblemError as error:
         return error.cause
     return None
@@ -61,8 +55,7 @@ RULE = Rule(
     options=Options,
     accepts=frozenset(Feature),
     claims=_claims,
-    solver="fairlot.rules.ledger.solver:solve",
+    solver="fairlot.rotation.balancing:solve",
     refusal=_refusal,
-    listed=False,
-    follows=_followed,
+    follows=lambda options: RULES[options.follows],
 )

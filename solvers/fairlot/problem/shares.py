@@ -1,0 +1,58 @@
+"""Read shares that were computed elsewhere."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+from gmpy2 import mpq
+
+from fairlot.arrays import Exact, Ints
+from fairlot.errors import ProblemError, quote
+from fairlot.problem.fields import Names, read_object
+from fairlot.problem.model import Problem
+from fairlot.problem.numbers import exact_number
+from fairlot.problem.rows import find_items
+
+ROUNDING = mpq(1, 10**6)
+"""A share or a total that misses a bound by no more than this is taken to be rounded."""
+_NIL = 1e-40
+"""Solvers leave shares such as 1e-155 in place of 0, with more decimals than any number may have."""
+
+
+class GivenShares(NamedTuple):
+    agent: Ints
+    item: Ints
+    share: Exact
+
+
+def read_shares(problem: Problem, given: object) -> GivenShares:
+    """Read `{agent: {item: number or "p/q"}}`, leaving out the shares of 0."""
+    agents, items = Names(problem.agents, "agent"), Names(problem.items, "item")
+    holders, held, shares, seen = [], [], [], set()
+    for name, row in read_object(given, "options.shares").items():
+        agent, place = agents.find(name, "options.shares"), f"options.shares[{quote(name)}]"
+        if agent in seen:
+            raise ProblemError(place, "this agent stands twice. Give each agent one row.")
+        seen.add(agent)
+        row = read_object(row, place)
+        for item, number in zip(find_items(list(row), items, place), row.values(), strict=True):
+            if _is_nil(number):
+                continue
+            try:
+                share = exact_number(number, "")
+            except ProblemError as error:
+                raise error.within(f"{place}[{quote(problem.items[item])}]") from None
+            if share:
+                holders.append(agent)
+                held.append(item)
+                shares.append(mpq(share))
+    return GivenShares(np.array(holders, np.int64), np.array(held, np.int64), np.array(shares, object))
+
+
+def _is_nil(number: object) -> bool:
+    if isinstance(number, bool) or not isinstance(number, int | float | str | Decimal):
+        return False
+    try:
+        return abs(float(number)) < _NIL
+    except (ValueError, OverflowError):
+        return False
