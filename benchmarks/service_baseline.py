@@ -4,7 +4,7 @@ import os
 
 from celery import Celery
 
-from fairlot_worker.celery_app import broker_options
+from fairlot_worker.store.celery_app import broker_options
 
 _URL = broker_options(os.environ["REDIS_URL"])["broker_url"]
 app = Celery("baseline", broker=_URL, backend=_URL)

@@ -8,8 +8,9 @@ from typing import Annotated
 import typer
 
 import fairlot
-from fairlot_cli import offline, rotate
+from fairlot_cli import offline
 from fairlot_cli.collector import collect_rarely
+from fairlot_cli.rotation import command as rotate
 from fairlot_cli.service import commands
 
 app = typer.Typer(

@@ -1,7 +1,8 @@
 import io
 import json
 
-from fairlot_worker import backup, jobs
+from fairlot_worker import jobs
+from fairlot_worker.store import backup
 from tests.pages.visitors import Document, Organiser, solved
 from tests.service.harness import KEY
 

@@ -20,8 +20,8 @@ import requests
 
 from fairlot_cli.service.embedded_redis import server_binary
 from fairlot_client import Client
-from fairlot_worker import leases
-from fairlot_worker.solver_process import run_job
+from fairlot_worker.jobs import leases
+from fairlot_worker.jobs.solver_process import run_job
 
 FAIRLOT = [sys.executable, "-m", "fairlot_cli"]
 KEY = "test-key-0123456789abcdef"

@@ -11,10 +11,10 @@ import pytest
 
 import fairlot as library
 from fairlot_client import verify_webhook
-from fairlot_worker import backup, batches, clock, jobs, leases, tenants
-from fairlot_worker.jobs import NewJob
+from fairlot_worker import clock, jobs, tenants
+from fairlot_worker.jobs import NewJob, batches, leases
 from fairlot_worker.pages import links
-from fairlot_worker.store import key, pack
+from fairlot_worker.store import backup, key, pack
 from tests.service.harness import PROBLEM, SECRET, Api, Receiver, eventually, fairlot, finish, work_off
 
 FORMAT_1 = Path(__file__).with_name("stored-format-1.backup")

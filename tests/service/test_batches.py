@@ -3,7 +3,7 @@
 import json
 
 import fairlot
-from fairlot_worker import leases
+from fairlot_worker.jobs import leases
 from tests.service.harness import PROBLEM, eventually, finish, random_problem, work_off
 
 

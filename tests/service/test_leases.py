@@ -2,9 +2,10 @@
 
 import json
 
-from fairlot_worker import batches, clock, deliveries, jobs, leases, tenants
-from fairlot_worker.jobs import NewJob
-from fairlot_worker.leases import Ending
+from fairlot_worker import clock, jobs, tenants
+from fairlot_worker.jobs import NewJob, batches, leases
+from fairlot_worker.jobs.leases import Ending
+from fairlot_worker.outbox import deliveries
 from fairlot_worker.settings import DAY
 from fairlot_worker.store import key, pack
 from tests.service.harness import PROBLEM, finish, work_off

@@ -15,7 +15,9 @@ import psutil
 import pytest
 
 from fairlot.limits import Limits
-from fairlot_worker import courier, leases, tenants
+from fairlot_worker import tenants
+from fairlot_worker.jobs import leases
+from fairlot_worker.outbox import dispatcher
 from fairlot_worker.refusals import Refusal
 from fairlot_worker.settings import Settings
 from fairlot_worker.store import pack
@@ -194,7 +196,7 @@ def test_a_webhook_carries_a_result_of_up_to_256_kibibytes(web, store, receiver,
     web.post("/v1/jobs", **job(webhook=receiver.url))
     (lease,) = leases.claim(store)
     leases.settle(store, [leases.Ending(lease.id, lease.token, "succeeded", pack(b"{}".ljust(size)))])
-    assert courier.deliver_next(store)
+    assert dispatcher.deliver_next(store)
     assert ("result" in receiver.received[0].event["data"]) == inline
 
 

@@ -12,7 +12,7 @@ import pytest
 
 import fairlot
 from fairlot_client import Client
-from fairlot_worker.celery_app import broker_options
+from fairlot_worker.store.celery_app import broker_options
 from tests.service.harness import KEY, Api, bare_redis, eventually, free_port, processes, random_problem
 
 PROCFILE = Path(__file__).parents[2] / "Procfile"

@@ -11,10 +11,12 @@ import pytest
 from standardwebhooks import Webhook
 
 import fairlot
-from fairlot_worker import clock, deliveries, leases, tenants
+from fairlot_worker import clock, tenants
+from fairlot_worker.jobs import leases
+from fairlot_worker.jobs.solver_process import run_job
+from fairlot_worker.outbox import deliveries
 from fairlot_worker.rotations import editing, firing, history, records
 from fairlot_worker.settings import DAY
-from fairlot_worker.solver_process import run_job
 from fairlot_worker.store import key
 from tests.rotation.households import FLAT, PEOPLE, WEEKLY, moment
 from tests.service.harness import KEY, PATIENCE, SECRET, environment, finish, work_off
@@ -195,8 +197,9 @@ def test_a_swap_during_a_run_is_not_lost(store):
 
 DOOMED_WORKER = """
 import os, signal, sys
-from fairlot_worker import leases, settings, solver_process, store
-redis = store.Store(settings.Settings.from_environment()).at(float(sys.argv[1]))
+from fairlot_worker.jobs import leases
+from fairlot_worker import settings, store
+from fairlot_worker.jobs import leases, solver_process
 (job,) = leases.claim(redis)
 answer = solver_process.run_job(job.id, job.kind, job.order, None, job.document, lambda *_: None)
 print(answer[2]["allocation"], flush=True)

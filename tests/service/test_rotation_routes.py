@@ -11,8 +11,8 @@ import pytest
 import vobject
 
 import fairlot
-from fairlot_worker import backup, clock, tenants
-from fairlot_worker.store import key
+from fairlot_worker import clock, tenants
+from fairlot_worker.store import backup, key
 from tests.rotation.households import AWKWARD_NAMES, CHORES, FLAT, PEOPLE, moment
 from tests.service.harness import work_off
 

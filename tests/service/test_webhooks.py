@@ -13,7 +13,7 @@ import pytest
 from standardwebhooks import Webhook
 
 from fairlot_client import WebhookError, verify_webhook
-from fairlot_worker import courier
+from fairlot_worker.outbox import dispatcher
 from fairlot_worker.settings import DAY
 from tests.service.harness import PROBLEM, SECRET, Receiver, eventually, processes, random_problem, work_off
 
@@ -56,7 +56,7 @@ def test_a_slow_receiver_delays_neither_a_solve_nor_another_receiver(service, re
 
 
 def deliver(store):
-    while courier.deliver_next(store):
+    while dispatcher.deliver_next(store):
         pass
 
 
@@ -65,8 +65,8 @@ def test_retries_go_on_for_more_than_a_day_and_a_resend_starts_again(web, store)
         path = web.post("/v1/deliveries", json={"webhook": receiver.url}).headers["Location"]
         began = now = store.now()
         while web.get(path).json["status"] == "pending":
-            assert not courier.deliver_next(store.at(now - 1))
-            assert courier.deliver_next(store.at(now + 0.01))
+            assert not dispatcher.deliver_next(store.at(now - 1))
+            assert dispatcher.deliver_next(store.at(now + 0.01))
             if due := web.get(path).json["next_attempt_at"]:
                 now = datetime.fromisoformat(due).timestamp()
         assert (web.get(path).json["status"], web.get(path).json["attempts"]) == ("failed", 11)
@@ -81,8 +81,8 @@ def test_retries_go_on_for_more_than_a_day_and_a_resend_starts_again(web, store)
 def test_a_delivery_whose_sender_died_comes_up_again(web, store, receiver):
     web.post("/v1/deliveries", json={"webhook": receiver.url})
     assert store.run("claim_delivery", lease=20, per_receiver=4)
-    assert not courier.deliver_next(store)
-    assert courier.deliver_next(store.at(store.now() + 21))
+    assert not dispatcher.deliver_next(store)
+    assert dispatcher.deliver_next(store.at(store.now() + 21))
     assert len(receiver.received) == 1
 
 
@@ -130,7 +130,7 @@ def test_a_large_result_is_sent_as_its_digest_ticket_and_links(web, make_store, 
     work_off(store)
     deliver(store)
     result, data = web.get(job["links"]["result"]), receiver.received[0].event["data"]
-    assert len(result.data) > courier.INLINE_RESULT_BYTES
+    assert len(result.data) > dispatcher.INLINE_RESULT_BYTES
     assert "result" not in data
     assert (data["digest"], data["ticket"]) == (result.json["digest"], result.json["draw"]["ticket"])
     assert data["links"]["result"] == "https://fairlot.invalid" + job["links"]["result"]
@@ -173,7 +173,7 @@ def test_the_example_receiver_acts_once_on_each_signed_event(web, store, tmp_pat
         deliver(store)
         web.post("/v1/webhook-secret/rotate", json={"overlap": 0})
         web.post(f"{path}/resend")
-        assert courier.deliver_next(store)
+        assert dispatcher.deliver_next(store)
     assert [attempt["status_code"] for attempt in web.get(path).json["log"]] == [204, 204, 401]
     allocation = web.get(job["links"]["result"]).json["draw"]["allocation"]
     acted = [line for line in log.read_text().splitlines() if line.startswith("job.")]

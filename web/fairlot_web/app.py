@@ -10,27 +10,27 @@ from flask import Flask, Response, g, request
 from werkzeug.exceptions import HTTPException, MethodNotAllowed, RequestEntityTooLarge
 
 from fairlot.errors import ProblemError
+from fairlot_web.api.openapi import needs_key
+from fairlot_web.api.waiting import Endings
+from fairlot_web.api.wire import respond_problem
 from fairlot_web.context import current_store
-from fairlot_web.openapi import needs_key
 from fairlot_web.pages.results import Results
 from fairlot_web.pages.site import error_page, wants_page
-from fairlot_web.waiting import Endings
-from fairlot_web.wire import respond_problem
 from fairlot_worker import tenants
 from fairlot_worker.logs import log, log_exception
 from fairlot_worker.refusals import Refusal
 from fairlot_worker.store import Store
 
 BLUEPRINTS: Sequence[str] = (
-    "fairlot_web.routes.jobs:blueprint",
-    "fairlot_web.routes.results:blueprint",
-    "fairlot_web.routes.batches:blueprint",
-    "fairlot_web.routes.webhooks:blueprint",
-    "fairlot_web.routes.checks:blueprint",
-    "fairlot_web.routes.rotations:blueprint",
-    "fairlot_web.routes.rotation_feeds:blueprint",
-    "fairlot_web.routes.rules:blueprint",
-    "fairlot_web.routes.operations:blueprint",
+    "fairlot_web.api.routes.jobs:blueprint",
+    "fairlot_web.api.routes.results:blueprint",
+    "fairlot_web.api.routes.batches:blueprint",
+    "fairlot_web.api.routes.webhooks:blueprint",
+    "fairlot_web.api.routes.checks:blueprint",
+    "fairlot_web.api.routes.rotations:blueprint",
+    "fairlot_web.api.routes.rotation_feeds:blueprint",
+    "fairlot_web.api.routes.rules:blueprint",
+    "fairlot_web.api.routes.operations:blueprint",
     "fairlot_web.pages.site:blueprint",
 )
 

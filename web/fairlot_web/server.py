@@ -15,8 +15,8 @@ from flask import Flask
 from gunicorn.app.base import BaseApplication
 from gunicorn.glogging import Logger
 
+from fairlot_web.api.waiting import THREADS
 from fairlot_web.app import create_app
-from fairlot_web.waiting import THREADS
 from fairlot_worker import tenants
 from fairlot_worker.logs import log
 from fairlot_worker.store import Store

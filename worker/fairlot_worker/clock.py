@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import redis
 
-from fairlot_worker import leases
+from fairlot_worker.jobs import leases
 from fairlot_worker.logs import log, log_exception
 from fairlot_worker.rotations import firing
 from fairlot_worker.settings import DAY

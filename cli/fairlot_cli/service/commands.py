@@ -45,9 +45,9 @@ def _explained() -> Iterator[None]:
     import redis
 
     from fairlot_cli.service.data_folder import ServiceError
-    from fairlot_worker.backup import BackupError
     from fairlot_worker.refusals import Refusal
     from fairlot_worker.settings import SettingsError
+    from fairlot_worker.store.backup import BackupError
 
     try:
         yield

@@ -12,8 +12,8 @@ from fairlot_worker.store import Store
 
 ROLES = {
     "web": "fairlot_web.server",
-    "worker": "fairlot_worker.worker",
-    "delivery": "fairlot_worker.courier",
+    "worker": "fairlot_worker.jobs.worker",
+    "delivery": "fairlot_worker.outbox.dispatcher",
     "clock": "fairlot_worker.clock",
 }
 

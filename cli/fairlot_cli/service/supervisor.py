@@ -18,9 +18,10 @@ from fairlot_cli.service.child import Child
 from fairlot_cli.service.data_folder import DataFolder, ServiceError, replacing
 from fairlot_cli.service.embedded_redis import embedded_redis
 from fairlot_cli.service.roles import ROLES, read_settings
-from fairlot_worker import backup, leases, logs, tenants
+from fairlot_worker import logs, tenants
+from fairlot_worker.jobs import leases
 from fairlot_worker.settings import DAY
-from fairlot_worker.store import Store
+from fairlot_worker.store import Store, backup
 
 _TEND_SECONDS = 0.1
 _STOP_MARGIN_SECONDS = 10

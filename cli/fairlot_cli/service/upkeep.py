@@ -12,8 +12,8 @@ from fairlot_cli.outputs import print_json, refuse_unwritable
 from fairlot_cli.service.data_folder import DataFolder, ServiceError, replacing
 from fairlot_cli.service.embedded_redis import open_store
 from fairlot_cli.service.roles import read_settings
-from fairlot_worker import backup, tenants
-from fairlot_worker.store import Store
+from fairlot_worker import tenants
+from fairlot_worker.store import Store, backup
 from fairlot_worker.timestamps import timestamp
 
 

@@ -16,7 +16,7 @@ import time
 
 
 def install():
-    from fairlot_worker import kinds
+    from fairlot_worker.jobs import kinds
 
     solve = kinds.solve
 
@@ -42,5 +42,5 @@ def install():
     kinds.solve = misbehave
 
 
-if "fairlot_worker.solver_process" in sys.orig_argv:
+if "fairlot_worker.jobs.solver_process" in sys.orig_argv:
     install()

@@ -2,11 +2,11 @@
 
 from flask import Blueprint, Response, request
 
-from fairlot_web import schemas
-from fairlot_web.bodies import validated
+from fairlot_web.api import schemas
+from fairlot_web.api.validation import validated
 from fairlot_web.context import current_store, current_tenant
 from fairlot_web.pages.rendering import ROWS, go, show
-from fairlot_worker import deliveries
+from fairlot_worker.outbox import deliveries
 
 blueprint = Blueprint("deliveries", __name__, url_prefix="/deliveries")
 

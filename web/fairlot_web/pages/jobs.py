@@ -6,14 +6,14 @@ from flask import Blueprint, Response, request
 
 from fairlot.reports import TABLES, render
 from fairlot.reports.summary import Summary
-from fairlot_web import schemas, wire
-from fairlot_web.bodies import validated
+from fairlot_web.api import schemas, wire
+from fairlot_web.api.routes.jobs import own_job
+from fairlot_web.api.validation import validated
+from fairlot_web.api.waiting import await_end
 from fairlot_web.context import current_store, current_tenant
 from fairlot_web.pages import wording
 from fairlot_web.pages.rendering import ROWS, Stretch, download, go, show, stretch
 from fairlot_web.pages.results import decoded
-from fairlot_web.routes.jobs import own_job
-from fairlot_web.waiting import await_end
 from fairlot_worker import jobs
 from fairlot_worker.jobs import Job
 from fairlot_worker.refusals import Refusal

@@ -3,12 +3,12 @@
 from flask import Blueprint, Response, request
 
 from fairlot.reports.spreadsheets import write_csv
+from fairlot_web.api.routes.jobs import own_job
 from fairlot_web.context import current_store
 from fairlot_web.pages.jobs import matching_people
 from fairlot_web.pages.participants import PREFIX, known_agent
 from fairlot_web.pages.rendering import download, go, origin, show
 from fairlot_web.pages.results import decoded
-from fairlot_web.routes.jobs import own_job
 from fairlot_worker.pages import links
 from fairlot_worker.refusals import Refusal
 

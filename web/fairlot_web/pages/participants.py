@@ -7,11 +7,11 @@ from flask import Blueprint, Response
 
 from fairlot.reports.explanation import explain
 from fairlot.reports.summary import Summary
+from fairlot_web.api.routes.jobs import own_job
 from fairlot_web.context import current_store
 from fairlot_web.pages import wording
 from fairlot_web.pages.rendering import address, show
 from fairlot_web.pages.results import decoded
-from fairlot_web.routes.jobs import own_job
 from fairlot_worker.jobs import Job
 from fairlot_worker.pages import links
 from fairlot_worker.refusals import Refusal

@@ -1,4 +1,4 @@
-"""What an upload was understood to say. For a large one, this runs in the intake's own process."""
+"""What an upload was understood to say. For a large one, this runs in a parser process."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -8,7 +8,7 @@ from fairlot.planning import plan
 from fairlot.problem import UNLIMITED, Problem
 from fairlot.problem.numbers import json_number
 from fairlot.rules.table import AUTO, RULES
-from fairlot_web.uploads import read_upload
+from fairlot_web.uploads.form import read_upload
 
 _PEOPLE, _ENTRIES, _ITEMS = 5, 6, 12
 

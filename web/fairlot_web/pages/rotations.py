@@ -7,13 +7,13 @@ from typing import Any
 import orjson
 from flask import Blueprint, Response, request
 
-from fairlot_web import schemas
-from fairlot_web.bodies import validated
+from fairlot_web.api import schemas
+from fairlot_web.api.routes.rotation_feeds import shown_feed
+from fairlot_web.api.routes.rotations import own_rotation, preview_json
+from fairlot_web.api.validation import validated
+from fairlot_web.api.waiting import await_end
 from fairlot_web.context import current_store, current_tenant
 from fairlot_web.pages.rendering import ROWS, download, go, show, stretch
-from fairlot_web.routes.rotation_feeds import shown_feed
-from fairlot_web.routes.rotations import own_rotation, preview_json
-from fairlot_web.waiting import await_end
 from fairlot_worker.refusals import Refusal
 from fairlot_worker.rotations import editing, feeds, firing, history, records
 from fairlot_worker.rotations.records import Rotation

@@ -4,7 +4,7 @@ from pkgutil import resolve_name
 
 from flask import Blueprint, Response, request
 
-from fairlot_web.openapi import needs_key
+from fairlot_web.api.openapi import needs_key
 from fairlot_web.pages import access
 from fairlot_web.pages.rendering import show
 from fairlot_worker.refusals import Refusal

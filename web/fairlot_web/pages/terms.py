@@ -11,9 +11,9 @@ from fairlot.errors import ProblemError, quote
 from fairlot.readers import READ_OPTIONS
 from fairlot.rules.options import describe_options
 from fairlot.rules.table import RULES
-from fairlot_web import intake
 from fairlot_web.context import current_store
 from fairlot_web.pages.rendering import address
+from fairlot_web.uploads import submissions
 from fairlot_worker import jobs
 from fairlot_worker.pages.drafts import Draft, Files
 from fairlot_worker.refusals import Refusal
@@ -39,7 +39,7 @@ def submit_job(draft: Draft, files: Files) -> str:
         "options": dump_json(_rule_options(form)).decode(),
         "metadata": orjson.dumps({"title": form.get("title", "").strip()}).decode(),
     }
-    new = intake.job_from_upload(store.settings, files, fields | read_options(form))
+    new = submissions.job_from_upload(store.settings, files, fields | read_options(form))
     # With the draft's id as the key, a double click makes one job.
     return address("jobs.job_page", job_id=jobs.submit(store, draft.tenant, new, draft.id).id)
 
@@ -60,7 +60,9 @@ def create_rotation(draft: Draft, files: Files) -> str:
     """Store the rotation, and return the address of its page."""
     store, form = current_store(), draft.form
     given = {name: form.get(name) or None for name in ("rule", "balance", "seed", "webhook")}
-    read = intake.job_from_upload(store.settings, files, read_options(form) | {"rule": form.get("rule", "")})
+    read = submissions.job_from_upload(
+        store.settings, files, read_options(form) | {"rule": form.get("rule", "")}
+    )
     problem = load_json(unpack(read.problem))
     whole = {**given, "name": form.get("title", ""), "problem": problem, "schedule": _schedule(form)}
     return address("rotations.calendar", rotation_id=editing.create(store, draft.tenant, whole, draft.id).id)

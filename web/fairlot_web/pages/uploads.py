@@ -15,11 +15,11 @@ from fairlot.readers import READ_OPTIONS
 from fairlot.rotation.periods import SHARING_RULES
 from fairlot.rules.options import describe_options
 from fairlot.rules.table import AUTO, RULES
-from fairlot_web import intake
+from fairlot_web.api.routes.jobs import own_job
 from fairlot_web.context import current_store, current_tenant
 from fairlot_web.pages import reading, terms, wording
 from fairlot_web.pages.rendering import go, show
-from fairlot_web.routes.jobs import own_job
+from fairlot_web.uploads import submissions
 from fairlot_worker import jobs
 from fairlot_worker.pages import drafts
 from fairlot_worker.pages.drafts import Draft, Files
@@ -129,7 +129,7 @@ def _save(draft: Draft, files: Files, source_job: str | None = None) -> Response
 
 def _read(draft: Draft, files: Files) -> Draft:
     try:
-        found = intake.from_upload(f"{reading.__name__}:describe", files, terms.read_options(draft.form))
+        found = submissions.from_upload(f"{reading.__name__}:describe", files, terms.read_options(draft.form))
     except Refusal as refusal:
         found = {"fault": refusal.to_dict()["detail"], "place": refusal.to_dict().get("place")}
     return replace(draft, names={role: name for role, (name, _) in files.items()}, reading=found)

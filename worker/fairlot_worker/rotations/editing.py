@@ -19,8 +19,8 @@ from fairlot.rotation.absences import Absence
 from fairlot.rotation.ledger import Ledger
 from fairlot.rotation.schedule import Schedule
 from fairlot.rules.table import AUTO
-from fairlot_worker import targets
 from fairlot_worker.logs import log
+from fairlot_worker.outbox import targets
 from fairlot_worker.refusals import Refusal
 from fairlot_worker.rotations import firing, records
 from fairlot_worker.rotations.records import Rotation

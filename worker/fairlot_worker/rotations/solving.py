@@ -4,7 +4,7 @@ from fairlot.documents import dump_json, load_json
 from fairlot.errors import ProblemError
 from fairlot.rotation.ledger import Ledger
 from fairlot.rotation.periods import Rotation
-from fairlot_worker.kinds import Product, Task
+from fairlot_worker.jobs.kinds import Product, Task
 from fairlot_worker.refusals import Refusal
 
 

@@ -1,0 +1,1 @@
+"""`fairlot rotate`: its flags, and the timetable that it prints."""

@@ -1,0 +1,226 @@
+"""The API's documents. Requests are validated with these; responses are only described."""
+
+from typing import Annotated, Any, Generic, Literal, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema
+
+from fairlot.rules.table import AUTO, RULES
+from fairlot_web.api.library_schemas import reference
+from fairlot_worker.jobs import Status
+
+T = TypeVar("T")
+
+# The library validates these, with better messages than a schema could give.
+ProblemJson = Annotated[dict[str, Any], reference("Problem")]
+ResultJson = Annotated[dict[str, Any], reference("Result")]
+RuleName = Annotated[str, WithJsonSchema({"type": "string", "enum": [AUTO, *RULES]})]
+
+Allocation = dict[str, list[str]]
+Time = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
+Seed = Annotated[str, Field(max_length=4096, examples=["spring-2027"])]
+WebhookUrl = Annotated[
+    str, Field(description="Gets a signed POST for each event.", examples=["https://example.org/hook"])
+]
+DeliveryStatus = Literal["pending", "delivered", "failed"]
+
+
+class Request(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+
+class Query(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class JobTerms(Request):
+    """Everything about a job but its problem."""
+
+    rule: RuleName | None = Field(None, description="`auto`, the default, picks by the problem's shape.")
+    options: Annotated[dict[str, Any], reference("Options")] | None = None
+    seed: Seed | None = Field(None, description="Without one, a random seed is made and recorded.")
+    draw: Literal["now", "later"] | None = Field(
+        None, description="`later` publishes the digest first, and takes the seed afterwards."
+    )
+    time_limit: float | None = Field(None, gt=0, allow_inf_nan=False, description="Seconds of solving.")
+    webhook: WebhookUrl | None = None
+    metadata: dict[str, Any] | None = Field(None, description="Handed back with the job. Up to 16 KiB.")
+
+
+class JobRequest(JobTerms):
+    problem: ProblemJson
+
+
+class BatchRequest(Request):
+    jobs: list[Annotated[Any, reference("JobRequest")]] = Field(min_length=1)
+    webhook: WebhookUrl | None = None
+
+
+class CheckRequest(Request):
+    problem: ProblemJson
+    allocation: Allocation = Field(examples=[{"Ana": ["robots"], "Bo": ["graphs"]}])
+
+
+class DrawRequest(Request):
+    seed: Seed
+
+
+class TestEventRequest(Request):
+    webhook: WebhookUrl
+
+
+class RotateSecretRequest(Request):
+    overlap: float = Field(
+        86_400, ge=0, le=30 * 86_400, description="Seconds that the old secret still signs."
+    )
+
+
+class PageQuery(Query):
+    cursor: str | None = Field(None, pattern=r"^[0-9]{1,16}$", description="The `next` of the page before.")
+    limit: int = Field(50, ge=1, le=1000)
+
+
+class JobsQuery(PageQuery):
+    status: Status | None = None
+
+
+class DeliveriesQuery(PageQuery):
+    status: DeliveryStatus | None = None
+    job: str | None = None
+
+
+class OddsQuery(Query):
+    agent: str = Field(examples=["Ana"])
+
+
+class ResultQuery(Query):
+    format: Literal["json", "csv", "xlsx"] | None = Field(None, description="Overrides the Accept header.")
+    table: Literal["draw", "odds", "guarantees"] | None = Field(None, description="Which one a CSV holds.")
+
+
+class Error(BaseModel):
+    """An RFC 9457 problem document."""
+
+    type: str
+    title: str
+    status: int
+    detail: str = Field(description="The place and the cause, as one sentence.")
+    code: str
+    cause: str
+    place: str = ""
+    job: str = Field("", description="The job that failed this way, under `Prefer: wait`.")
+
+
+class Progress(BaseModel):
+    phase: str
+    fraction: float
+
+
+class Job(BaseModel):
+    id: str
+    status: Status
+    progress: Progress
+    attempts: int
+    error: Error | None
+    rule: str
+    draw: Literal["now", "later"]
+    outcome: Literal["found", "none-exists", "undecided"] | None
+    digest: str | None
+    seed: str | None
+    ticket: int | None
+    batch: str | None
+    index: int | None = Field(description="Its position in its batch.")
+    webhook: str | None
+    metadata: dict[str, Any] | None
+    notes: list[str] = Field(description="How an uploaded file was read.")
+    created_at: Time
+    started_at: Time | None
+    finished_at: Time | None
+    drawn_at: Time | None = Field(description="When a draw that was put off was made.")
+    links: dict[str, str]
+    result: ResultJson = Field(default_factory=dict, description="Under `Prefer: wait`, once it succeeded.")
+
+
+class Batch(BaseModel):
+    id: str
+    status: Literal["queued", "running", "completed", "cancelled"]
+    total: int
+    counts: dict[Status, int]
+    webhook: str | None
+    created_at: Time
+    finished_at: Time | None
+    links: dict[str, str]
+
+
+class Outcome(BaseModel):
+    start: int
+    stop: int
+    probability: float
+    allocation: Allocation
+
+
+class Odds(BaseModel):
+    agent: str
+    odds: dict[str, float] = Field(description="The expected number of copies of each item.")
+    fractions: dict[str, str] = Field(description="The same, as p/q.")
+    tolerance: float
+
+
+class CheckReport(BaseModel):
+    guarantees: list[Annotated[dict[str, Any], reference("Guarantee")]]
+    details: dict[str, Any]
+
+
+class PendingCheck(BaseModel):
+    id: str
+    status: Status
+
+
+class Attempt(BaseModel):
+    at: Time
+    status_code: int | None
+    error: str | None
+    milliseconds: int
+
+
+class Delivery(BaseModel):
+    id: str = Field(description="The `webhook-id` of every attempt.")
+    type: str
+    url: str
+    status: DeliveryStatus
+    job: str | None
+    batch: str | None
+    attempts: int
+    log: list[Attempt] = Field(description="The last 20 attempts.")
+    created_at: Time
+    next_attempt_at: Time | None
+
+
+class WebhookSecret(BaseModel):
+    secret: str
+    former_until: Time | None = Field(description="Until when the secret before it also signs.")
+
+
+class RuleOption(BaseModel):
+    name: str
+    type: Literal["string", "boolean", "object"]
+    default: Any
+    help: str
+    choices: list[str]
+
+
+class Rule(BaseModel):
+    name: str
+    title: str
+    summary: str
+    options: list[RuleOption]
+    accepts: list[str]
+    searches: bool = Field(description="Whether it may end without a lottery.")
+
+
+class Health(BaseModel):
+    status: Literal["ok"]
+
+
+class Page(BaseModel, Generic[T]):
+    items: list[T]
+    next: str | None = Field(description="The `cursor` of the next page.")

@@ -1,0 +1,64 @@
+"""The kinds of job, each a function that runs in a solver process."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import fairlot
+from fairlot.documents import dump_json, load_json
+
+#: kind -> "module:function", from a `Task` to a `Product`. A `ProblemError` fails the job.
+KINDS = {
+    "solve": "fairlot_worker.jobs.kinds:solve",
+    "check": "fairlot_worker.jobs.kinds:check",
+    "period": "fairlot_worker.rotations.solving:period",
+    "preview": "fairlot_worker.rotations.solving:preview",
+}
+
+
+@dataclass(frozen=True)
+class Task:
+    """What a job was given."""
+
+    document: bytes
+    """JSON, as stored with the job."""
+    order: Mapping[str, Any]
+    time_limit: float | None
+    progress: Callable[[str, float], None]
+
+
+@dataclass(frozen=True)
+class Product:
+    """What a job gives back."""
+
+    result: bytes
+    """JSON."""
+    fields: Mapping[str, str] = field(default_factory=dict)
+    """Added to the job's record."""
+
+
+def solve(task: Task) -> Product:
+    """Compute and audit a lottery, and draw it unless that is put off."""
+    order = task.order
+    result = fairlot.solve(
+        load_json(task.document),
+        order.get("rule", "auto"),
+        order.get("options"),
+        order.get("seed"),
+        time_limit=task.time_limit,
+        progress=task.progress,
+        draw=order.get("draw") != "later",
+    )
+    fields = {"rule": result.rule, "outcome": result.outcome}
+    if result.digest:
+        fields["digest"] = result.digest
+    if result.draw:
+        fields |= {"seed": result.draw.seed, "ticket": str(result.draw.ticket)}
+    return Product(result.to_json(), fields)
+
+
+def check(task: Task) -> Product:
+    """Find which properties an allocation has."""
+    task.progress("auditing", 0)
+    given = load_json(task.document)
+    return Product(dump_json(fairlot.check(given["problem"], given["allocation"]).to_dict()))

@@ -1,0 +1,195 @@
+"""The worker's handles on its solver processes."""
+
+import contextlib
+import mmap
+import os
+import select
+import signal
+import socket
+import struct
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Sequence
+from multiprocessing.connection import Connection
+from typing import Any
+
+import msgpack
+import psutil
+
+from fairlot_worker.jobs.leases import Lease
+from fairlot_worker.jobs.solver_process import CONTROL, PROGRESS
+
+#: A process that a job left this much larger is replaced, which gives the memory back.
+_TOLERATED_GROWTH = 256 * 2**20
+_WEIGH_SECONDS = 0.1
+_GATHER_SECONDS = 0.005
+# One job uses one core, and a forked process must not inherit a pool of threads.
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class SolverLostError(Exception):
+    """The solver process died, or none could be started."""
+
+
+class Template:
+    """The warm process that solver processes are forked from."""
+
+    def __init__(self, *, warm_up: bool) -> None:
+        self._control, theirs = socket.socketpair()
+        self._lock = threading.Lock()
+        command = [sys.executable, "-P", "-m", "fairlot_worker.jobs.solver_process", str(theirs.fileno())]
+        with theirs:
+            self._process = subprocess.Popen(
+                [*command, "--warm-up"] if warm_up else command,
+                pass_fds=[theirs.fileno()],
+                stdin=subprocess.DEVNULL,
+                env=os.environ | _ONE_THREAD,
+            )
+        self.warm_memory = 0
+
+    def await_warmth(self) -> None:
+        self._reply()
+        with contextlib.suppress(psutil.Error):
+            self.warm_memory = psutil.Process(self._process.pid).memory_info().rss
+
+    def alive(self) -> bool:
+        return self._process.poll() is None
+
+    def ask(self, pid: int, descriptors: list[int]) -> int:
+        with self._lock:
+            try:
+                socket.send_fds(self._control, [CONTROL.pack(pid)], descriptors)
+            except OSError as error:
+                raise SolverLostError from error
+            return self._reply()
+
+    def _reply(self) -> int:
+        try:
+            return int(CONTROL.unpack(self._control.recv(CONTROL.size))[0])
+        except (OSError, struct.error) as error:
+            raise SolverLostError from error
+
+    def close(self) -> None:
+        self._control.close()
+        self._process.kill()
+        self._process.wait()
+
+
+class Solver:
+    """One process that runs one job at a time."""
+
+    def __init__(self, template: Template) -> None:
+        self._template = template
+        ours, theirs = socket.socketpair()
+        self._line = Connection(ours.detach())
+        with theirs, tempfile.TemporaryFile() as shared:
+            shared.truncate(PROGRESS.size)
+            self._progress = mmap.mmap(shared.fileno(), PROGRESS.size)
+            self.pid = template.ask(0, [theirs.fileno(), shared.fileno()])
+        self._readable = select.poll()
+        self._readable.register(self._line, select.POLLIN)
+        self._process: psutil.Process | None = None
+        self._weighed_at = 0.0
+        self.busy = False
+        self.stopped = False
+
+    def start(self, chunk: Sequence[Lease], time_limit: float, until: float) -> None:
+        """Have it run these jobs in order, and begin none but the first after the monotonic time `until`."""
+        given = [(job.id, job.kind, job.order, job.time_limit or time_limit, job.document) for job in chunk]
+        self.busy = True
+        # If the process has died, `answer` says so.
+        with contextlib.suppress(OSError):
+            self._line.send_bytes(msgpack.packb((until, given)))
+
+    def answer(self, timeout: float, *, in_bulk: bool = False) -> Any:
+        """Return a job's status, result and fields, or None if it is still running after `timeout`.
+
+        `in_bulk` lets a few answers gather, which costs less than being woken for each.
+        """
+        if in_bulk and not self._readable.poll(0):
+            time.sleep(_GATHER_SECONDS)
+        if not self._readable.poll(timeout * 1000):
+            return None
+        try:
+            answer, self.busy = msgpack.unpackb(self._line.recv_bytes())
+        except (OSError, EOFError) as error:
+            raise SolverLostError from error
+        return answer
+
+    def progress(self) -> tuple[str, float]:
+        fraction, phase = PROGRESS.unpack_from(self._progress)
+        return phase.rstrip(b"\0").decode(errors="ignore"), min(1.0, max(0.0, fraction))
+
+    def memory(self) -> int:
+        """Return the resident size in bytes."""
+        try:
+            self._process = self._process or psutil.Process(self.pid)
+            return int(self._process.memory_info().rss)
+        except psutil.Error:
+            return 0
+
+    def alive(self) -> bool:
+        """Whether this process can take a job. An idle one has nothing to say, so input means its end."""
+        return not (self.stopped or self._readable.poll(0))
+
+    def bloated(self) -> bool:
+        """Whether jobs have left it much larger. Looking costs a good part of a small job, so it is rare."""
+        if time.monotonic() < self._weighed_at + _WEIGH_SECONDS:
+            return False
+        self._weighed_at = time.monotonic()
+        return self.memory() > self._template.warm_memory + _TOLERATED_GROWTH
+
+    def stop(self) -> str:
+        """Kill the process unless it is dead, and say how it ended."""
+        if self.stopped:
+            return "stopped"
+        self.stopped, self.busy = True, False
+        self._line.close()
+        self._progress.close()
+        try:
+            code = self._template.ask(self.pid, [])
+        except SolverLostError:
+            return "was lost with its parent"
+        with contextlib.suppress(ValueError):
+            return f"was killed by {signal.Signals(-code).name}"
+        return f"exited with code {code}"
+
+
+class SolverPool:
+    """Idle solver processes, made on demand."""
+
+    def __init__(self, *, warm_up: bool) -> None:
+        self._warm_up = warm_up
+        self._template = Template(warm_up=warm_up)
+        self._idle: list[Solver] = []
+        self._lock = threading.Lock()
+
+    def await_warmth(self) -> None:
+        self._template.await_warmth()
+
+    def take(self) -> Solver:
+        with self._lock:
+            while self._idle:
+                solver = self._idle.pop()
+                if solver.alive():
+                    return solver
+                solver.stop()
+            if not self._template.alive():
+                self._template.close()
+                self._template = Template(warm_up=self._warm_up)
+                self._template.await_warmth()
+            return Solver(self._template)
+
+    def give_back(self, solver: Solver) -> None:
+        if solver.alive() and not solver.bloated():
+            self._idle.append(solver)
+        else:
+            solver.stop()
+
+    def close(self) -> None:
+        while self._idle:
+            self._idle.pop().stop()
+        self._template.close()

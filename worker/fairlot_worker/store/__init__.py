@@ -1,0 +1,29 @@
+"""Redis: the connection, the Lua scripts that make every change, Celery's queues, and backups."""
+
+from fairlot_worker.store.connection import (
+    DURABLE,
+    ENDINGS_CHANNEL,
+    SOCKET_OPTIONS,
+    TRANSIENT,
+    Page,
+    Store,
+    key,
+    new_id,
+    pack,
+    text_fields,
+    unpack,
+)
+
+__all__ = [
+    "DURABLE",
+    "ENDINGS_CHANNEL",
+    "SOCKET_OPTIONS",
+    "TRANSIENT",
+    "Page",
+    "Store",
+    "key",
+    "new_id",
+    "pack",
+    "text_fields",
+    "unpack",
+]
