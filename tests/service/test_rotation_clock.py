@@ -197,9 +197,9 @@ def test_a_swap_during_a_run_is_not_lost(store):
 
 DOOMED_WORKER = """
 import os, signal, sys
-from fairlot_worker.jobs import leases
 from fairlot_worker import settings, store
 from fairlot_worker.jobs import leases, solver_process
+redis = store.Store(settings.Settings.from_environment()).at(float(sys.argv[1]))
 (job,) = leases.claim(redis)
 answer = solver_process.run_job(job.id, job.kind, job.order, None, job.document, lambda *_: None)
 print(answer[2]["allocation"], flush=True)
