@@ -1,15 +1,13 @@
 """The commands that need no service: solve, verify, check and rules."""
 
-from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import fairlot
-from fairlot.errors import ProblemError, quote
-from fairlot.rules.options import describe_options, parse_options, record_options
+from fairlot.errors import ProblemError
+from fairlot.rules.options import describe_options
 from fairlot.rules.table import AUTO, RULES
 from fairlot_cli.inputs import (
     JsonFlag,
@@ -24,6 +22,7 @@ from fairlot_cli.inputs import (
     with_read_flags,
 )
 from fairlot_cli.outputs import encode_result, print_json, refuse_unwritable, write_file
+from fairlot_cli.verifying import verify
 
 _Outputs = Annotated[
     list[Path] | None,
@@ -70,63 +69,6 @@ def solve(
         print_json(result.to_json())
     else:
         display.show_result(result)
-
-
-def verify(
-    problem: _Problem,
-    result: Annotated[Path, typer.Argument(metavar="RESULT", help="The result, as JSON or msgpack.")],
-    rule: RuleFlag = None,
-    option: OptionFlags = None,
-    seed: Annotated[str | None, typer.Option(metavar="S", help="The seed that was announced.")] = None,
-    time_limit: Annotated[float | None, typer.Option(hidden=True)] = None,
-    as_json: JsonFlag = False,
-    *,
-    read_options: dict[str, Any],
-) -> None:
-    """Redo a result's audit, digest and draw.
-
-    It takes the flags that solve took. A rule, option or seed given here must be the result's.
-    """
-    from fairlot.documents import dump_json
-    from fairlot_cli import display
-
-    parsed, document = load_problem(problem, read_options), load_document(result)
-    report = fairlot.verify(parsed, document)
-    if report.ok:
-        report = replace(report, failures=_not_as_announced(document, rule, rule_options(option), seed))
-    if as_json:
-        print_json(dump_json(report.to_dict()))
-    elif report.ok:
-        if report.guarantees:
-            display.show_guarantees(report.guarantees)
-        for note in report.notes:
-            display.say(note, "yellow")
-        display.say("Verified: everything that can be checked matches.", "bold green")
-    else:
-        display.say("Verification failed.", "bold red")
-        for failure in report.failures:
-            display.say(f"- {failure}")
-    raise typer.Exit(0 if report.ok else 1)
-
-
-def _not_as_announced(
-    result: Mapping[str, Any], rule: str | None, options: dict[str, Any], seed: str | None
-) -> tuple[str, ...]:
-    from fairlot.verification import ALL_RULES
-
-    used = ALL_RULES[result["rule"]]
-    if rule not in (None, AUTO, used.name):
-        return (f"The result's rule is {used.name}, not {quote(rule)}.",)
-    wanted = record_options(parse_options(used.options, options, used.name))
-    stated = record_options(parse_options(used.options, result.get("options", {}), used.name))
-    compared = {f"option {name}": (stated.get(name), wanted[name]) for name in options}
-    if seed is not None:
-        compared["seed"] = ((result.get("draw") or {}).get("seed"), seed)
-    return tuple(
-        f"The result's {name} is {quote(found)}, not {quote(expected)}."
-        for name, (found, expected) in compared.items()
-        if found != expected
-    )
 
 
 def check(

@@ -40,13 +40,17 @@ def solve(
         read_text(seed, "seed")
         if not draw:
             raise ProblemError("seed", "a seed is given, but the draw is put off. Give it when drawing.")
-    seconds = None if time_limit is None else float(exact_number(time_limit, "time_limit"))
-    if seconds is not None and seconds <= 0:
-        raise ProblemError("time_limit", f"{quote(time_limit)} is not a number of seconds above 0.")
-    effort = Effort.starting_now(seconds, progress)
+    effort = effort_for(time_limit, progress)
     parsed = parse_problem(problem)
     result = carry_out(plan(parsed, rule, options), parsed, effort)
     return result.with_draw(seed) if draw else result
+
+
+def effort_for(time_limit: float | None, progress: Progress | None) -> Effort:
+    seconds = None if time_limit is None else float(exact_number(time_limit, "time_limit"))
+    if seconds is not None and seconds <= 0:
+        raise ProblemError("time_limit", f"{quote(time_limit)} is not a number of seconds above 0.")
+    return Effort.starting_now(seconds, progress)
 
 
 def carry_out(chosen: Plan, problem: Problem, effort: Effort) -> Result:

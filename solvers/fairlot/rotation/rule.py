@@ -8,6 +8,7 @@ from fairlot.audit.catalog import PROPERTIES
 from fairlot.errors import ProblemError
 from fairlot.guarantees import Claim
 from fairlot.planning import plan_for
+from fairlot.rules.confirmation import Confirmation
 from fairlot.rules.entry import Rule
 from fairlot.rules.features import Feature
 from fairlot.rules.options import option
@@ -58,4 +59,7 @@ RULE = Rule(
     solver="fairlot.rotation.balancing:solve",
     refusal=_refusal,
     follows=lambda options: RULES[options.follows],
+    confirmation=Confirmation(
+        certified=lambda *_: True, premise="fairlot.rotation.confirming:shares_findings"
+    ),
 )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
 
 from fairlot.guarantees import Claim
+from fairlot.rules.confirmation import Confirmation
 from fairlot.rules.features import Feature
 
 if TYPE_CHECKING:
@@ -71,4 +72,6 @@ class Rule(Generic[Options]):
     follows: "Callable[[Options], Rule[Any]] | None" = None
     """For a rule that builds on another: the one whose two defaults above apply in place of its own."""
     searches: bool = False
-    """Whether it may end without a lottery."""
+    """Whether it may end without a lottery, or at the time limit as `undecided`."""
+    confirmation: Confirmation = field(default_factory=Confirmation)
+    """How `verify` shows that a result is this rule's."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from fairlot.guarantees import Claim
+from fairlot.rules.confirmation import Confirmation, details_named
 from fairlot.rules.entry import Rule
 from fairlot.rules.features import Feature
 
@@ -51,4 +52,5 @@ RULE = Rule(
     solver="fairlot.rules.capacity.solver:solve",
     samples=((_SAMPLE, {}),),
     searches=True,
+    confirmation=Confirmation(fixes=details_named("pareto_optimal")),
 )

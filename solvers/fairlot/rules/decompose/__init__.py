@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from fairlot.guarantees import Claim
+from fairlot.rules.confirmation import Confirmation, details_named
 from fairlot.rules.entry import Rule
 from fairlot.rules.features import Feature, features_of
 from fairlot.rules.options import option
@@ -57,4 +58,5 @@ RULE = Rule(
     solver="fairlot.rules.decompose.solver:solve",
     samples=tuple(({"agents": agents, "items": ["x", "y"]}, _SHARES) for agents in (_AGENTS, ["A", "B"])),
     refusal=_refusal,
+    confirmation=Confirmation(fixes=details_named()),
 )

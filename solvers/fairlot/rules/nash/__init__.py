@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from fairlot.guarantees import Claim
+from fairlot.rules.confirmation import Confirmation, details_named
 from fairlot.rules.entry import Rule
 from fairlot.rules.features import Feature, features_of
 
@@ -29,6 +30,11 @@ def _claims(problem: "Problem", options: NashOptions, details: Mapping[str, Any]
         Claim(f"{weighted}ef11", "ex-post"),
         Claim("utility-bound", "ex-post"),
     ]
+
+
+def _priced(problem: "Problem", options: NashOptions, details: Mapping[str, Any]) -> bool:
+    """Prices pin the utilities of goods. Chores have many equilibria, and a free copy could go to anyone."""
+    return problem.kind == "goods" and not problem.min_copies.any()
 
 
 def _refusal(problem: "Problem", options: NashOptions) -> str | None:
@@ -72,4 +78,5 @@ RULE = Rule(
     solver="fairlot.rules.nash.solver:solve",
     samples=((_SAMPLE, {}),),
     refusal=_refusal,
+    confirmation=Confirmation(certified=_priced, fixes=details_named()),
 )

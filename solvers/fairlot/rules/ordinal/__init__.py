@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from fairlot.errors import ProblemError
 from fairlot.guarantees import NOTIONS, PROPORTIONAL, Claim
+from fairlot.rules.confirmation import Confirmation, Figures
 from fairlot.rules.entry import Rule
 from fairlot.rules.features import Feature
 from fairlot.rules.options import option
@@ -60,6 +61,16 @@ def _claims(problem: "Problem", options: Options, details: Mapping[str, Any]) ->
     )
 
 
+def _fixed(problem: "Problem", options: Options, details: Mapping[str, Any]) -> Figures:
+    figures = {f"details.{name}": details[name] for name in ("fairness", "alpha", "beta") if name in details}
+    for notion, exists in details.get("exists", {}).items():
+        if exists is not None:
+            figures[f"Whether an allocation can be {notion}"] = exists
+    if options.goal == "maximum":
+        figures["The number of agents satisfied"] = len(details["satisfied"])
+    return figures
+
+
 # No first guess is free of envy here, so the search goes on to trading.
 _SAMPLE = {
     "agents": [
@@ -93,4 +104,5 @@ RULE = Rule(
     solver="fairlot.rules.ordinal.solver:solve",
     samples=((_SAMPLE, {}),),
     searches=True,
+    confirmation=Confirmation(fixes=_fixed),
 )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 from fairlot.guarantees import Claim
+from fairlot.rules.confirmation import Confirmation
 from fairlot.rules.entry import Rule
 from fairlot.rules.features import Feature
 from fairlot.rules.options import option
@@ -60,4 +61,5 @@ RULE = Rule(
     refusal=_refusal,
     unranked_goods="unacceptable",
     max_items=1,
+    confirmation=Confirmation(slack=2e-6),
 )

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from fairlot.errors import quote
 from fairlot.guarantees import Claim
+from fairlot.rules.confirmation import Confirmation, Figures
 from fairlot.rules.entry import Rule
 from fairlot.rules.features import Feature
 from fairlot.rules.options import option
@@ -37,6 +38,10 @@ def _claims(problem: "Problem", options: Options, details: Mapping[str, Any]) ->
         Claim(f"possibly-{options.fairness}", "ex-post", promised=options.goal != "highest"),
         Claim(f"certainly-{options.fairness}", "ex-post", promised=options.goal == "certain"),
     )
+
+
+def _fixed(problem: "Problem", options: Options, details: Mapping[str, Any]) -> Figures:
+    return {"The highest probability": details["probability"]} if details["optimal"] else {}
 
 
 def _refusal(problem: "Problem", options: Options) -> str | None:
@@ -85,4 +90,5 @@ RULE = Rule(
     samples=((_SAMPLE, {"fairness": "sd-proportional"}),),
     refusal=_refusal,
     searches=True,
+    confirmation=Confirmation(fixes=_fixed),
 )
