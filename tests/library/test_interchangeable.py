@@ -37,3 +37,11 @@ def test_agents_are_alike_just_when_their_rows_are():
         problem = parse_problem(random_problem(random.Random(seed), "goods", size=60))
         rows = [{**row, "name": ""} for row in problem.to_dict()["agents"]]
         assert first_alike(problem).tolist() == [rows.index(row) for row in rows]
+
+
+def test_by_rank_only_the_order_and_the_signs_of_values_count():
+    values = [{"a": 2, "b": 1}, {"a": 9, "b": 1}, {"a": 2, "b": -1}]
+    agents = [{"name": str(k), "values": row} for k, row in enumerate(values)]
+    problem = parse_problem({"agents": agents, "items": ["a", "b"]})
+    assert first_alike(problem).tolist() == [0, 1, 2]
+    assert first_alike(problem, by_rank=True).tolist() == [0, 0, 2]

@@ -13,37 +13,42 @@ _SAMPLED_ENTRIES = 4
 _MIXER = np.int64(0x1E3779B97F4A7C15)
 
 
-def first_alike(problem: Problem) -> Ints:
+def first_alike(problem: Problem, by_rank: bool = False) -> Ints:
     """Return, for each agent, the first agent who is interchangeable with them, which may be themselves.
 
     Two agents are interchangeable if they state the same preferences and every constraint says the same
     of both, so that exchanging their bundles keeps any allocation feasible and exactly as good. The problem
     may be settled or not. Settling can only make more agents alike. The cost is linear in the entries.
+
+    `by_rank` is for rules that read nothing from values but their order and their signs.
     """
     first = np.arange(len(problem.agents))
     candidates = first if len(first) <= _FEW_AGENTS else np.flatnonzero(_may_have_a_twin(problem))
     seen: dict[Hashable, int] = {}
-    described = zip(candidates.tolist(), zip(*_traits(problem, candidates), strict=True), strict=True)
+    described = zip(candidates.tolist(), zip(*_traits(problem, candidates, by_rank), strict=True), strict=True)
     first[candidates] = [seen.setdefault(traits, agent) for agent, traits in described]
     return first
 
 
-def interchangeable_groups(problem: Problem) -> list[Ints]:
+def interchangeable_groups(problem: Problem, by_rank: bool = False) -> list[Ints]:
     """Return each group of two or more interchangeable agents, in the order of the file."""
-    first = first_alike(problem)
+    first = first_alike(problem, by_rank)
     members = np.flatnonzero(np.bincount(first)[first] > 1)
     members = members[first[members].argsort(kind="stable")]
     return np.split(members, np.flatnonzero(np.diff(first[members])) + 1) if len(members) else []
 
 
-def _traits(problem: Problem, agents: Ints) -> Iterator[list[Hashable]]:
+def _traits(problem: Problem, agents: Ints, by_rank: bool) -> Iterator[list[Hashable]]:
     """Yield each thing that the problem says of agents, as a list with an element for each of these."""
     rows = problem.preferences
-    for column in (problem.max_items, problem.weight, rows.places, rows.valued):
+    for column in (problem.max_items, problem.weight, rows.places):
         yield column[agents].tolist()
     yield _rows(rows.start, rows.item, agents)
     yield _rows(rows.start, rows.rank, agents)
-    if np.count_nonzero(rows.valued):
+    if by_rank and problem.mixed:
+        yield _rows(rows.start, np.sign(rows.value), agents)
+    elif not by_rank and np.count_nonzero(rows.valued):
+        yield rows.valued[agents].tolist()
         yield _rows(rows.start, rows.value, agents)
     if len(problem.forbidden_item):
         yield _rows(problem.forbidden_start, problem.forbidden_item, agents)
