@@ -2,13 +2,16 @@
 
 import base64
 import binascii
+import contextlib
 import dataclasses
 import ipaddress
 import math
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from email.utils import parseaddr
 from typing import Any
+from urllib.parse import urlsplit
 
 Network = ipaddress.IPv4Network | ipaddress.IPv6Network
 
@@ -74,6 +77,27 @@ def _public_url(text: str) -> str:
     return text.rstrip("/")
 
 
+def _smtp_url(text: str) -> str:
+    # The text is never quoted, because it may hold a password.
+    with contextlib.suppress(ValueError):
+        url = urlsplit(text)
+        if (
+            url.scheme in ("smtp", "smtps")
+            and url.hostname
+            and url.port != 0
+            and url.query in ("", "tls=off")
+        ):
+            return text
+    raise ValueError("expected smtp://USER:PASSWORD@HOST:587 or smtps://…, with the password percent-encoded")
+
+
+def _sender(text: str) -> str:
+    address = parseaddr(text)[1]
+    if not (text.isprintable() and address.isascii() and all(address.rpartition("@"))):
+        raise ValueError(f"expected an address, as in 'Projects <projects@example.org>', not {text!r}")
+    return text
+
+
 def _setting(default: Any, read: Callable[[str], Any], *, secret: bool = False) -> Any:
     return field(default=default, metadata={"read": read}, repr=not secret)
 
@@ -119,6 +143,9 @@ class Settings:
         (5.0, 30.0, 120.0, 600.0, 1800.0, 7200.0, 18_000.0, 36_000.0, 50_400.0, 72_000.0), _amounts
     )
 
+    smtp_url: str = _setting("", _smtp_url, secret=True)
+    mail_from: str = _setting("", _sender)
+
     @classmethod
     def from_environment(cls, environment: Mapping[str, str] = os.environ) -> "Settings":
         """Read the settings; a variable that is unset or empty keeps its default."""
@@ -133,4 +160,6 @@ class Settings:
                     values[setting.name] = setting.metadata["read"](text)
                 except ValueError as error:
                     raise SettingsError(f"{variable}: {error}") from None
+        if "smtp_url" in values and "mail_from" not in values:
+            raise SettingsError("FAIRLOT_MAIL_FROM: mail needs a sender. Set it, or unset FAIRLOT_SMTP_URL.")
         return cls(**values)

@@ -15,7 +15,7 @@ import fairlot
 from fairlot_worker import jobs, tenants
 from fairlot_worker.jobs import batches
 from fairlot_worker.logs import log
-from fairlot_worker.outbox import http_post
+from fairlot_worker.outbox import http_post, smtp
 from fairlot_worker.outbox.deliveries import Delivery
 from fairlot_worker.refusals import Refusal
 from fairlot_worker.store import Store, key, text_fields
@@ -26,6 +26,7 @@ INLINE_RESULT_BYTES = 256 * 1024
 
 _THREADS = 64
 _PER_RECEIVER = 4
+_MAIL_LINES = 2
 _LEASE_MARGIN_SECONDS = 5
 _LONGEST_ASKED_PAUSE = 3600
 #: What Standard Webhooks asks of a signing secret.
@@ -117,10 +118,13 @@ def _headers(store: Store, delivery: Delivery, body: bytes) -> dict[str, str]:
 
 
 def run(store: Store) -> None:
-    """Deliver webhooks until told to stop."""
+    """Deliver webhooks and mail until told to stop."""
     if 0 < len(base64.b64decode(store.settings.webhook_secret.removeprefix("whsec_"))) < _LEAST_SECRET_BYTES:
         log(f"FAIRLOT_WEBHOOK_SECRET has under {_LEAST_SECRET_BYTES} bytes", level=logging.WARNING)
     stopping = threading.Event()
+    # Mail has threads of its own, so that a mailing to thousands holds up no webhook.
+    for _ in range(_MAIL_LINES if store.settings.smtp_url else 0):
+        threading.Thread(target=smtp.run, args=(store, stopping), daemon=True).start()
 
     def work() -> None:
         while not stopping.is_set() and deliver_next(store):
