@@ -15,12 +15,12 @@ from benchmarks.ordinal import by_the_paper, graded
 from fairlot.problem import parse_problem, settle
 from fairlot.rules.entry import Effort
 from fairlot.rules.ordinal import envy, notions, programs
-from fairlot.rules.ordinal.cuts import Chooser
+from fairlot.rules.ordinal.benders import Benders
 from fairlot.rules.ordinal.enumeration import enumerate_options
 from fairlot.rules.ordinal.instance import Instance
-from fairlot.rules.ordinal.menus import weak_menus
 from fairlot.rules.ordinal.notions import Inquiry, holds
 from fairlot.rules.ordinal.optimal import beta_of, ever_lower_beta, rate_at
+from fairlot.rules.ordinal.requirements import weak_requirements
 from fairlot.rules.ordinal.searches import Search
 from fairlot.rules.search import search
 from tests.oracles.ordinal import (
@@ -38,10 +38,10 @@ def instance_of(problem):
     return Instance.of(settle(parse_problem(problem)))
 
 
-def by_items(menus):
+def by_items(requirements):
     """Decide with a variable for each entry, and no flow."""
-    program = programs.Program(menus.instance, Effort.starting_now())
-    program.require_menus(menus)
+    program = programs.Program(requirements.instance, Effort.starting_now())
+    program.require(requirements)
     program.model.add_bool_and(program.fair)
     answer = search(program.model, program.effort, linearization_level=2)
     assert answer.proved
@@ -50,7 +50,7 @@ def by_items(menus):
 
 def bare_search(instance, notion):
     """Return the envy model without any condition that the notion is thought to imply."""
-    return Search(weak_menus(instance, mpq(0), ~instance.everyone), Effort.starting_now(), notion)
+    return Search(weak_requirements(instance, mpq(0), ~instance.everyone), Effort.starting_now(), notion)
 
 
 def test_enumeration_cuts_and_the_item_model_agree_on_both_sides_of_beta(cases):
@@ -66,13 +66,16 @@ def test_enumeration_cuts_and_the_item_model_agree_on_both_sides_of_beta(cases):
             (beta + mpq(1, 999), False, True),
             (agents, True, None),
         ):
-            menus = weak_menus(instance, rate_at(instance, divisor), instance.everyone, level)
-            verdicts = (enumerate_options(menus, effort, inf), Chooser(menus, effort).find(agents))
-            exists = by_items(menus)
+            requirements = weak_requirements(instance, rate_at(instance, divisor), instance.everyone, level)
+            verdicts = (
+                enumerate_options(requirements, effort, inf),
+                Benders(requirements, effort).find(agents),
+            )
+            exists = by_items(requirements)
             assert known in (None, exists)
             for verdict in verdicts:
                 assert verdict.settled and (verdict.allocation is not None) == exists
-                assert not exists or menus.met(verdict.allocation).all()
+                assert not exists or requirements.met(verdict.allocation).all()
             seen[exists] += 1
     assert seen[True] and seen[False]
 
@@ -84,7 +87,7 @@ def test_the_flow_agrees_with_cp_sat_and_with_the_papers_own_graph(cases):
         problem = graded(agents, 4 * agents, range(2, 4 * agents), 6, rng.choice((0, 0.3, 9)), seed)
         inquiry = Inquiry(instance := instance_of(problem), STRONG, Effort.starting_now())
         exists = inquiry.quickly().allocation is not None
-        assert exists == by_items(inquiry.menus(instance.everyone))
+        assert exists == by_items(inquiry.requirements(instance.everyone))
         alpha = fairlot.solve(problem, "ordinal", {"fairness": STRONG, "goal": "optimal"}).details["alpha"]
         assert exists == (alpha == f"{agents}/1")
         if alpha != "inf":
@@ -110,7 +113,7 @@ def test_the_theorems_and_counts_on_envy_agree_with_the_bare_model(notion, cases
 
 
 def test_the_polynomial_cases_never_search(monkeypatch):
-    for name in ("Chooser", "Search", "anneal"):
+    for name in ("Benders", "Search", "anneal"):
         monkeypatch.setattr(notions, name, None)
     strict = graded(40, 41, range(1, 41), 41, 0, 0)
     for problem, fairness, goal, outcome in (

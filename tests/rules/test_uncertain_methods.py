@@ -12,9 +12,9 @@ from fairlot.problem import parse_problem, settle
 from fairlot.rules.entry import Effort
 from fairlot.rules.uncertain import enumeration, heuristics, programs, theorems
 from fairlot.rules.uncertain.budget import Budget, OutOfSteps
+from fairlot.rules.uncertain.candidates import candidates_above
 from fairlot.rules.uncertain.climbing import Climber
 from fairlot.rules.uncertain.instance import BARRED, instance_of
-from fairlot.rules.uncertain.menus import menus_above
 from fairlot.rules.uncertain.probability import Chances
 from tests.oracles import uncertain as oracle
 from tests.oracles.uncertain import NOTIONS, STRONG, WEAK
@@ -40,7 +40,7 @@ def bundles(problem, allocation):
 
 def best_by(method, instance):
     chances = Chances(instance)
-    found = method.improvements(instance, menus_above(TINY, chances, budget()), TINY, budget())
+    found = method.improvements(instance, candidates_above(TINY, chances, budget()), TINY, budget())
     return max(map(chances.of, found), default=0)
 
 

@@ -7,10 +7,10 @@ minimum-cost flow with unit capacities.
 """
 
 import numpy as np
-from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from fairlot.arrays import Flags, Ints, run_starts
 from fairlot.errors import ProblemError
+from fairlot.flows.cheapest import cheapest_flow, prices_of
 from fairlot.lottery import Lottery, Shares
 from fairlot.lottery.engine.network import Network, add_up, share_network
 from fairlot.problem import Problem
@@ -103,36 +103,17 @@ def _dislikes(problem: Problem, basis: Basis, floor: Ints) -> Ints:
 
 
 def _best_flow(network: Network, supply: Ints, free: Flags, first: Ints, second: Ints) -> Ints:
-    """Minimise the `first` cost, and among those flows the `second`. One sum of both would overflow.
-
-    By complementary slackness, the best flows are those that differ from any one of them only on edges
-    whose reduced cost is 0.
-    """
-    flow = _reflow(network, supply, np.zeros_like(first), free, first)
-    source, target = np.where(flow, (network.head, network.tail), (network.tail, network.head))[:, free]
-    length = np.where(flow, -first, first)[free]
-    distance = np.zeros(network.nodes, np.int64)
-    while (shorter := distance[source] + length < distance[target]).any():
-        np.minimum.at(distance, target[shorter], distance[source[shorter]] + length[shorter])
-    tied = free & (distance[network.tail] + first == distance[network.head])
-    return _reflow(network, supply, flow, tied, second)
-
-
-def _reflow(network: Network, supply: Ints, flow: Ints, free: Flags, cost: Ints) -> Ints:
-    """Return the cheapest flow that equals `flow` outside the free edges."""
-    kept, nodes = ~free & (flow > 0), network.nodes
-    sent = np.bincount(network.tail[kept], minlength=nodes) - np.bincount(network.head[kept], minlength=nodes)
-    solver = SimpleMinCostFlow()
-    arcs = solver.add_arcs_with_capacity_and_unit_cost(
-        network.tail[free], network.head[free], np.ones_like(cost[free]), cost[free]
-    )
-    solver.set_nodes_supplies(np.arange(nodes), supply - sent)
+    """Minimise the `first` cost, and among those flows the `second`. One sum of both would overflow."""
+    tail, head, lower, upper = network.tail, network.head, np.zeros_like(first), free.astype(np.int64)
+    if (flow := cheapest_flow(tail, head, lower, upper, first, supply)) is not None:
+        price = prices_of(tail, head, lower, upper, first, flow, network.nodes)
+        priced = first + price[tail] != price[head]
+        lower[priced] = upper[priced] = flow[priced]
+        flow = cheapest_flow(tail, head, lower, upper, second, supply)
     # The shares are a fractional flow, so there is a whole one: only the size of the costs can be at fault.
-    if solver.solve() != solver.OPTIMAL:
+    if flow is None:
         raise _out_of_range()
-    best = flow.copy()
-    best[free] = solver.flows(arcs)
-    return best
+    return flow
 
 
 def _out_of_range() -> ProblemError:

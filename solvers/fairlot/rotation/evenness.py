@@ -30,8 +30,8 @@ def spread_over_ties(problem: Problem, shares: Shares, tolerance: float) -> Shar
     if (opens_tie | ~run_starts(amount)).all():
         return shares
 
-    from fairlot.rules.rank_maximal.entropy import centre
-    from fairlot.rules.rank_maximal.flow import bounds_of, flow_within
+    from fairlot.flows.entropy import centre
+    from fairlot.flows.lexicographic import bounds_of, flow_within
 
     # Changes to the shares are circulations between ties and items.
     tie, item = items + np.cumsum(opens_tie) - 1, rows.item

@@ -9,6 +9,9 @@ import numpy as np
 
 from fairlot.arrays import Flags, Ints
 from fairlot.errors import ProblemError, quote, quote_some
+from fairlot.flows.maximum import maximum_flow, reached_from
+from fairlot.flows.network import network_of
+from fairlot.flows.totals import Totals, agent_totals, share_totals
 from fairlot.problem import Problem
 from fairlot.wording import counted
 
@@ -38,39 +41,26 @@ def _require_room_in_categories(problem: Problem, required: Ints) -> None:
 
 
 def _tightest_cut(problem: Problem, required: Ints) -> tuple[Flags, set[str], int]:
-    """Return items that cannot all be assigned, the limits in their way, and how many copies can be.
-
-    Flow runs from items, through an agent's share of a category, to agents.
-    """
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import breadth_first_order, maximum_flow
-
-    rows, items, agents = problem.preferences, len(problem.items), len(problem.agents)
-    groups = len(problem.categories) + 1
-    shares, share = np.unique(rows.agent * groups + problem.category[rows.item] + 1, return_inverse=True)
-    first_agent = items + len(shares)
-    source, sink = first_agent + agents, first_agent + agents + 1
-    largest = np.iinfo(np.int32).max
-    edges = {
-        "copies": (np.full(items, source), np.arange(items), required),
-        "an item's max_per_agent": (rows.item, items + share, problem.max_per_agent[rows.item]),
-        "a category's max_per_agent": (
-            np.arange(items, first_agent),
-            first_agent + shares // groups,
-            np.append(largest, problem.category_max_per_agent)[shares % groups],
-        ),
-        "max_items": (np.arange(first_agent, source), np.full(agents, sink), problem.max_items),
-    }
-    tail, head, limit = (np.concatenate(column) for column in zip(*edges.values(), strict=True))
-    ends = (tail.astype(np.int32), head.astype(np.int32))
-    network = csr_array((limit.clip(0, largest).astype(np.int32), ends), shape=(sink + 1, sink + 1))
-    residual = network - maximum_flow(network, source, sink).flow
+    """Return items that cannot all be assigned, the limits in their way, and how many copies can be."""
+    agent, item = problem.preferences.agent, problem.preferences.item
+    shares = share_totals(agent, problem.category[item], problem.category_max_per_agent)
+    agent_side = shares, agent_totals(problem.max_items, agent)
+    network = network_of(problem.max_per_agent[item], agent_side, [Totals("items", item, required, required)])
+    # The flow runs backwards, from the hub through the items, so that the cut found has the fewest items.
+    source, sink, room = network.nodes - 1, network.nodes, network.upper
+    tail, head = network.head, np.where(network.tail == source, sink, network.tail)
     inside = np.zeros(sink + 1, np.bool_)
-    inside[breadth_first_order(residual > 0, source, return_predecessors=False)] = True
-    crossing = {name: most[inside[tails] & ~inside[heads]] for name, (tails, heads, most) in edges.items()}
-    del crossing["copies"]
-    most = sum(int(limits.sum()) for limits in crossing.values())
-    return inside[:items], {name for name, limits in crossing.items() if len(limits)}, most
+    inside[reached_from(source, tail, head, room, maximum_flow(tail, head, room, source, sink), sink + 1)] = (
+        True
+    )
+    cut = inside[tail] & ~inside[head]
+    limits = {
+        "an item's max_per_agent": slice(network.pairs),
+        "a category's max_per_agent": network.edges["shares"],
+        "max_items": network.edges["agents"],
+    }
+    most = sum(int(room[edges][cut[edges]].sum()) for edges in limits.values())
+    return inside[network.first_item : source], {name for name in limits if cut[limits[name]].any()}, most
 
 
 def _explanation(problem: Problem, required: Ints, stuck: Flags, limits: set[str], most: int) -> str:

@@ -8,6 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from fairlot.arrays import Ints
+from fairlot.flows.cheapest import cheapest_flow
+from fairlot.flows.network import network_of
+from fairlot.flows.totals import Totals, agent_totals, share_totals
 from fairlot.rules.capacity.division import Division
 
 _HEAVIEST = 10**6
@@ -16,29 +19,20 @@ _FIRST_STEP, _SHRINK, _GROW = 0.1, 0.6, 1.15
 
 def best_under(division: Division, weights: Ints) -> Ints | None:
     """Return an allocation with the highest weighted sum, or None if the numbers are too large."""
-    from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
-
-    (agents, items), categories = division.most.shape, len(division.limit)
     agent, item = np.nonzero(division.most)
-    shares, share = np.unique(agent * categories + division.category[item], return_inverse=True)
-    first_agent = items + len(shares)
-    sink = first_agent + agents
-    tail = np.concatenate((item, np.arange(items, sink)))
-    head = np.concatenate((items + share, first_agent + shares // categories, np.full(agents, sink)))
-    room = np.concatenate(
-        (division.most[agent, item], division.limit[shares % categories], division.max_items)
+    agent_side = (
+        share_totals(agent, division.category[item], division.limit),
+        agent_totals(division.max_items, agent),
     )
-    cost = np.zeros(len(tail), np.int64)
+    every_copy = Totals("items", item, division.copies, division.copies)
+    # With the sides swapped, it is the copies that flow, from the items to the agents.
+    network = network_of(division.most[agent, item], [every_copy], agent_side)
+    cost = np.zeros_like(network.upper)
     cost[: len(item)] = -weights[agent] * division.value[agent, item]
-    network = SimpleMinCostFlow()
-    arcs = network.add_arcs_with_capacity_and_unit_cost(tail, head, room, cost)
-    network.set_nodes_supplies(
-        np.append(np.arange(items), sink), np.append(division.copies, -division.copies.sum())
-    )
-    if network.solve() != network.OPTIMAL:
+    if (amount := cheapest_flow(network.tail, network.head, network.lower, network.upper, cost)) is None:
         return None
     held = np.zeros_like(division.most)
-    held[agent, item] = network.flows(arcs[: len(item)])
+    held[agent, item] = amount[: len(item)]
     return held
 
 

@@ -15,7 +15,7 @@ from fairlot.problem.shares import ROUNDING, GivenShares, read_shares
 from fairlot.rules.bottleneck import require_assignable
 from fairlot.rules.decompose import DecomposeOptions
 from fairlot.rules.decompose.repair import repair
-from fairlot.rules.decompose.totals import Totals, totals_of
+from fairlot.rules.decompose.totals import Bounds
 from fairlot.rules.entry import Effort, Solution
 from fairlot.rules.features import Feature, features_of
 
@@ -36,13 +36,13 @@ def solve(problem: Problem, options: DecomposeOptions, effort: Effort) -> Soluti
     order, group = _chains(problem, entry)
     entry, share, rows = entry[order], share[order], problem.preferences
     agent, item = rows.agent[entry], rows.item[entry]
-    totals = totals_of(problem, agent, item)
-    misses += [miss for kind in totals for miss in _misses(problem, kind, share)]
+    bounds = Bounds.on(problem, agent, item)
+    misses += _misses(bounds, share)
 
     effort.progress("decomposing", 0)
     shares, tolerance = to_tickets(agent, item, share.tolist(), problem.category, group)
     if misses or tolerance:
-        amount = _repaired(problem, shares, totals, misses, inexact=tolerance > 0)
+        amount = _repaired(problem, shares, bounds, misses, inexact=tolerance > 0)
         if (amount != shares.amount).any():
             shares, share = shares._replace(amount=amount), amount.astype(object) * mpq(1, shares.tickets)
     details = {"proportional": _proportional(problem, entry, share)} if problem.has_values else {}
@@ -79,13 +79,14 @@ def _chains(problem: Problem, entry: Ints) -> tuple[Ints, Ints | None]:
     return order, group[order] if split else None
 
 
-def _misses(problem: Problem, kind: Totals, share: Exact) -> list[Miss]:
-    total, misses = kind.add_up(share), []
-    for at in np.flatnonzero((total < kind.least) | (total > kind.most)).tolist():
-        least, most = int(kind.least[at]), int(kind.most[at])
-        bound = f"{kind.limit} is {most}" if total[at] > most else f"{least} must be assigned"
-        text = f"{kind.subject(at)} {_shown(total[at])}, but {bound}."
-        misses.append(_rounding_only(problem, max(total[at] - most, least - total[at]), text))
+def _misses(bounds: Bounds, share: Exact) -> list[Miss]:
+    flow, misses = bounds.add_up(share), []
+    for edge in bounds.breaches(flow):
+        total, least, most = flow[edge], int(bounds.network.lower[edge]), int(bounds.network.upper[edge])
+        subject, limit = bounds.words(edge)
+        bound = f"{limit} is {most}" if total > most else f"{least} must be assigned"
+        text = f"{subject} {_shown(total)}, but {bound}."
+        misses.append(_rounding_only(bounds.problem, max(total - most, least - total), text))
     return misses
 
 
@@ -95,12 +96,10 @@ def _rounding_only(problem: Problem, size: Any, text: str) -> Miss:
     return size, text
 
 
-def _repaired(
-    problem: Problem, shares: Shares, totals: list[Totals], misses: list[Miss], inexact: bool
-) -> Ints:
+def _repaired(problem: Problem, shares: Shares, bounds: Bounds, misses: list[Miss], inexact: bool) -> Ints:
     reach = int(sum(size for size, _ in misses) * shares.tickets) + (_SPARE_TICKETS if inexact else 0)
-    amount = repair(shares, totals, reach, snap=True) if inexact else None
-    if amount is None and (amount := repair(shares, totals, reach, snap=False)) is None:
+    amount = repair(shares, bounds, reach, snap=True) if inexact else None
+    if amount is None and (amount := repair(shares, bounds, reach, snap=False)) is None:
         _refuse(problem, f"{max(misses)[1]} That is slight, but any repair would break another limit.")
     return amount
 

@@ -1,98 +1,65 @@
-"""Every bound on the shares, as an edge of a flow: hub, agent, agent's category, item, category, hub."""
+"""Every bound on the shares, as an edge of a network, and each in words."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from fairlot.arrays import Exact, Ints
 from fairlot.errors import quote
-from fairlot.problem import NO_CATEGORY, Problem
+from fairlot.flows.network import Network, network_of
+from fairlot.flows.totals import Totals, agent_totals, category_totals, item_totals, share_totals
+from fairlot.problem import Problem
 
-HUB = 0
 
+class Bounds(NamedTuple):
+    problem: Problem
+    agent: Ints
+    item: Ints
+    kinds: list[Totals]
+    network: Network
 
-class Totals(NamedTuple):
-    """One kind of total. Total k is an edge from `tail[k]` to `head[k]`."""
-
-    of_pair: Ints
-    """The total that each pair counts towards, or -1."""
-    tail: Ints
-    head: Ints
-    least: Ints
-    most: Ints
-    subject: Callable[[int], str]
-    """Opens a sentence that goes on with the amount."""
-    limit: str
+    @classmethod
+    def on(cls, problem: Problem, agent: Ints, item: Ints) -> "Bounds":
+        shares = share_totals(agent, problem.category[item], problem.category_max_per_agent)
+        agent_side = [shares, agent_totals(problem.max_items, agent)]
+        item_side = [item_totals(problem, item), category_totals(problem, item)]
+        network = network_of(problem.max_per_agent[item], agent_side, item_side)
+        return cls(problem, agent, item, agent_side + item_side, network)
 
     def add_up(self, share: Exact) -> Exact:
-        total, counted = np.zeros(len(self.tail), object), self.of_pair >= 0
-        np.add.at(total, self.of_pair[counted], share[counted].astype(object))
-        return total
+        """Return what each edge carries, given the pairs' shares."""
+        flow = np.zeros(len(self.network.tail), object)
+        flow[: len(share)] = share
+        for kind in self.kinds:
+            counted = np.flatnonzero(kind.of_pair >= 0)
+            np.add.at(flow[self.network.edges[kind.kind]], kind.of_pair[counted], flow[counted])
+        return flow
 
+    def breaches(self, flow: Exact) -> list[int]:
+        """Return the edges that are out of bounds: pairs, then columns, rows, and those of categories."""
+        network, edge = self.network, np.arange(len(flow))
+        kinds = (edge[network.edges[kind]] for kind in ("items", "agents", "shares", "categories"))
+        edge = np.concatenate((edge[: network.pairs], *kinds))
+        breached: list[int] = edge[((flow < network.lower) | (flow > network.upper))[edge]].tolist()
+        return breached
 
-def totals_of(problem: Problem, agent: Ints, item: Ints) -> list[Totals]:
-    """Return the bounds on these pairs, the pairs' own first."""
-    agents, items, categories = len(problem.agents), len(problem.items), len(problem.categories)
-    first_item, first_category, first_holding = np.cumsum([1 + agents, items, categories]).tolist()
-    category, in_category = problem.category[item], problem.category[item] != NO_CATEGORY
-    holdings, inverse = np.unique((agent * categories + category)[in_category], return_inverse=True)
-    holding = np.full(len(agent), -1)
-    holding[in_category] = inverse
-    holder, held = np.divmod(holdings, max(categories, 1))
-
-    def named(names: tuple[str, ...], at: int) -> str:
-        return quote(names[at])
-
-    return [
-        Totals(
-            np.arange(len(agent)),
-            np.where(in_category, first_holding + holding, 1 + agent),
-            first_item + item,
-            np.zeros_like(agent),
-            problem.max_per_agent[item],
-            lambda at: (
-                f"the share of {named(problem.agents, agent[at])} in {named(problem.items, item[at])} is"
-            ),
-            "the item's max_per_agent",
-        ),
-        Totals(
-            item,
-            first_item + np.arange(items),
-            np.where(problem.category == NO_CATEGORY, HUB, first_category + problem.category),
-            problem.required_copies,
-            problem.copies,
-            lambda at: f"the shares in the column of {named(problem.items, at)} add up to",
-            "its copies",
-        ),
-        Totals(
-            agent,
-            np.full(agents, HUB),
-            1 + np.arange(agents),
-            np.zeros(agents, np.int64),
-            problem.max_items,
-            lambda at: f"the shares in the row of {named(problem.agents, at)} add up to",
-            "their max_items",
-        ),
-        Totals(
-            holding,
-            1 + holder,
-            first_holding + np.arange(len(holdings)),
-            np.zeros_like(holder),
-            problem.category_max_per_agent[held],
-            lambda at: (
-                f"the shares of {named(problem.agents, holder[at])} in the category "
-                f"{named(problem.categories, held[at])} add up to"
-            ),
-            "its max_per_agent",
-        ),
-        Totals(
-            category,
-            first_category + np.arange(categories),
-            np.full(categories, HUB),
-            np.zeros(categories, np.int64),
-            problem.category_max_total,
-            lambda at: f"the shares in the category {named(problem.categories, at)} add up to",
-            "its max_total",
-        ),
-    ]
+    def words(self, edge: int) -> tuple[str, str]:
+        """Return the start of a sentence that goes on with the edge's amount, and the name of its limit."""
+        problem, edges = self.problem, self.network.edges
+        if edge < self.network.pairs:
+            who, what = problem.agents[self.agent[edge]], problem.items[self.item[edge]]
+            return f"the share of {quote(who)} in {quote(what)} is", "the item's max_per_agent"
+        kind = next(kind for kind in self.kinds if edge < edges[kind.kind].stop)
+        total = edge - edges[kind.kind].start
+        if kind.kind == "items":
+            return f"the shares in the column of {quote(problem.items[total])} add up to", "its copies"
+        if kind.kind == "agents":
+            return f"the shares in the row of {quote(problem.agents[total])} add up to", "their max_items"
+        if kind.kind == "categories":
+            return f"the shares in the category {quote(problem.categories[total])} add up to", "its max_total"
+        pair = np.argmax(kind.of_pair == total)
+        who, category = (
+            problem.agents[self.agent[pair]],
+            problem.categories[problem.category[self.item[pair]]],
+        )
+        return f"the shares of {quote(who)} in the category {quote(category)} add up to", "its max_per_agent"

@@ -4,7 +4,7 @@ from heapq import heapify, heappop, heapreplace
 
 import numpy as np
 
-from fairlot.arrays import run_starts
+from fairlot.flows.cheapest import cheapest_flow
 from fairlot.rules.ordinal.instance import Allocation, Instance
 
 
@@ -43,8 +43,6 @@ def improved(instance: Instance, allocation: Allocation) -> Allocation:
     It is one flow of least total rank. Each held copy is a unit that starts at its tie and may only move
     up; a hub adds units for agents with room, and every further copy given out lowers the cost.
     """
-    from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
-
     allocation = with_leftovers(instance, allocation)
     held = np.bincount(instance.tie, allocation, len(instance.owner)).astype(np.int64)
     unused = int((instance.supply - instance.problem.copies + instance.spare(allocation)).sum())
@@ -53,25 +51,19 @@ def improved(instance: Instance, allocation: Allocation) -> Allocation:
     stops = np.union1d(np.flatnonzero(held), fed)
     if not stops.size:
         return allocation
-    owner = instance.owner[stops]
-    node = np.searchsorted(stops, np.arange(len(held)))[instance.tie]
-    entries = np.flatnonzero(np.append(owner, -1)[node] == instance.agent)
-    lower, hub = np.flatnonzero(~run_starts(owner)), len(stops) + instance.items
-    gain = instance.depth.max() + 1 - instance.depth[instance.tie[entries]]
-    arcs = (
-        (node[entries], len(stops) + instance.item[entries], instance.most[entries]),
-        (lower, lower - 1, instance.reach[stops[lower - 1]]),
+    (entries, chains), hub = instance.chains(stops), len(stops) + instance.items
+    edges = (
+        chains,
         (np.full(len(fed), hub), np.searchsorted(stops, fed), room[instance.owner[fed]]),
         (np.arange(len(stops), hub), np.full(instance.items, hub), instance.supply),
     )
-    tail, head, capacity = (np.concatenate(column) for column in zip(*arcs, strict=True))
-    cost = np.append(-gain, np.zeros(len(tail) - len(gain), np.int64))
-    flow = SimpleMinCostFlow()
-    flow.add_arcs_with_capacity_and_unit_cost(tail, head, capacity, cost)
-    flow.set_nodes_supplies(np.append(np.arange(len(stops)), hub), np.append(held[stops], -held.sum()))
-    if (status := flow.solve()) != flow.OPTIMAL:
-        raise RuntimeError(f"The flow for a Pareto improvement ended with {status}.")
+    tail, head, most = (np.concatenate(column) for column in zip(*edges, strict=True))
+    cost, supply = np.zeros_like(most), np.zeros(hub + 1, np.int64)
+    cost[: len(entries)] = instance.depth[instance.tie[entries]] - instance.depth.max() - 1
+    supply[: len(stops)], supply[hub] = held[stops], -held.sum()
+    amount = cheapest_flow(tail, head, np.zeros_like(most), most, cost, supply)
+    assert amount is not None, "the allocation itself is such a flow"
     best = instance.nothing()
-    best[entries] = flow.flows(np.arange(len(entries)))
+    best[entries] = amount[: len(entries)]
     # An allocation that is efficient already may have been chosen for more than its counts.
     return allocation if (instance.counts(best) == instance.counts(allocation)).all() else best

@@ -5,31 +5,31 @@ import numpy as np
 from fairlot.arrays import Flags, Ints
 from fairlot.errors import quote
 from fairlot.rules.entry import Effort
-from fairlot.rules.ordinal.flows import Bottleneck, exhausted_by, explain, meet, meet_most
+from fairlot.rules.ordinal.bottlenecks import Bottleneck, exhausted_by, explain, meet, meet_most
 from fairlot.rules.ordinal.instance import BY_SEARCH, Allocation, Verdict
-from fairlot.rules.ordinal.menus import Menus
+from fairlot.rules.ordinal.requirements import Requirements
 from fairlot.rules.search import require_time
 
 _TOO_FEW = "there are too few items to make up in number for low ranks, so "
 _NEVER = 2**40
 _SPLIT_COST = 0.1
-"""Of a flow."""
+"""What splitting a branch costs, as a part of one flow."""
 
 
-def by_picking(menus: Menus, start: Allocation) -> Allocation:
+def by_picking(requirements: Requirements, start: Allocation) -> Allocation:
     """Let each agent who lacks an option take, of what is left, the cheapest that is still there.
 
     With strict rankings and more items than agents this always serves everyone (Theorem 7).
     """
-    instance, lacking = menus.instance, ~menus.met(start)
+    instance, lacking = requirements.instance, ~requirements.met(start)
     allocation = np.where(lacking[instance.agent], 0, start)
     spare = instance.spare(allocation)
     for agent in np.flatnonzero(lacking).tolist():
-        row, options = instance.row(agent), slice(*menus.start[agent : agent + 2])
+        row, options = instance.row(agent), slice(*requirements.start[agent : agent + 2])
         offered = np.minimum(spare[instance.item[row]], instance.most[row])
-        running, need = offered.cumsum(), menus.need[options]
-        enough = running[instance.tie_start[menus.prefix[options] + 1] - 1 - row.start] >= need
-        if (enough := enough & ~menus.level[options]).any():
+        running, need = offered.cumsum(), requirements.need[options]
+        enough = running[instance.tie_start[requirements.prefix[options] + 1] - 1 - row.start] >= need
+        if (enough := enough & ~requirements.level[options]).any():
             allocation[row] = np.clip(need[enough.argmax()] - (running - offered), 0, offered)
             spare[instance.item[row]] -= allocation[row]
     return allocation
@@ -38,15 +38,15 @@ def by_picking(menus: Menus, start: Allocation) -> Allocation:
 class _Conditions:
     """The Hall conditions met so far. They rule out options, and whole branches, without another flow."""
 
-    def __init__(self, menus: Menus) -> None:
-        self.menus, self.first = menus, menus.start[:-1][menus.wanted]
-        self.agent = np.searchsorted(self.first, np.arange(len(menus.need)), "right") - 1
+    def __init__(self, requirements: Requirements) -> None:
+        self.requirements, self.first = requirements, requirements.start[:-1][requirements.wanted]
+        self.agent = np.searchsorted(self.first, np.arange(len(requirements.need)), "right") - 1
         """[option]: its agent, counting the wanted ones only."""
-        self.forced, self.supply = np.zeros((0, len(menus.need)), np.int64), np.zeros(0, np.int64)
-        self.learn(np.ones(menus.instance.items, np.bool_))
+        self.forced, self.supply = np.zeros((0, len(requirements.need)), np.int64), np.zeros(0, np.int64)
+        self.learn(np.ones(requirements.instance.items, np.bool_))
 
     def learn(self, scarce: Flags) -> None:
-        forced, supply = self.menus.drain(scarce)
+        forced, supply = self.requirements.hall_condition(scarce)
         self.forced, self.supply = np.vstack((self.forced, forced)), np.append(self.supply, supply)
 
     def narrowed(self, allowed: Flags) -> Flags | None:
@@ -72,22 +72,22 @@ class _Conditions:
         excess = self.forced[:, choice].sum(axis=1) - self.supply
         if excess.max() <= 0:
             return None
-        forced, need, now = self.forced[excess.argmax()], self.menus.need, choice[self.agent]
+        forced, need, now = self.forced[excess.argmax()], self.requirements.need, choice[self.agent]
         ways = np.flatnonzero(allowed & (forced < forced[now]))
         way = ways[np.argmin((need - need[now] + 0.5)[ways] / (forced[now] - forced)[ways])]
         own, less = self.agent == self.agent[way], forced < forced[now]
         return allowed & ~(own & less), allowed & ~(own & ~less)
 
 
-def enumerate_options(menus: Menus, effort: Effort, flows: float) -> Verdict:
+def enumerate_options(requirements: Requirements, effort: Effort, flows: float) -> Verdict:
     """Search the tuples of options depth first, and give up after about so many flows."""
-    instance, wanted = menus.instance, np.flatnonzero(menus.wanted)
-    if (hopeless := wanted[np.diff(menus.start)[wanted] == 0]).size:
+    instance, wanted = requirements.instance, np.flatnonzero(requirements.wanted)
+    if (hopeless := wanted[np.diff(requirements.start)[wanted] == 0]).size:
         who = quote(instance.problem.agents[hopeless[0]])
         return Verdict(reason=f"{who} may not hold enough of any top part of their ranking")
-    if menus.met(picked := by_picking(menus, instance.nothing())).all():
+    if requirements.met(picked := by_picking(requirements, instance.nothing())).all():
         return Verdict(picked)
-    conditions, everything = _Conditions(menus), np.ones(len(menus.need), np.bool_)
+    conditions, everything = _Conditions(requirements), np.ones(len(requirements.need), np.bool_)
     for allowed, premise in ((everything, ""), (conditions.narrowed(everything), _TOO_FEW)):
         if allowed is not None and (bottleneck := _short_anyhow(conditions, allowed)):
             return Verdict(reason=premise + explain(instance, bottleneck))
@@ -104,9 +104,14 @@ def enumerate_options(menus: Menus, effort: Effort, flows: float) -> Verdict:
             branches += halves
             spent += _SPLIT_COST
             continue
-        if not isinstance(found := meet(instance, demand := menus.demand(choice), narrow=False), Bottleneck):
+        if not isinstance(
+            found := meet(instance, demand := requirements.demand(choice), narrow=False), Bottleneck
+        ):
             return Verdict(found)
-        if not spent and menus.met(picked := by_picking(menus, meet_most(instance, demand))).all():
+        if (
+            not spent
+            and requirements.met(picked := by_picking(requirements, meet_most(instance, demand))).all()
+        ):
             return Verdict(picked)
         conditions.learn(exhausted_by(instance, found))
         branches.append(allowed)
@@ -115,11 +120,14 @@ def enumerate_options(menus: Menus, effort: Effort, flows: float) -> Verdict:
 
 
 def _short_anyhow(conditions: _Conditions, allowed: Flags) -> Bottleneck | None:
-    """Let each agent take the count of their cheapest option from the prefix of their longest."""
-    menus = conditions.menus
-    demand = np.zeros_like(menus.due)
-    demand[np.maximum.reduceat(menus.prefix * allowed, conditions.first)] = menus.need[
+    """Return a bottleneck that holds whichever options are chosen, if this relaxation has one.
+
+    Each agent needs only the count of their cheapest option, and may take it from their longest prefix.
+    """
+    requirements = conditions.requirements
+    demand = np.zeros_like(requirements.due)
+    demand[np.maximum.reduceat(requirements.prefix * allowed, conditions.first)] = requirements.need[
         conditions.cheapest(allowed)
     ]
-    found = meet(menus.instance, demand)
+    found = meet(requirements.instance, demand)
     return found if isinstance(found, Bottleneck) else None

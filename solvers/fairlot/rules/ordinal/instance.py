@@ -1,17 +1,16 @@
-"""A problem as ties, and what an allocation gives of each top part of a ranking.
+"""What each prefix of a ranking is due, and what an allocation gives of it. Copies count as items.
 
-A *prefix* is a tie and all the ties above it, and has the index of that tie. Copies count as items.
+Theorems and lemmas in this package are those of Aziz, Gaspers, Mackenzie and Walsh (2015).
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
 
-from fairlot.arrays import Exact, Flags, Ints, row_starts, run_starts, starts_of
-from fairlot.problem import Problem
+from fairlot.arrays import Exact, Flags, Ints, starts_of
+from fairlot.flows.prefixes import Rankings
 
 Allocation = Ints
 """[entry]: how many copies of its item its agent holds."""
@@ -31,40 +30,7 @@ class Verdict(NamedTuple):
 BY_SEARCH = Verdict(reason="a complete search ruled out every allocation")
 
 
-@dataclass(frozen=True, eq=False)
-class Instance:
-    problem: Problem
-    agent: Ints
-    """[entry]. The entries are the problem's, without items that have no copies."""
-    item: Ints
-    tie: Ints
-    start: Ints
-    """[agent]: its first entry."""
-    tie_start: Ints
-    """[tie]: its first entry."""
-    owner: Ints
-    """[tie]: its agent."""
-    first_tie: Ints
-    """[agent]"""
-
-    @classmethod
-    def of(cls, problem: Problem) -> "Instance":
-        rows, agents = problem.preferences, len(problem.agents)
-        real = problem.copies[rows.item] > 0
-        agent, item = rows.agent[real], rows.item[real]
-        opens = run_starts(agent, rows.rank[real])
-        owner, tie_start = agent[opens], np.append(np.flatnonzero(opens), len(agent))
-        start, first_tie = row_starts(agent, agents), row_starts(owner, agents)
-        return cls(problem, agent, item, opens.cumsum() - 1, start, tie_start, owner, first_tie)
-
-    @property
-    def agents(self) -> int:
-        return len(self.problem.agents)
-
-    @property
-    def items(self) -> int:
-        return len(self.problem.items)
-
+class Instance(Rankings):
     @cached_property
     def everyone(self) -> Flags:
         return np.ones(self.agents, np.bool_)
@@ -100,25 +66,9 @@ class Instance:
         return np.minimum(self.problem.copies, self.problem.max_per_agent)
 
     @cached_property
-    def most(self) -> Ints:
-        """[entry]: the most copies that its agent may hold."""
-        return np.minimum(self.most_each[self.item], self.problem.max_items[self.agent])
-
-    @cached_property
-    def supply(self) -> Ints:
-        """[item]: the copies that could find a taker."""
-        takers = np.bincount(self.item, self.most, self.items).astype(np.int64)
-        return np.minimum(self.problem.copies, takers)
-
-    @cached_property
     def size(self) -> Ints:
         """[prefix]: the copies in it."""
         return self.counts(self.problem.copies[self.item])
-
-    @cached_property
-    def reach(self) -> Ints:
-        """[prefix]: the most of it that its agent may hold."""
-        return np.minimum(self.counts(self.most), self.problem.max_items[self.owner])
 
     @cached_property
     def exhaustive(self) -> bool:
@@ -143,11 +93,6 @@ class Instance:
 
     def nothing(self) -> Allocation:
         return np.zeros(len(self.item), np.int64)
-
-    def counts(self, allocation: Allocation) -> Ints:
-        """[prefix]: how much of it its agent holds."""
-        running = starts_of(allocation)
-        return running[self.tie_start[1:]] - running[self.start[self.owner]]
 
     def loads(self, allocation: Allocation) -> Ints:
         """[agent]: how many copies they hold."""

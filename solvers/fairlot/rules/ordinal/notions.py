@@ -18,14 +18,14 @@ from fairlot.guarantees import (
 )
 from fairlot.rules.entry import Effort
 from fairlot.rules.ordinal.annealing import anneal, can_anneal
-from fairlot.rules.ordinal.cuts import Chooser
+from fairlot.rules.ordinal.benders import Benders
+from fairlot.rules.ordinal.bottlenecks import Bottleneck, explain, meet
 from fairlot.rules.ordinal.efficiency import improved, with_leftovers
 from fairlot.rules.ordinal.enumeration import enumerate_options
 from fairlot.rules.ordinal.envy import complaints, is_strict, tops_then_pairs
-from fairlot.rules.ordinal.flows import Bottleneck, explain, meet
 from fairlot.rules.ordinal.instance import Allocation, Instance, Verdict
-from fairlot.rules.ordinal.menus import Menus, strong_menus, weak_menus
 from fairlot.rules.ordinal.programs import MOST_ENTRIES
+from fairlot.rules.ordinal.requirements import Requirements, strong_requirements, weak_requirements
 from fairlot.rules.ordinal.searches import Search
 from fairlot.rules.ordinal.singles import items_saved, too_few_items
 from fairlot.rules.search import require_time
@@ -60,17 +60,17 @@ def efficient(instance: Instance, allocation: Allocation, notion: str) -> Alloca
     return better if holds(instance, better, notion, satisfied(instance, allocation, notion)) else allocation
 
 
-def choose_options(menus: Menus, effort: Effort, completely: bool = True) -> Verdict:
-    """Meet every menu, or prove that it cannot be done. Unless `completely`, give up before long."""
-    few = completely and menus.wanted.sum() <= FEW_AGENTS
-    verdict = enumerate_options(menus, effort, inf if few else FLOWS)
+def choose_options(requirements: Requirements, effort: Effort, completely: bool = True) -> Verdict:
+    """Meet every requirement, or prove that it cannot be done. Unless `completely`, give up before long."""
+    few = completely and requirements.wanted.sum() <= FEW_AGENTS
+    verdict = enumerate_options(requirements, effort, inf if few else FLOWS)
     if verdict.settled or not completely:
         return verdict
-    return Chooser(menus, effort).find(menus.instance.agents)
+    return Benders(requirements, effort).find(requirements.instance.agents)
 
 
 class Inquiry:
-    """The questions about one notion."""
+    """Decides whether one notion can hold, and keeps its models from one set of agents to the next."""
 
     def __init__(self, instance: Instance, notion: str, effort: Effort) -> None:
         self.instance, self.notion, self.effort = instance, notion, effort
@@ -84,23 +84,25 @@ class Inquiry:
         self.by_picking = notion not in (SD_ENVY, *PROPORTIONAL) and is_strict(instance)
         """Whether Theorem 10 applies."""
 
-    def menus(self, agents: Flags) -> Menus:
+    def requirements(self, agents: Flags) -> Requirements:
         """Return what these agents need at least. Without waste, whoever holds nothing is envious."""
         if self.implied == SD_PROPORTIONAL:
-            return strong_menus(self.instance, agents)
+            return strong_requirements(self.instance, agents)
         if self.implied == WEAK_PROPORTIONAL:
-            return weak_menus(self.instance, self.instance.fair_rate, agents)
-        return weak_menus(self.instance, mpq(0), agents & (self.instance.problem.max_items > 0), level=False)
+            return weak_requirements(self.instance, self.instance.fair_rate, agents)
+        return weak_requirements(
+            self.instance, mpq(0), agents & (self.instance.problem.max_items > 0), level=False
+        )
 
     @cached_property
     def search(self) -> Search:
-        """For a notion that is not `by_shares`."""
-        return Search(self.menus(self.instance.everyone), self.effort, self.notion)
+        """The search over allocations, for a notion that does not come to proportionality."""
+        return Search(self.requirements(self.instance.everyone), self.effort, self.notion)
 
     @cached_property
-    def chooser(self) -> Chooser:
-        """For one that is."""
-        return Chooser(self.menus(self.instance.everyone), self.effort)
+    def benders(self) -> Benders:
+        """The search over options, for a notion that comes to proportionality."""
+        return Benders(self.requirements(self.instance.everyone), self.effort)
 
     @property
     def searchable(self) -> bool:
@@ -114,7 +116,7 @@ class Inquiry:
             return (
                 Verdict(reason=explain(instance, found)) if isinstance(found, Bottleneck) else Verdict(found)
             )
-        return choose_options(self.menus(agents), self.effort, completely)
+        return choose_options(self.requirements(agents), self.effort, completely)
 
     def guesses(self) -> Iterator[Allocation]:
         """Yield allocations without waste that are often free of envy, the cheapest to make first."""
@@ -160,9 +162,9 @@ class Inquiry:
         return Verdict(next((one for one in guesses if holds(instance, one, self.notion, everyone)), None))
 
     def by_search(self, work: float | None = None) -> Verdict:
-        """Go on where `quickly` gave up."""
+        """Decide by CP-SAT what `quickly` left open. Past `work`, it stays open."""
         if self.by_shares:
-            return self.chooser.find(self.instance.agents, work)
+            return self.benders.find(self.instance.agents, work)
         return self.search.find(self.instance.everyone, work=work) if self.searchable else Verdict()
 
     def _by_picking(self) -> Verdict:

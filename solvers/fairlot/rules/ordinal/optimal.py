@@ -12,11 +12,11 @@ from gmpy2 import mpq
 
 from fairlot.arrays import Ints, run_starts
 from fairlot.rules.entry import Effort
+from fairlot.rules.ordinal.bottlenecks import Bottleneck, meet, meet_most, supply_to
 from fairlot.rules.ordinal.efficiency import with_leftovers
-from fairlot.rules.ordinal.flows import Bottleneck, meet, meet_most, supply_to
 from fairlot.rules.ordinal.instance import Allocation, Instance, Verdict
-from fairlot.rules.ordinal.menus import weak_menus
 from fairlot.rules.ordinal.notions import choose_options
+from fairlot.rules.ordinal.requirements import weak_requirements
 from fairlot.rules.search import require_time
 
 Divisor: TypeAlias = mpq | None
@@ -129,5 +129,5 @@ def _reaching(
 ) -> Verdict:
     require_time(effort)
     return choose_options(
-        weak_menus(instance, rate_at(instance, beta), instance.everyone, level), effort, completely
+        weak_requirements(instance, rate_at(instance, beta), instance.everyone, level), effort, completely
     )

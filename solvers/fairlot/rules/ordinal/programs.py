@@ -12,7 +12,7 @@ from fairlot.arrays import row_starts
 from fairlot.rules.entry import Effort
 from fairlot.rules.ordinal.envy import Blend
 from fairlot.rules.ordinal.instance import Allocation, Instance
-from fairlot.rules.ordinal.menus import Menus
+from fairlot.rules.ordinal.requirements import Requirements
 from fairlot.rules.search import Answer, new_model, require_time
 
 MOST_ENTRIES = 500_000
@@ -78,15 +78,15 @@ class Program:
             self._counts[agent, holder] = counts[1:]
         return self._counts[agent, holder]
 
-    def require_menus(self, menus: Menus) -> None:
+    def require(self, requirements: Requirements) -> None:
         """Make each fair agent meet an option. The bounds are summed over options, which tightens the LP."""
-        for agent in np.flatnonzero(menus.wanted).tolist():
+        for agent in np.flatnonzero(requirements.wanted).tolist():
             require_time(self.effort)
-            chosen = [self.model.new_bool_var("") for _ in menus.options(agent)]
+            chosen = [self.model.new_bool_var("") for _ in requirements.options(agent)]
             self.model.add(_total(chosen) == self.fair[agent])
             rises: dict[int, list[Any]] = defaultdict(list)
-            for option, literal in zip(menus.options(agent), chosen, strict=True):
-                prefixes, needs = menus.steps(option)
+            for option, literal in zip(requirements.options(agent), chosen, strict=True):
+                prefixes, needs = requirements.steps(option)
                 for prefix, rise in zip(prefixes.tolist(), np.diff(needs, prepend=0).tolist(), strict=True):
                     rises[prefix].append(rise * literal)
             counts, terms = self.counts(agent, agent), []

@@ -7,8 +7,8 @@ from fairlot.guarantees import SD_ENVY
 from fairlot.rules.entry import Effort
 from fairlot.rules.ordinal.envy import complaints
 from fairlot.rules.ordinal.instance import BY_SEARCH, Allocation, Verdict
-from fairlot.rules.ordinal.menus import Menus
 from fairlot.rules.ordinal.programs import Program
+from fairlot.rules.ordinal.requirements import Requirements
 from fairlot.rules.search import OutOfTime, search
 
 _EAGER_TERMS = 100_000
@@ -16,12 +16,15 @@ _EAGER_TERMS = 100_000
 
 
 class Search:
-    """The `menus` are implied by the notion, and only help. What is asked stays in the model."""
+    """One model for a series of searches, each of which keeps the conditions of those before.
 
-    def __init__(self, menus: Menus, effort: Effort, notion: str) -> None:
-        self.instance, self.effort, self.notion = menus.instance, effort, notion
-        instance, self.program = menus.instance, Program(menus.instance, effort)
-        self.program.require_menus(menus)
+    The `requirements` follow from the notion, and are there only to speed up the search.
+    """
+
+    def __init__(self, requirements: Requirements, effort: Effort, notion: str) -> None:
+        self.instance, self.effort, self.notion = requirements.instance, effort, notion
+        instance, self.program = requirements.instance, Program(requirements.instance, effort)
+        self.program.require(requirements)
         self.program.forbid_waste()
         if instance.agents * len(instance.item) <= _EAGER_TERMS:
             for agent in np.flatnonzero(instance.listing).tolist():

@@ -1,4 +1,6 @@
-"""The count behind Theorem 10, carried over to ties. It settles much where items are fewer than two each.
+"""A bound on how many agents can be free of envy, where there are fewer than two items each.
+
+It is the count behind Theorem 10, carried over to ties. "Content" means free of envy.
 
 An agent who is content with one item has a first choice, and sees nobody hold one of their first choices
 together with anything else. Every other content agent has two items or more.

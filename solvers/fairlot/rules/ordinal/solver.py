@@ -11,8 +11,8 @@ from fairlot.lottery import Lottery
 from fairlot.problem import Problem
 from fairlot.rules.entry import Effort, Solution
 from fairlot.rules.ordinal import Options
+from fairlot.rules.ordinal.bottlenecks import Bottleneck, certificate, meet
 from fairlot.rules.ordinal.efficiency import improved
-from fairlot.rules.ordinal.flows import Bottleneck, certificate, meet
 from fairlot.rules.ordinal.instance import Allocation, Instance, Verdict
 from fairlot.rules.ordinal.notions import Inquiry, efficient, holds, satisfied
 from fairlot.rules.ordinal.optimal import Divisor, beta_of, ever_lower_beta, least_alpha, rate_at

@@ -58,7 +58,7 @@ def _one_more(inquiry: Inquiry, best: Allocation, kept: Flags, count: int) -> Al
         raise TooLarge
     if not inquiry.by_shares:
         return inquiry.search.find(kept, count + 1, best).allocation
-    found = inquiry.chooser.find(count + 1).allocation
+    found = inquiry.benders.find(count + 1).allocation
     return None if found is None else with_leftovers(inquiry.instance, found)
 
 
@@ -68,9 +68,9 @@ def _one_by_one(inquiry: Inquiry, admitted: Flags, completely: bool) -> Iterator
     A whole group is tried at once, and halved if it fails, so k refusals cost about k log(n / k) tests.
     """
     instance = inquiry.instance
-    menus = inquiry.menus(~admitted)
-    able = np.flatnonzero(np.diff(menus.start))
-    groups = [able[np.argsort(menus.need[menus.start[able]], kind="stable")]]
+    requirements = inquiry.requirements(~admitted)
+    able = np.flatnonzero(np.diff(requirements.start))
+    groups = [able[np.argsort(requirements.need[requirements.start[able]], kind="stable")]]
     while groups:
         require_time(inquiry.effort)
         inquiry.effort.progress("admitting agents", 1 - sum(map(len, groups)) / instance.agents)

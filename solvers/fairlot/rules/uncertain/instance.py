@@ -1,5 +1,9 @@
-"""A problem as the search sees it: for each agent, a list of ties and a share of every prefix."""
+"""A problem as the search sees it: for each agent, a list of ties and a share of every prefix.
 
+Theorems in this package are those of Li, Bei and Yan (2022).
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -8,11 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fairlot.arrays import Flags, Floats, Ints, run_starts
+from fairlot.flows.prefixes import Rankings, supply_prefixes
 from fairlot.limits import Limits
 from fairlot.problem import Problem
 
 Allocation = Flags
 """[agent, item]: whether the agent holds a copy."""
+Demand = Sequence[int]
+"""For each of an agent's `ends`, the least number of items from that prefix. It never falls."""
 BARRED = -1
 
 
@@ -68,6 +75,27 @@ class Instance:
         means = np.bincount(tie, 1 / (place * top // bottom + 1)) / np.bincount(tie)
         value[rows.agent, rows.item] = means[tie]
         return value
+
+    @cached_property
+    def rankings(self) -> Rankings:
+        rows = self.problem.preferences
+        return Rankings.of(self.problem, self.tie[rows.agent, rows.item])
+
+    def meet(self, demands: Sequence[Demand]) -> Allocation | None:
+        """Return an allocation that meets the first agents' demands and gives out nothing else, or None."""
+        rankings, allocation = self.rankings, self.nothing()
+        least = [count for counts in demands for count in counts[1:]]
+        if not any(least):
+            return allocation
+        demand = np.pad(least, (0, max(0, len(rankings.owner) - len(least))))
+        if (
+            sum(counts[-1] for counts in demands) > self.items * self.copies
+            or (demand > rankings.reach).any()
+        ):
+            return None
+        supplied = supply_prefixes(rankings, demand)
+        allocation[rankings.agent, rankings.item] = supplied.allocation
+        return None if supplied.short.any() else allocation
 
     def nothing(self) -> Allocation:
         return np.zeros(self.tie.shape, np.bool_)

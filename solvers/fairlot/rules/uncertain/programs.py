@@ -13,9 +13,8 @@ from gmpy2 import mpq
 
 from fairlot.rules.search import Answer, OutOfTime, new_model, search
 from fairlot.rules.uncertain.budget import Budget, OutOfSteps
-from fairlot.rules.uncertain.demands import meet
+from fairlot.rules.uncertain.candidates import Choice
 from fairlot.rules.uncertain.instance import BARRED, Allocation, Instance
-from fairlot.rules.uncertain.menus import Menu
 from fairlot.rules.uncertain.probability import product
 from fairlot.rules.uncertain.theorems import Verdict
 
@@ -57,7 +56,7 @@ class _Program:
         return answer
 
     def allocation(self, answer: Answer) -> Allocation:
-        found = meet(self.instance, [answer.values(held) for held in self.held])
+        found = self.instance.meet([answer.values(held) for held in self.held])
         assert found is not None, "the counts come from an allocation"
         return found
 
@@ -104,25 +103,27 @@ def _fair_in_extreme_orders(instance: Instance, budget: Budget, own_first: bool)
     return program.decide()
 
 
-def improvements(instance: Instance, menus: list[Menu], floor: mpq, budget: Budget) -> Iterator[Allocation]:
+def improvements(
+    instance: Instance, choices: list[Choice], floor: mpq, budget: Budget
+) -> Iterator[Allocation]:
     """Yield ever likelier allocations above `floor`, which is between 0 and 1; the last is the best.
 
-    The objective is the sum of −log(probability), each term rounded down, so no better choice is ever
-    cut off. A choice that is found is judged exactly, and its factors are then excluded in any
+    The objective is the sum of −log(probability), each term rounded down, so no better selection is ever
+    cut off. A selection that is found is judged exactly, and its factors are then excluded in any
     arrangement. Rounding thus costs another round, never the proof.
     """
-    if not all(menu.offers for menu in menus):
+    if not all(choice.candidates for choice in choices):
         return
-    budget.require(_STEPS_PER_VARIABLE * sum(len(menu.offers) for menu in menus))
+    budget.require(_STEPS_PER_VARIABLE * sum(len(choice.candidates) for choice in choices))
     program = _Program(instance, budget)
-    model, choices = program.model, _choices(program, menus)
+    model, selectors = program.model, _selectors(program, choices)
     scale = _RESOLUTION / _surprise(floor)
-    cost = sum(int(_surprise(factor) * scale * (1 - 1e-12)) * sum(uses) for factor, uses in choices.items())
+    cost = sum(int(_surprise(factor) * scale * (1 - 1e-12)) * sum(uses) for factor, uses in selectors.items())
     model.minimize(cost)
     while True:
         model.add(cost <= ceil(_surprise(floor) * scale) + 1)
         if (answer := program.solve()).found:
-            factors = Counter({factor: sum(answer.values(uses)) for factor, uses in choices.items()})
+            factors = Counter({factor: sum(answer.values(uses)) for factor, uses in selectors.items()})
             if (probability := product(factors.elements())) > floor:
                 floor = probability
                 yield program.allocation(answer)
@@ -132,23 +133,23 @@ def improvements(instance: Instance, menus: list[Menu], floor: mpq, budget: Budg
         fewer = {factor: model.new_bool_var("") for factor in +factors}
         model.add_bool_or(fewer.values())
         for factor, chosen in fewer.items():
-            model.add(sum(choices[factor]) < factors[factor]).only_enforce_if(chosen)
+            model.add(sum(selectors[factor]) < factors[factor]).only_enforce_if(chosen)
 
 
-def _choices(program: _Program, menus: list[Menu]) -> dict[Fraction, list[Any]]:
-    """Require one offer of each menu, and return the variables that choose each probability below 1."""
-    model, choices = program.model, defaultdict(list)
-    for agent, first, offers in menus:
+def _selectors(program: _Program, choices: list[Choice]) -> dict[Fraction, list[Any]]:
+    """Require one candidate of each choice, and return the variables that choose each probability below 1."""
+    model, selectors = program.model, defaultdict(list)
+    for agent, first, candidates in choices:
         program.budget.require(0)
-        chosen = [model.new_bool_var("") for _ in offers]
+        chosen = [model.new_bool_var("") for _ in candidates]
         model.add_exactly_one(chosen)
-        for end, counts in enumerate(zip(*(offer.held for offer in offers), strict=True), first):
-            needed = sum(count * choice for count, choice in zip(counts, chosen, strict=True) if count)
+        for end, counts in enumerate(zip(*(candidate.held for candidate in candidates), strict=True), first):
+            needed = sum(count * literal for count, literal in zip(counts, chosen, strict=True) if count)
             model.add(program.held[agent][end] >= needed)
-        for offer, choice in zip(offers, chosen, strict=True):
-            if offer.probability < 1:
-                choices[offer.probability].append(choice)
-    return choices
+        for candidate, literal in zip(candidates, chosen, strict=True):
+            if candidate.probability < 1:
+                selectors[candidate.probability].append(literal)
+    return selectors
 
 
 def _surprise(probability: Fraction | mpq) -> Any:

@@ -13,10 +13,10 @@ from fairlot.rules.entry import Effort, Solution
 from fairlot.rules.search import OutOfTime
 from fairlot.rules.uncertain import Options, enumeration, programs
 from fairlot.rules.uncertain.budget import Budget, OutOfSteps
+from fairlot.rules.uncertain.candidates import candidates_above
 from fairlot.rules.uncertain.climbing import Climber
 from fairlot.rules.uncertain.heuristics import HEURISTICS, with_leftovers
 from fairlot.rules.uncertain.instance import Allocation, Instance, instance_of
-from fairlot.rules.uncertain.menus import menus_above
 from fairlot.rules.uncertain.probability import Chances, as_text
 from fairlot.rules.uncertain.theorems import Verdict, certainly_fair, possibly_fair
 
@@ -117,10 +117,10 @@ class Search:
         budget = Budget(self.effort, "searching", steps)
         if self.probability == 0:
             self.accept(programs.possibly_fair(instance, budget), decisive=True)
-        menus = menus_above(self.probability, self.chances, budget)
+        choices = candidates_above(self.probability, self.chances, budget)
         few = instance.agents <= _FEW_AGENTS and all(claimant.once for claimant in instance.claimants)
         improvements = enumeration.improvements if few else programs.improvements
-        for allocation in improvements(instance, menus, self.probability, budget):
+        for allocation in improvements(instance, choices, self.probability, budget):
             self.consider(allocation, "exact")
         self.optimal = True
 

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairlot.rules.uncertain.demands import meet
 from fairlot.rules.uncertain.instance import Allocation, Claimant, Instance
 
 
@@ -50,7 +49,7 @@ def _possibly_never_behind(instance: Instance) -> Verdict:
     """Theorem 4.2: with their own items first in each tie, agents need only meet the quota at its end."""
     demands = [[claimant.quota(end) for end in claimant.ends] for claimant in instance.claimants]
     reason = "the agents cannot all have their share of every top part of their lists"
-    return Verdict(meet(instance, demands), reason)
+    return Verdict(instance.meet(demands), reason)
 
 
 def _one_item_each(instance: Instance) -> Verdict:
@@ -58,7 +57,7 @@ def _one_item_each(instance: Instance) -> Verdict:
     demands = [
         [int(end >= _last_of_use(claimant)) for end in claimant.ends] for claimant in instance.claimants
     ]
-    return Verdict(meet(instance, demands), "each agent gets one item, and all rank the same item last")
+    return Verdict(instance.meet(demands), "each agent gets one item, and all rank the same item last")
 
 
 def _last_of_use(claimant: Claimant) -> int:

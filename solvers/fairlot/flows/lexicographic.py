@@ -4,13 +4,16 @@ Each count is one minimum-cost flow with costs of 0 and ±1, by the primal-dual 
 1962) with Dinic's blocking flows. By complementary slackness its optima are the circulations that leave
 every edge of nonzero reduced cost where it is, so those edges are frozen. No number grows with the
 count of ranks.
+
+This is kept beside `cheapest_flow` because it is incremental: each count starts from the last one's flow, on
+the edges that are still free, so a thousand ranks cost little more than one.
 """
 
 import numpy as np
 
 from fairlot.arrays import Ints
 from fairlot.compiled import kernel, step, wide
-from fairlot.rules.rank_maximal.residual import (
+from fairlot.flows.residual import (
     DROPPED,
     FAR,
     FROZEN,

@@ -1,4 +1,4 @@
-"""A circulation with the arcs along which it may still change, and the edges that no cycle can change."""
+"""The residual graph of a circulation, from which the edges that no cycle can change are dropped."""
 
 from typing import NamedTuple
 

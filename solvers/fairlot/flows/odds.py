@@ -6,10 +6,10 @@ import numpy as np
 
 from fairlot.arrays import Floats, Ints
 from fairlot.compiled import kernel, step
+from fairlot.flows.entropy import centre
+from fairlot.flows.lexicographic import flow_within
+from fairlot.flows.network import Network
 from fairlot.lottery.spans import EXACT_TICKETS, TOLERANCE
-from fairlot.rules.rank_maximal.entropy import centre
-from fairlot.rules.rank_maximal.flow import flow_within
-from fairlot.rules.rank_maximal.network import Network
 
 _ROUND_TICKETS = 963_761_198_400
 """The number up to 10**12 with most divisors, so that a half stays a half beside odds that are irrational."""

@@ -1,7 +1,7 @@
 """The demands worth making, each with the probability that it secures (the counts of Theorem 3.5).
 
-A probability never falls when a prefix gains an item. So the best allocation is the best choice of one
-offer from each menu whose demands can be met together, and the offers' probabilities multiply.
+A probability never falls when a prefix gains an item. So the best allocation meets one candidate demand of
+each `Choice`, and its probability is the product of theirs.
 """
 
 from collections.abc import Iterator
@@ -18,32 +18,34 @@ from fairlot.rules.uncertain.theorems import fewest_items
 _STEPS_PER_TIE = 2_000
 
 
-class Offer(NamedTuple):
+class Candidate(NamedTuple):
     probability: Fraction
     held: tuple[int, ...]
     """The least number of items from the prefixes `ends[first]`, `ends[first + 1]`, …"""
 
 
-class Menu(NamedTuple):
+class Choice(NamedTuple):
+    """Candidates for the counts of an agent's prefixes from `first` on, of which one must be met."""
+
     agent: int
     first: int
-    offers: list[Offer]
+    candidates: list[Candidate]
     """Likeliest first."""
 
 
-def menus_above(floor: mpq, chances: Chances, budget: Budget) -> list[Menu]:
-    """Return menus that have every choice whose probability is above `floor`."""
-    instance, menus = chances.instance, []
+def candidates_above(floor: mpq, chances: Chances, budget: Budget) -> list[Choice]:
+    """Return every candidate that an allocation with a probability above `floor` could need."""
+    instance, choices = chances.instance, []
     spare = instance.items * instance.copies - sum(map(fewest_items, instance.claimants))
     for agent, claimant in enumerate(instance.claimants):
         most = min(claimant.most, fewest_items(claimant) + spare)
         lister = _Lister(claimant._replace(most=most), floor, chances, budget, agent / instance.agents)
         if claimant.once:
-            menus.append(Menu(agent, 0, sorted(lister.whole_lists(), reverse=True)))
+            choices.append(Choice(agent, 0, sorted(lister.whole_lists(), reverse=True)))
         else:
             for tie in range(len(claimant.ends) - 1):
-                menus.append(Menu(agent, tie, sorted(lister.one_tie(tie), reverse=True)))
-    return menus
+                choices.append(Choice(agent, tie, sorted(lister.one_tie(tie), reverse=True)))
+    return choices
 
 
 class _Lister(NamedTuple):
@@ -59,8 +61,11 @@ class _Lister(NamedTuple):
     def factor(self, tie: int, before: int, through: int) -> Fraction:
         return self.chances.of_tie(self.claimant, tie, before, through)
 
-    def one_tie(self, tie: int) -> Iterator[Offer]:
-        """To stay level is a product over ties, so each has its own menu: the counts before and through."""
+    def one_tie(self, tie: int) -> Iterator[Candidate]:
+        """Yield candidates for one tie: the items held before it, and by its end.
+
+        The chance of SD-proportionality is a product over an agent's ties, so each tie is a separate choice.
+        """
         begin, end = self.claimant.ends[tie : tie + 2]
         quota, most = self.claimant.quota, self.claimant.most
         for before in range(quota(begin), min(begin, most, max(quota(begin), quota(end))) + 1):
@@ -68,12 +73,15 @@ class _Lister(NamedTuple):
                 self.charge(1, end - begin, through - before)
                 probability = self.factor(tie, before, through)
                 if probability > self.floor:
-                    yield Offer(probability, (before, through))
+                    yield Candidate(probability, (before, through))
                 if probability == 1:
                     break
 
-    def whole_lists(self) -> Iterator[Offer]:
-        """To get ahead once is no product, so an offer covers all ties. They are listed depth first."""
+    def whole_lists(self) -> Iterator[Candidate]:
+        """Yield candidates for all of an agent's ties at once, depth first.
+
+        Weak SD-proportionality needs a lead in any one tie, so its chance does not factor over ties.
+        """
         claimant, ends = self.claimant, self.claimant.ends
         unfinished: list[tuple[int, ...]] = [(0,)]
         while unfinished:
@@ -88,7 +96,7 @@ class _Lister(NamedTuple):
                 if self.wasteful(held):
                     continue
                 if len(held) == len(ends) or through == claimant.quota(end):
-                    yield Offer(at_best, held + (through,) * (len(ends) - len(held)))
+                    yield Candidate(at_best, held + (through,) * (len(ends) - len(held)))
                 else:
                     unfinished.append(held)
 

@@ -10,8 +10,11 @@ from fairlot.rules.ordinal.instance import Allocation, Instance
 
 
 @dataclass(frozen=True, eq=False)
-class Menus:
-    """Agent `a` must meet one of the options `start[a]:start[a + 1]`, if `wanted`. The cheapest is first."""
+class Requirements:
+    """If `wanted`, agent `a` must meet one of the options `start[a]:start[a + 1]`.
+
+    An option is a set of least counts of the agent's prefixes. Those that take fewest items come first.
+    """
 
     instance: Instance
     wanted: Flags
@@ -52,7 +55,7 @@ class Menus:
         good = (held[self.prefix] >= self.need) & ~(self.level & instance.anywhere(held < self.due)[agent])
         return ~self.wanted | (np.bincount(agent[good], minlength=instance.agents) > 0)
 
-    def drain(self, scarce: Flags) -> tuple[Ints, int]:
+    def hall_condition(self, scarce: Flags) -> tuple[Ints, int]:
         """Return Hall's condition for some items: what each option must take of them, and their supply."""
         instance = self.instance
         elsewhere = instance.counts(instance.most * ~scarce[instance.item])
@@ -64,7 +67,7 @@ class Menus:
         return forced.clip(0), int(instance.supply[scarce].sum())
 
 
-def weak_menus(instance: Instance, rate: mpq, agents: Flags, level: bool = True) -> Menus:
+def weak_requirements(instance: Instance, rate: mpq, agents: Flags, level: bool = True) -> Requirements:
     """Each agent must pass their due of one prefix or, if `level`, may match it on all of them.
 
     Of the prefixes that need the same count, only the longest is an option. Matching a due that is not
@@ -79,14 +82,14 @@ def weak_menus(instance: Instance, rate: mpq, agents: Flags, level: bool = True)
     is_level = np.arange(len(prefix)) >= len(ahead)
     order = np.lexsort((is_level, need, instance.owner[prefix]))
     start = row_starts(instance.owner[prefix], instance.agents)
-    return Menus(
+    return Requirements(
         instance, agents & instance.listing, start, prefix[order], need[order], is_level[order], ceiling
     )
 
 
-def strong_menus(instance: Instance, agents: Flags) -> Menus:
+def strong_requirements(instance: Instance, agents: Flags) -> Requirements:
     """Each agent has one option at most: their due of every prefix."""
     _, due = instance.due(instance.fair_rate)
     prefix = instance.last_ties[(agents & ~instance.anywhere(due > instance.reach))[instance.listing]]
     start, level = row_starts(instance.owner[prefix], instance.agents), np.ones(len(prefix), np.bool_)
-    return Menus(instance, agents & instance.listing, start, prefix, due[prefix], level, due)
+    return Requirements(instance, agents & instance.listing, start, prefix, due[prefix], level, due)

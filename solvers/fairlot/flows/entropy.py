@@ -8,7 +8,7 @@ Newton's method finds them: each step is one system in the graph's Laplacian.
 import numpy as np
 
 from fairlot.arrays import Floats, Ints
-from fairlot.rules.rank_maximal.laplacian import elimination_order, factorise, potentials
+from fairlot.flows.laplacian import elimination_order, factorise, potentials
 
 _MOST_STEPS = 200
 _SETTLED = 1e-12

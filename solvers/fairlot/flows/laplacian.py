@@ -1,4 +1,4 @@
-"""Linear systems in a graph's Laplacian, in near-linear time.
+"""Linear systems in a graph's Laplacian, in near-linear time, for the Newton steps of `entropy`.
 
 Conjugate gradients, preconditioned by approximate elimination (Kyng and Sachdeva 2016, in the form of
 Gao, Kyng and Spielman 2023). Nodes are eliminated in the order of their numbers, and the last of each
