@@ -114,7 +114,7 @@ def rule_options(flags: Sequence[str] | None) -> dict[str, Any]:
             if value.startswith("@"):
                 options[name] = load_document(Path(value[1:]))
             else:
-                options[name] = load_json(value) if value.lstrip().startswith("{") else value
+                options[name] = load_json(value) if value.lstrip().startswith(("{", "[")) else value
         except ProblemError as error:
             raise error.within(f"--option {name}") from None
     return options

@@ -1,6 +1,7 @@
 """Checks on single fields of a document."""
 
 import unicodedata
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
@@ -11,6 +12,8 @@ from fairlot.errors import ProblemError, quote, suggestion
 
 Choice = TypeVar("Choice", bound=str)
 
+UNLIMITED = 2**31 - 1
+"""Stands for an absent limit. It is above any real one, but multiplied by tickets it overflows."""
 MOST_COPIES = 1_000_000
 """Times 10**12 tickets, this still fits in 64 bits."""
 LONGEST_NAME = 1_000
@@ -122,3 +125,17 @@ class Names:
         if position is None and (position := self._by_look.get(_look(given))) is None:
             raise ProblemError(place, f"{quote(given)} is not an {self.noun}.{suggestion(given, self.names)}")
         return position
+
+    def find_each(self, given: Sequence[Any], place: str) -> list[int]:
+        """Return the positions of these names, each of which may stand once."""
+        try:
+            found = list(map(self.index.__getitem__, given))
+        except (KeyError, TypeError):
+            found = [self.find(name, place) for name in given]
+        return self.once_each(found, place)
+
+    def once_each(self, found: list[int], place: str) -> list[int]:
+        if len(set(found)) < len(found):
+            twice = next(position for position, times in Counter(found).items() if times > 1)
+            raise ProblemError(place, f"{quote(self.names[twice])} is repeated. List each {self.noun} once.")
+        return found

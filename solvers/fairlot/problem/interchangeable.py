@@ -1,6 +1,6 @@
 """Which agents a problem cannot tell apart, except by name."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 
 import numpy as np
 
@@ -38,10 +38,10 @@ def interchangeable_groups(problem: Problem, by_rank: bool = False) -> list[Ints
     return np.split(members, np.flatnonzero(np.diff(first[members])) + 1) if len(members) else []
 
 
-def _traits(problem: Problem, agents: Ints, by_rank: bool) -> Iterator[list[Hashable]]:
+def _traits(problem: Problem, agents: Ints, by_rank: bool) -> Iterator[Sequence[Hashable]]:
     """Yield each thing that the problem says of agents, as a list with an element for each of these."""
     rows = problem.preferences
-    for column in (problem.max_items, problem.weight, rows.places):
+    for column in (problem.weight, rows.places):
         yield column[agents].tolist()
     yield _rows(rows.start, rows.item, agents)
     yield _rows(rows.start, rows.rank, agents)
@@ -50,8 +50,9 @@ def _traits(problem: Problem, agents: Ints, by_rank: bool) -> Iterator[list[Hash
     elif not by_rank and np.count_nonzero(rows.valued):
         yield rows.valued[agents].tolist()
         yield _rows(rows.start, rows.value, agents)
-    if len(problem.forbidden_item):
-        yield _rows(problem.forbidden_start, problem.forbidden_item, agents)
+    for constraint in problem.constraints():
+        if (traits := constraint.traits(problem, agents)) is not None:
+            yield traits
 
 
 def _rows(start: Ints, column: Exact, agents: Ints) -> list[Hashable]:

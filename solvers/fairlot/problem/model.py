@@ -1,20 +1,24 @@
 """A validated problem, as arrays indexed by agent, item and category."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
 from fairlot.arrays import Exact, Flags, Ints, rows_of
+from fairlot.problem.constraints import CONSTRAINTS
+from fairlot.problem.constraints.base import Constraint, Data, Written
+from fairlot.problem.constraints.forbidden import FORBIDDEN
+from fairlot.problem.document import Owner
 from fairlot.problem.numbers import json_number
 
 Kind = Literal["goods", "chores"]
 Unranked = Literal["unacceptable", "last"]
 
-UNLIMITED = 2**31 - 1
-"""Stands for an absent limit. It is above any real one, but multiplied by tickets it overflows."""
 NO_CATEGORY = -1
+_ALWAYS = {name for name, each in CONSTRAINTS.items() if each.attribute or type(each) is Constraint}
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +63,6 @@ class Problem:
     """Entitlements times `weight_scale`."""
     weight_scale: int
     preferences: Preferences
-    forbidden_start: Ints
-    forbidden_item: Ints
     items: tuple[str, ...]
     copies: Ints
     min_copies: Ints
@@ -70,11 +72,51 @@ class Problem:
     categories: tuple[str, ...]
     category_max_per_agent: Ints
     category_max_total: Ints
+    stated: Mapping[str, Any]
+    """The data of the other constraints that the problem gives, by name. `Constraint.of` reads them."""
     notes: tuple[str, ...] = ()
     """How the file was read."""
 
     def __repr__(self) -> str:
         return f"<Problem: {len(self.agents)} agents, {len(self.items)} {self.kind}>"
+
+    def constraints(self) -> list[Constraint[Any]]:
+        """Return those that can matter: the few that every problem has, and those that it states."""
+        return [each for name, each in CONSTRAINTS.items() if name in _ALWAYS or name in self.stated]
+
+    @cached_property
+    def binding(self) -> frozenset[str]:
+        """The names of the constraints that a rule must heed."""
+        return frozenset(constraint.name for constraint in self.constraints() if constraint.binds(self))
+
+    def binds(self, *names: str) -> bool:
+        """Return whether any of these constraints binds."""
+        return any(CONSTRAINTS[name].name in self.binding for name in names)
+
+    def stating(self, constraint: Constraint[Data], data: Data) -> "Problem":
+        """Return the problem with other data for one constraint."""
+        changed: Any = {constraint.attribute: data} if constraint.attribute else None
+        return replace(self, **changed or {"stated": {**self.stated, constraint.name: data}})
+
+    def without(self, name: str) -> "Problem":
+        """Return the problem with one constraint at its default."""
+        return self.stating(CONSTRAINTS[name], CONSTRAINTS[name].absent(self))
+
+    def names_of(self, owner: Owner) -> tuple[str, ...]:
+        return {"agent": self.agents, "item": self.items, "category": self.categories}[owner]
+
+    @cached_property
+    def forbidden_start(self) -> Ints:
+        return FORBIDDEN.of(self).start
+
+    @cached_property
+    def forbidden_item(self) -> Ints:
+        return FORBIDDEN.of(self).member
+
+    @cached_property
+    def most_held(self) -> Ints:
+        """The most copies of each item that one agent can hold."""
+        return np.minimum(self.copies, self.max_per_agent)
 
     @cached_property
     def agent_index(self) -> dict[str, int]:
@@ -118,50 +160,36 @@ class Problem:
         document: dict[str, Any] = {"kind": self.kind}
         if self.unranked:
             document["unranked"] = self.unranked
-        shared_limit = int(self.max_items[0]) if (self.max_items == self.max_items[0]).all() else UNLIMITED
-        document |= _unless(UNLIMITED, max_items=shared_limit)
-        document["agents"] = self._agent_documents(shared_limit)
-        document["items"] = [self._item_document(item) for item in range(len(self.items))]
-        if self.categories:
-            limits = zip(self.categories, self.category_max_per_agent, self.category_max_total, strict=True)
-            document["categories"] = {
-                name: _unless(UNLIMITED, max_per_agent=each, max_total=total) for name, each, total in limits
-            }
-        return document
+        agents, items = self._agent_documents(), [{"name": name} for name in self.items]
+        categories: dict[str, dict[str, Any]] = {name: {} for name in self.categories}
+        written: Written = {
+            "problem": [document],
+            "agent": agents,
+            "item": items,
+            "category": [*categories.values()],
+        }
+        for constraint in self.constraints():
+            constraint.write(self, written)
+        for item in np.flatnonzero(self.category != NO_CATEGORY):
+            items[item]["category"] = self.categories[self.category[item]]
+        document |= {"agents": agents, "items": [item if len(item) > 1 else item["name"] for item in items]}
+        return document | {"categories": categories} if categories else document
 
-    def _agent_documents(self, shared_limit: int) -> list[dict[str, Any]]:
+    def _agent_documents(self) -> list[dict[str, Any]]:
         rows, names = self.preferences, np.array(self.items, object)
         start, listed, rank = rows.start.tolist(), names[rows.item].tolist(), rows.rank.tolist()
-        bar_start, barred = self.forbidden_start.tolist(), names[self.forbidden_item].tolist()
         places, valued, weight = rows.places.tolist(), rows.valued.tolist(), self.weight.tolist()
-        documents = []
-        for agent, (name, limit) in enumerate(zip(self.agents, self.max_items.tolist(), strict=True)):
-            document: dict[str, Any] = {"name": name}
+        documents: list[dict[str, Any]] = [{"name": name} for name in self.agents]
+        for agent, document in enumerate(documents):
             row = slice(start[agent], start[agent + 1])
             if valued[agent]:
                 values = (json_number(value, rows.value_scale) for value in rows.value[row].tolist())
                 document["values"] = dict(zip(listed[row], values, strict=True))
             elif places[agent]:
                 document["ranking"] = _ranking(listed[row], rank[row], places[agent])
-            if forbidden := barred[bar_start[agent] : bar_start[agent + 1]]:
-                document["forbidden"] = forbidden
-            if limit != shared_limit:
-                document["max_items"] = limit
             if weight[agent] != self.weight_scale:
                 document["entitlement"] = json_number(weight[agent], self.weight_scale)
-            documents.append(document)
         return documents
-
-    def _item_document(self, item: int) -> str | dict[str, Any]:
-        extra: dict[str, Any] = _unless(1, copies=self.copies[item], max_per_agent=self.max_per_agent[item])
-        extra |= _unless(0, min_copies=self.min_copies[item])
-        if self.category[item] != NO_CATEGORY:
-            extra["category"] = self.categories[self.category[item]]
-        return {"name": self.items[item], **extra} if extra else self.items[item]
-
-
-def _unless(default: int, **counts: int) -> dict[str, int]:
-    return {field: int(count) for field, count in counts.items() if count != default}
 
 
 def _ranking(names: list[str], ranks: list[int], places: int) -> list[Any]:

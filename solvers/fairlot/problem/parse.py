@@ -1,38 +1,28 @@
 """From a problem's JSON form to a `Problem`, or to an error that names the place."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from fairlot.arrays import Ints
 from fairlot.errors import ProblemError, quote, suggestion
 from fairlot.limits import Limits
-from fairlot.problem.agents import AgentReader
-from fairlot.problem.fields import (
-    MOST_COPIES,
-    Names,
-    are_names,
-    read_choice,
-    read_count,
-    read_list,
-    read_name,
-    read_object,
-)
-from fairlot.problem.model import NO_CATEGORY, UNLIMITED, Kind, Preferences, Problem, Unranked
+from fairlot.problem.constraints import CONSTRAINTS, FIELDS
+from fairlot.problem.constraints.entitlements import read_weights
+from fairlot.problem.document import Document, Members
+from fairlot.problem.fields import read_choice, read_list, read_name, read_object
+from fairlot.problem.model import NO_CATEGORY, Kind, Problem, Unranked
+from fairlot.problem.rows import read_preferences
 
-PROBLEM_FIELDS = ("kind", "agents", "items", "categories", "max_items", "unranked")
-ITEM_FIELDS = ("name", "copies", "min_copies", "max_per_agent", "category")
-CATEGORY_FIELDS = ("max_per_agent", "max_total")
+PROBLEM_FIELDS = ("agents", "items", "categories", *FIELDS["problem"])
+AGENT_FIELDS = ("name", *FIELDS["agent"])
+ITEM_FIELDS = ("name", "category", *FIELDS["item"])
 KINDS: tuple[Kind, ...] = ("goods", "chores")
 UNRANKED: tuple[Unranked, ...] = ("unacceptable", "last")
 
-
-class _Items(NamedTuple):
-    name: Sequence[str]
-    copies: Sequence[int]
-    min_copies: Sequence[int]
-    max_per_agent: Sequence[int]
-    category: Sequence[str | None]
+_ALWAYS_READ = {each.name for each in CONSTRAINTS.values() if each.attribute}
+_READER = {field[:2]: each.name for each in CONSTRAINTS.values() for field in each.fields}
 
 
 def parse_problem(document: object, limits: Limits | None = None) -> Problem:
@@ -47,39 +37,31 @@ def parse_problem(document: object, limits: Limits | None = None) -> Problem:
     limits.enforce("agents", len(given_agents), "agents", "agents")
     limits.enforce("items", len(given_items), "items", "items")
 
-    items = _read_items(given_items)
-    item_names = Names(items.name, "item")
-    item_names.refuse_repeats()
-    limits.enforce("entries", sum(items.copies), "items", "copies in all")
-    categories = _read_categories(top.get("categories"), items.category)
-    category_index = {name: position for position, name in enumerate(categories)}
-    category = [category_index.get(name or "", NO_CATEGORY) for name in items.category]
-    copies = np.array(items.copies, np.int64)
-
-    shared_max_items = read_count(top.get("max_items"), "max_items", UNLIMITED)
-    agents = AgentReader(given_agents, item_names, limits)
-    preferences = agents.preferences(copies, chores=kind == "chores")
-    forbidden_start, forbidden_item = agents.forbidden()
-    weight, weight_scale = agents.weights()
-    return Problem(
-        kind=_implied_kind(kind, preferences),
+    items = Members("item", given_items, ITEM_FIELDS)
+    categories, category = _read_categories(top.get("categories"), items)
+    agents = Members("agent", given_agents, AGENT_FIELDS)
+    given = Document(top, {"agent": agents, "item": items, "category": categories}, limits)
+    attributes, stated = _read_constraints(given)
+    limits.enforce("entries", int(attributes["copies"].sum()), "items", "copies in all")
+    rows = read_preferences(given, attributes["copies"], chores=kind == "chores")
+    weight, weight_scale = read_weights(agents)
+    problem = Problem(
+        kind="chores" if np.count_nonzero(rows.value) and rows.value.max() <= 0 else kind or "goods",
         unranked=unranked,
-        agents=tuple(agents.names),
-        max_items=agents.max_items(shared_max_items),
+        agents=agents.names.names,
         weight=weight,
         weight_scale=weight_scale,
-        preferences=preferences,
-        forbidden_start=forbidden_start,
-        forbidden_item=forbidden_item,
-        items=item_names.names,
-        copies=copies,
-        min_copies=np.array(items.min_copies, np.int64),
-        max_per_agent=np.array(items.max_per_agent, np.int64),
-        category=np.array(category, np.int64),
-        categories=tuple(categories),
-        category_max_per_agent=np.array([each for each, _ in categories.values()], np.int64),
-        category_max_total=np.array([total for _, total in categories.values()], np.int64),
+        preferences=rows,
+        items=items.names.names,
+        category=category,
+        categories=categories.names.names,
+        stated=stated,
+        **attributes,
     )
+    for constraint in problem.constraints():
+        if constraint.validate:
+            constraint.validate(problem)
+    return problem
 
 
 def _members(top: Mapping[str, Any], field: str) -> Sequence[Any]:
@@ -89,52 +71,38 @@ def _members(top: Mapping[str, Any], field: str) -> Sequence[Any]:
     return members
 
 
-def _read_items(given: Sequence[Any]) -> _Items:
-    if are_names(given):
-        return _Items(given, [1] * len(given), [0] * len(given), [1] * len(given), [None] * len(given))
-    return _Items(*zip(*(_read_item(item, f"items[{k}]") for k, item in enumerate(given)), strict=True))
+def _read_constraints(document: Document) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the data that are attributes of a problem, and those of the other constraints that are given."""
+    used = _ALWAYS_READ | {_READER.get(("problem", field)) for field in document.top}
+    used |= {_READER.get((owner, field)) for owner, each in document.members.items() for field in each.fields}
+    attributes, stated = {}, {}
+    for name, constraint in CONSTRAINTS.items():
+        if name in used and (data := constraint.read(document)) is not None:
+            if constraint.attribute:
+                attributes[constraint.attribute] = data
+            else:
+                stated[name] = data
+    return attributes, stated
 
 
-def _read_item(given: object, place: str) -> tuple[str, int, int, int, str | None]:
-    if isinstance(given, str) or not isinstance(given, Mapping):
-        return read_name(given, place), 1, 0, 1, None
-    fields = read_object(given, place, ITEM_FIELDS)
-    name = read_name(fields.get("name"), f"{place}.name")
-    copies = read_count(fields.get("copies"), f"{place}.copies", 1, most=MOST_COPIES)
-    least = read_count(fields.get("min_copies"), f"{place}.min_copies", 0)
-    each = read_count(fields.get("max_per_agent"), f"{place}.max_per_agent", 1, least=1)
-    if least > copies:
-        raise ProblemError(
-            f"{place}.min_copies",
-            f"{quote(name)} must be assigned {least} times, but its copies is {copies}.",
-        )
-    category = fields.get("category")
-    return name, copies, least, each, None if category is None else read_name(category, f"{place}.category")
+def _read_categories(given: object, items: Members) -> tuple[Members, Ints]:
+    """Return the categories, and that of each item."""
+    declared = {} if given is None else read_object(given, "categories")
+    names = [read_name(name, f"categories[{quote(name)}]") for name in declared]
+    index = {name: position for position, name in enumerate(names)}
 
+    def category_of(item: Mapping[str, Any]) -> int:
+        if item.get("category") is None:
+            return NO_CATEGORY
+        name = read_name(item["category"], "category")
+        # Once categories are declared, an undeclared one is more likely a slip than a group without limits.
+        if declared and name not in index:
+            advice = suggestion(name, index) or " Add it there, as {} if it has no limits."
+            raise ProblemError("category", f"{quote(name)} is not in categories.{advice}")
+        return index.setdefault(name, len(index))
 
-def _read_categories(given: object, of_items: Sequence[str | None]) -> dict[str, tuple[int, int]]:
-    """Return each category's limit per agent and in total."""
-    used = dict.fromkeys(category for category in of_items if category is not None)
-    if given is None:
-        return dict.fromkeys(used, (UNLIMITED, UNLIMITED))
-    categories = {}
-    for name, fields in read_object(given, "categories").items():
-        place = f"categories[{quote(name)}]"
-        fields = read_object(fields, place, CATEGORY_FIELDS)
-        each, total = (
-            read_count(fields.get(field), f"{place}.{field}", UNLIMITED) for field in CATEGORY_FIELDS
-        )
-        categories[read_name(name, place)] = (each, total)
-    # Once categories are declared, an undeclared one is more likely a slip than a group without limits.
-    for position, category in enumerate(of_items if categories else ()):
-        if category is not None and category not in categories:
-            advice = suggestion(category, categories) or " Add it there, as {} if it has no limits."
-            raise ProblemError(
-                f"items[{position}].category", f"{quote(category)} is not in categories.{advice}"
-            )
-    return categories or dict.fromkeys(used, (UNLIMITED, UNLIMITED))
-
-
-def _implied_kind(stated: Kind | None, preferences: Preferences) -> Kind:
-    only_costs = np.count_nonzero(preferences.value) and preferences.value.max() <= 0
-    return "chores" if only_costs else stated or "goods"
+    category = np.full(len(items.given), NO_CATEGORY, np.int64)
+    if "category" in items.fields:
+        category[:] = items.each(category_of)
+    limits = list(declared.values()) or [{}] * len(index)
+    return Members("category", limits, FIELDS["category"], list(index)), category

@@ -8,29 +8,22 @@ import numpy as np
 
 from fairlot.arrays import Exact, Ints, rows_of, run_starts, starts_of
 from fairlot.errors import ProblemError, quote
+from fairlot.problem.document import Document
 from fairlot.problem.fields import Names, read_list, read_object
 from fairlot.problem.model import Preferences
 from fairlot.problem.numbers import scale_numbers
 
 
-def find_items(names: Sequence[Any], items: Names, place: str) -> list[int]:
-    """Return the items with these names, each of which may stand once."""
-    try:
-        found = list(map(items.index.__getitem__, names))
-    except (KeyError, TypeError):
-        found = [items.find(name, place) for name in names]
-    _refuse_repeats(found, items, place)
-    return found
-
-
-def _refuse_repeats(found: list[int], items: Names, place: str) -> None:
-    if len(set(found)) == len(found):
-        return
-    seen = set()
-    for item in found:
-        if item in seen:
-            raise ProblemError(place, f"{quote(items.names[item])} is repeated. List each item once.")
-        seen.add(item)
+def read_preferences(document: Document, copies: Ints, chores: bool) -> Preferences:
+    agents, items = document.members["agent"], document.members["item"].names
+    if "values" not in agents.fields:
+        rankings = [agent.get("ranking") for agent in agents.given]
+        if strict := strict_rows(rankings, items, document.limits.entries):
+            document.count_entries(len(strict.item))
+            return strict
+    rows = RowBuilder(items)
+    agents.each(lambda agent: document.count_entries(rows.add(agent)))
+    return rows.finish(agents.names.names, copies, chores)
 
 
 def strict_rows(rankings: Sequence[Any], items: Names, most_entries: int) -> Preferences | None:
@@ -76,7 +69,7 @@ class RowBuilder:
             self._add_ranking(read_list(ranking, "ranking"))
             places = len(ranking)
         elif values is not None:
-            self.item += find_items(list(read_object(values, "values")), self.items, "values")
+            self.item += self.items.find_each(list(read_object(values, "values")), "values")
             self.rank += [0] * len(values)
             self.values += values.values()
             self.in_order = False
@@ -93,10 +86,9 @@ class RowBuilder:
             found, self.in_order = [], False
             for rank, tie in enumerate(ranking):
                 tie = tie if isinstance(tie, list | tuple) else [tie]
-                found += find_items(tie, self.items, f"ranking[{rank}]")
+                found += self.items.find_each(tie, f"ranking[{rank}]")
                 self.rank += [rank] * len(tie)
-        _refuse_repeats(found, self.items, "ranking")
-        self.item += found
+        self.item += self.items.once_each(found, "ranking")
 
     def finish(self, agents: Sequence[str], copies: Ints, chores: bool) -> Preferences:
         """Return the rows. For chores, values that are all at least 0 are read as costs."""

@@ -6,7 +6,8 @@ import numpy as np
 
 from fairlot.arrays import row_starts, rows_of
 from fairlot.limits import Limits
-from fairlot.problem.model import UNLIMITED, Preferences, Problem, Unranked
+from fairlot.problem.fields import UNLIMITED
+from fairlot.problem.model import Preferences, Problem, Unranked
 from fairlot.problem.rows import arrange
 
 
@@ -31,9 +32,7 @@ def settle(problem: Problem, unranked_goods: Unranked = "last", max_items: int =
     if max_items != UNLIMITED:
         agent_limit = np.where(agent_limit == UNLIMITED, max_items, agent_limit)
     if np.count_nonzero(problem.max_per_agent > 1):
-        usable = np.minimum(
-            np.minimum(problem.copies, problem.max_per_agent)[rows.item], agent_limit[rows.agent]
-        )
+        usable = np.minimum(problem.most_held[rows.item], agent_limit[rows.agent])
         Limits.from_environment().enforce(
             "entries", int(usable.sum()), "items", "preference entries, counting copies,"
         )

@@ -11,7 +11,6 @@ from fairlot.errors import ProblemError, quote
 from fairlot.problem.fields import Names, read_object
 from fairlot.problem.model import Problem
 from fairlot.problem.numbers import exact_number
-from fairlot.problem.rows import find_items
 
 ROUNDING = mpq(1, 10**6)
 """A share or a total that misses a bound by no more than this is taken to be rounded."""
@@ -35,7 +34,7 @@ def read_shares(problem: Problem, given: object) -> GivenShares:
             raise ProblemError(place, "this agent stands twice. Give each agent one row.")
         seen.add(agent)
         row = read_object(row, place)
-        for item, number in zip(find_items(list(row), items, place), row.values(), strict=True):
+        for item, number in zip(items.find_each(list(row), place), row.values(), strict=True):
             if _is_nil(number):
                 continue
             try:

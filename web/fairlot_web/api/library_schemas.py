@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from fairlot.problem.schema import problem_schemas
 from fairlot.rules.options import describe_options
 from fairlot.rules.table import RULES
 
@@ -43,10 +44,6 @@ def _any_of(*schemas: Schema) -> Schema:
     return {"anyOf": list(schemas)}
 
 
-def _count(description: str) -> Schema:
-    return {"type": "integer", "minimum": 0, "description": description}
-
-
 def _named(name: str) -> Schema:
     return {"$ref": COMPONENTS + name}
 
@@ -54,7 +51,6 @@ def _named(name: str) -> Schema:
 _TEXT: Schema = {"type": "string"}
 _NULL: Schema = {"type": "null"}
 _INTEGER: Schema = {"type": "integer"}
-_NUMBER = _any_of({"type": "number"}, {"type": "string", "description": 'A decimal, or "p/q".'})
 _EXAMPLE = {
     "max_items": 1,
     "agents": [
@@ -68,50 +64,12 @@ _EXAMPLE = {
 def _options() -> Schema:
     schemas = []
     for name, rule in RULES.items():
-        properties = {
-            option.name: {"type": option.type, "description": option.help}
-            | ({"enum": list(option.choices), "default": option.default} if option.choices else {})
-            for option in describe_options(rule.options)
-        }
+        properties = {option.name: option.schema() for option in describe_options(rule.options)}
         schemas.append(_closed(_object(rule.title, **properties)) | {"title": f"{name} options"})
     return _any_of(*schemas)
 
 
 def library_schemas() -> dict[str, Schema]:
-    agent = _object(
-        "Someone who gets items.",
-        ("name",),
-        name=_TEXT,
-        ranking=_list(_any_of(_TEXT, _list(_TEXT)), description="Best first. An inner list is a tie."),
-        values=_mapping(_NUMBER, description="Instead of a ranking. Additive; negative for a chore."),
-        forbidden=_list(_TEXT),
-        max_items=_count("The most items that this agent may get."),
-        entitlement=_NUMBER,
-    )
-    item = _object(
-        "Something to allocate.",
-        ("name",),
-        name=_TEXT,
-        copies=_count("How many there are; 1 by default."),
-        min_copies=_count("The least number to assign."),
-        max_per_agent=_count("The most that one agent may hold; 1 by default."),
-        category=_TEXT,
-    )
-    category = _object(
-        "Limits on a group of items.",
-        max_per_agent=_count("The most that one agent may get from it."),
-        max_total=_count("The most that all together may get from it."),
-    )
-    problem = _object(
-        "Agents, items and preferences.",
-        ("agents", "items"),
-        kind={"type": "string", "enum": ["goods", "chores"]},
-        unranked={"type": "string", "enum": ["unacceptable", "last"]},
-        max_items=_count("The most items that any agent may get."),
-        agents=_list(_any_of(_TEXT, _named("Agent")), minItems=1),
-        items=_list(_any_of(_TEXT, _named("Item")), minItems=1),
-        categories=_mapping(_closed(category)),
-    )
     columns = ("agent", "item", "start", "stop")
     lottery = _object(
         "On tickets start[k] <= t < stop[k], agent[k] holds one copy of item[k].",
@@ -150,10 +108,9 @@ def library_schemas() -> dict[str, Schema]:
         "details": {"type": "object"},
         "warnings": _list(_TEXT),
     }
-    return {
-        "Agent": _closed(agent),
-        "Item": _closed(item),
-        "Problem": _closed(problem) | {"examples": [_EXAMPLE]},
+    schemas = problem_schemas(COMPONENTS)
+    return schemas | {
+        "Problem": schemas["Problem"] | {"examples": [_EXAMPLE]},
         "Options": _options(),
         "Guarantee": guarantee,
         "Result": _object("A lottery, its audit and its draw.", tuple(result_fields), **result_fields),

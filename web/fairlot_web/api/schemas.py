@@ -4,6 +4,7 @@ from typing import Annotated, Any, Generic, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema
 
+from fairlot.rules.options import OptionType
 from fairlot.rules.table import AUTO, RULES
 from fairlot_web.api.library_schemas import reference
 from fairlot_worker.jobs import Status
@@ -202,7 +203,7 @@ class WebhookSecret(BaseModel):
 
 class RuleOption(BaseModel):
     name: str
-    type: Literal["string", "boolean", "object"]
+    type: OptionType
     default: Any
     help: str
     choices: list[str]

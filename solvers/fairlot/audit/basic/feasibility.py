@@ -1,5 +1,7 @@
 """Every limit of the problem, on every ticket."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from fairlot.arrays import Ints, rows_of
@@ -16,14 +18,10 @@ def feasible(case: Case) -> Witness | None:
     problem = case.problem
     if flaw := malformation(case.lottery, len(problem.agents), len(problem.items)):
         return {"text": f"The lottery is malformed: {flaw}"}
-    return (
-        _barred_pair(case)
-        or _item_totals(case, problem.required_copies)
-        or _agent_totals(case)
-        or _pair_totals(case)
-        or _category_totals(case)
-        or _category_shares(case)
-    )
+    # Whether a constraint binds is for rules to rely on. Each one that the problem has is checked.
+    present = {constraint.name for constraint in problem.constraints()}
+    checks = dict.fromkeys(check for name, check in CHECKS.items() if name in present)
+    return next(filter(None, (check(case) for check in checks)), None)
 
 
 def complete(case: Case) -> Witness | None:
@@ -59,8 +57,9 @@ def _barred_pair(case: Case) -> Witness | None:
     return witness_on(case, ticket, text, agent=agent, item=item)
 
 
-def _item_totals(case: Case, least: Ints) -> Witness | None:
+def _item_totals(case: Case, least: Ints | None = None) -> Witness | None:
     problem = case.problem
+    least = problem.required_copies if least is None else least
     ticket, item, count = first_breach(events_of(case), case.lottery.shares.item, least, problem.copies)
     if ticket < 0:
         return None
@@ -118,3 +117,14 @@ def _category_shares(case: Case) -> Witness | None:
     agent, name = problem.agents[totals[total] // categories], problem.categories[totals[total] % categories]
     text = f"{quote(agent)} holds {count} from {quote(name)}, whose max_per_agent is {most[total]}."
     return witness_on(case, ticket, text, agent=agent, category=name)
+
+
+CHECKS: dict[str, Callable[[Case], Witness | None]] = {
+    **dict.fromkeys(("forbidden", "unacceptable"), _barred_pair),
+    **dict.fromkeys(("copies", "min_copies", "chores"), _item_totals),
+    "max_items": _agent_totals,
+    "item_max_per_agent": _pair_totals,
+    "category_max_total": _category_totals,
+    "category_max_per_agent": _category_shares,
+}
+"""The check of each constraint, by its name."""
