@@ -239,6 +239,7 @@ def things_of(post):
         "job_id": post("/v1/jobs", job)["id"],
         "batch_id": post("/v1/batches", {"jobs": [job]})["id"],
         "check_id": post("/v1/checks", {"problem": PROBLEM, "allocation": {}})["id"],
+        "verification_id": post("/v1/verifications", {"problem": PROBLEM, "result": {}})["id"],
         # Nothing sends it: these tests run no `delivery` process.
         "delivery_id": post("/v1/deliveries", {"webhook": "https://receiver.invalid/"})["id"],
         "rotation_id": rotation,

@@ -27,6 +27,7 @@ BLUEPRINTS: Sequence[str] = (
     "fairlot_web.api.routes.batches:blueprint",
     "fairlot_web.api.routes.webhooks:blueprint",
     "fairlot_web.api.routes.checks:blueprint",
+    "fairlot_web.api.routes.verifications:blueprint",
     "fairlot_web.api.routes.rotations:blueprint",
     "fairlot_web.api.routes.rotation_feeds:blueprint",
     "fairlot_web.api.routes.rules:blueprint",

@@ -16,7 +16,7 @@ from fairlot.errors import ProblemError
 from fairlot.limits import Limits
 from fairlot.planning import plan
 from fairlot.problem import Problem, parse_problem
-from fairlot_web.api import schemas
+from fairlot_web.api import proof_schemas, schemas
 from fairlot_web.api.validation import decode, validated
 from fairlot_web.uploads.form import read_upload
 from fairlot_worker import logs
@@ -98,6 +98,18 @@ def _check(data: bytes, media_type: str) -> Fields:
     return {"kind": "check", "problem": pack(dump_json(document))}
 
 
+def _verification(data: bytes, media_type: str) -> Fields:
+    request = validated(proof_schemas.VerificationRequest, decode(data, media_type))
+    document = {"problem": parse_problem(request.problem).to_dict(), "result": request.result}
+    announced = {name: getattr(request, name) for name in ("rule", "options", "seed", "time_limit")}
+    return {
+        "kind": "verification",
+        "problem": pack(_json(document, "result")),
+        "order": _json(announced, "options").decode(),
+        "time_limit": request.time_limit,
+    }
+
+
 def _member(given: object, place: str) -> Fields:
     """Prepare one job of a batch. Its problem is left to the workers, who share that work."""
     fields: Fields = {}
@@ -128,7 +140,13 @@ def _batch(data: bytes, media_type: str, most: int) -> tuple[list[Fields], str |
     return [_member(given, f"jobs[{index}]") for index, given in enumerate(request.jobs)], request.webhook
 
 
-_PREPARERS: dict[str, Callable[..., Any]] = {"job": _job, "upload": _upload, "check": _check, "batch": _batch}
+_PREPARERS: dict[str, Callable[..., Any]] = {
+    "job": _job,
+    "upload": _upload,
+    "check": _check,
+    "verification": _verification,
+    "batch": _batch,
+}
 
 
 def prepare(kind: str, *arguments: object) -> Any:

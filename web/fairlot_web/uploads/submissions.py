@@ -49,6 +49,12 @@ def check_from_body(data: bytes, media_type: str) -> NewJob:
     return NewJob(**_prepare("check", len(data) > _INLINE_BYTES, data, media_type))
 
 
+def verification_from_body(settings: Settings, data: bytes, media_type: str) -> NewJob:
+    """Validate the body of `POST /v1/verifications`. The audit comes on top of its time limit."""
+    new = _vetted(settings, NewJob(**_prepare("verification", len(data) > _INLINE_BYTES, data, media_type)))
+    return dataclasses.replace(new, time_limit=new.time_limit and new.time_limit + settings.time_limit)
+
+
 def batch_from_body(settings: Settings, data: bytes, media_type: str) -> tuple[list[NewJob], str | None]:
     """Split the body of `POST /v1/batches` into its jobs and its webhook. A wrong job carries its error."""
     prepared, webhook = _prepare(

@@ -11,6 +11,7 @@ from fairlot.documents import dump_json, load_json
 KINDS = {
     "solve": "fairlot_worker.jobs.kinds:solve",
     "check": "fairlot_worker.jobs.kinds:check",
+    "verification": "fairlot_worker.jobs.kinds:verification",
     "period": "fairlot_worker.rotations.solving:period",
     "preview": "fairlot_worker.rotations.solving:preview",
 }
@@ -62,3 +63,11 @@ def check(task: Task) -> Product:
     task.progress("auditing", 0)
     given = load_json(task.document)
     return Product(dump_json(fairlot.check(given["problem"], given["allocation"]).to_dict()))
+
+
+def verification(task: Task) -> Product:
+    """Check a result against its problem, and against what the order says was announced."""
+    task.progress("auditing", 0)
+    given = load_json(task.document)
+    report = fairlot.verify(given["problem"], given["result"], **task.order, progress=task.progress)
+    return Product(dump_json(report.to_dict()))

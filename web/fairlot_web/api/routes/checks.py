@@ -15,14 +15,15 @@ _DEFAULT_WAIT_SECONDS = 25
 _ANSWERS: dict[int, Content] = {200: schemas.CheckReport, 202: schemas.PendingCheck}
 
 
-def _answer(check_id: str) -> Response:
+def report_of(kind: str, check_id: str) -> Response:
+    """Answer with the report of an unlisted job of this kind, or say where to ask again."""
     store, tenant = current_store(), current_tenant()
 
     def load() -> jobs.Job:
-        return jobs.get(store, tenant, check_id, "check")
+        return jobs.get(store, tenant, check_id, kind)
 
     check = await_end(load(), load, _DEFAULT_WAIT_SECONDS)
-    location = {"Location": f"/v1/checks/{check.id}"}
+    location = {"Location": f"/v1/{kind}s/{check.id}"}
     if not check.ended:
         return wire.respond({"id": check.id, "status": check.status}, 202, location)
     if check.error:
@@ -37,8 +38,9 @@ def submit_check() -> Response:
 
     This waits up to 25 seconds for the report. After that it answers 202, and `Location` says where to ask.
     """
-    return _answer(
-        jobs.submit(current_store(), current_tenant(), submissions.check_from_body(*wire.raw_body())).id
+    return report_of(
+        "check",
+        jobs.submit(current_store(), current_tenant(), submissions.check_from_body(*wire.raw_body())).id,
     )
 
 
@@ -46,7 +48,7 @@ def submit_check() -> Response:
 @operation(_ANSWERS, headers=("Prefer",), errors=(413, 422, 500))
 def get_check(check_id: str) -> Response:
     """Read a check's report."""
-    return _answer(check_id)
+    return report_of("check", check_id)
 
 
 @blueprint.delete("/<check_id>")

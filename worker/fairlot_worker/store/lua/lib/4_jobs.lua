@@ -67,7 +67,7 @@ local function end_job(job, status, ending)
     end_batch_member(job.batch)
   else
     start_retention(job.id)
-    if job.kind == 'solve' or job.kind == 'check' then announce_ending(job.id) end
+    if job.kind ~= 'period' and job.kind ~= 'preview' then announce_ending(job.id) end
   end
   if on_end[job.kind] then on_end[job.kind](job, status, ending) end
 end

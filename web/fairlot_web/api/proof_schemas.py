@@ -1,0 +1,25 @@
+"""The API's documents for verifying results."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, Field
+
+from fairlot_web.api.library_schemas import reference
+from fairlot_web.api.schemas import ProblemJson, Request, ResultJson, RuleName, Seed
+
+
+class VerificationRequest(Request):
+    problem: ProblemJson
+    result: ResultJson
+    rule: RuleName | None = Field(None, description="The rule that was announced.")
+    options: Annotated[dict[str, Any], reference("Options")] | None = None
+    seed: Seed | None = Field(None, description="The seed that was announced.")
+    time_limit: float | None = Field(None, gt=0, allow_inf_nan=False, description="Seconds of solving again.")
+
+
+class VerificationReport(BaseModel):
+    ok: bool = Field(description="Nothing was found wrong.")
+    confirmed: bool = Field(description="The result is shown to be what its rule gives for this problem.")
+    failures: list[str]
+    notes: list[str]
+    guarantees: list[Annotated[dict[str, Any], reference("Guarantee")]]
