@@ -6,9 +6,9 @@ from typing import Any
 
 from fairlot.errors import ProblemError, quote, suggestion
 from fairlot.problem import UNLIMITED, Problem, settle
+from fairlot.problem.constraints import CONSTRAINTS
 from fairlot.problem.fields import read_choice, read_object
 from fairlot.rules.entry import Rule
-from fairlot.rules.features import Feature, features_of
 from fairlot.rules.options import describe_options, parse_options
 from fairlot.rules.table import AUTO, RULES
 
@@ -43,8 +43,7 @@ def plan(problem: Problem, rule: str | None = AUTO, options: Mapping[str, Any] |
 
 def plan_for(problem: Problem, rule: Rule[Any], options: Mapping[str, Any], why: str | None = None) -> Plan:
     chosen = Plan(rule, parse_options(rule.options, options, rule.name), why)
-    features = features_of(problem)
-    if obstacle := _obstacle(problem, features, chosen):
+    if obstacle := _obstacle(problem, chosen):
         able = [name for name, other in RULES.items() if not obstacle_to(problem, other)]
         advice = (
             f"Use {' or '.join(able)}." if able else "No rule takes this combination of fields; remove one."
@@ -55,15 +54,16 @@ def plan_for(problem: Problem, rule: Rule[Any], options: Mapping[str, Any], why:
 
 def obstacle_to(problem: Problem, rule: Rule[Any]) -> ProblemError | None:
     """Say why a rule, with its default options, cannot take a problem. The error gives no advice."""
-    return _obstacle(problem, features_of(problem), Plan(rule, rule.options()))
+    return _obstacle(problem, Plan(rule, rule.options()))
 
 
-def _obstacle(problem: Problem, features: frozenset[Feature], candidate: Plan) -> ProblemError | None:
+def _obstacle(problem: Problem, candidate: Plan) -> ProblemError | None:
     rule = candidate.rule
-    if unmet := features - rule.accepts:
-        refused = [feature for feature in Feature if feature in unmet]
-        phrases = ", or ".join(feature.phrase for feature in refused)
-        return ProblemError(refused[0].field, f"{rule.name} cannot honour {phrases}.")
+    if unmet := problem.binding - rule.accepts:
+        refused = [constraint for name, constraint in CONSTRAINTS.items() if name in unmet]
+        phrases, field = ", or ".join(constraint.phrase for constraint in refused), refused[0].fields[0]
+        place = "categories" if field.owner == "category" else field.name
+        return ProblemError(place, f"{rule.name} cannot honour {phrases}.")
     if rule.refusal and (reason := rule.refusal(problem, candidate.options)):
         return ProblemError("rule", reason)
     return None
@@ -72,10 +72,10 @@ def _obstacle(problem: Problem, features: frozenset[Feature], candidate: Plan) -
 def _choose(problem: Problem, options: Mapping[str, Any]) -> Plan:
     if options:
         return _choose_by_options(problem, options)
-    features, obstacles = features_of(problem), []
+    obstacles = []
     for name, why in _REASONS.items():
         candidate = Plan(RULES[name], RULES[name].options(), why)
-        if not (obstacle := _obstacle(problem, features, candidate)):
+        if not (obstacle := _obstacle(problem, candidate)):
             return candidate
         obstacles.append(obstacle.cause)
     raise ProblemError("rule", f"no rule can honour the whole problem. {' '.join(obstacles)}")

@@ -13,10 +13,16 @@ from fairlot import ProblemError
 from fairlot.audit.basic.feasibility import CHECKS
 from fairlot.problem.constraints import CONSTRAINTS, FIELDS
 from fairlot.rules.options import describe_options, option, parse_options, record_options
+from fairlot.verification import ALL_RULES
 
 
 def test_the_audit_has_a_check_of_every_constraint_that_limits_allocations():
     assert set(CHECKS) == {name for name, constraint in CONSTRAINTS.items() if constraint.limits}
+
+
+@pytest.mark.parametrize("rule", ALL_RULES.values(), ids=ALL_RULES)
+def test_a_rule_accepts_only_constraints_that_exist(rule):
+    assert rule.accepts <= set(CONSTRAINTS)
 
 
 def test_every_field_is_in_the_manual():

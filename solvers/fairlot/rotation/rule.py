@@ -9,8 +9,7 @@ from fairlot.errors import ProblemError
 from fairlot.guarantees import Claim
 from fairlot.planning import plan_for
 from fairlot.rules.confirmation import Confirmation
-from fairlot.rules.entry import Rule
-from fairlot.rules.features import Feature
+from fairlot.rules.entry import Rule, named
 from fairlot.rules.options import option
 from fairlot.rules.table import RULES
 
@@ -54,7 +53,10 @@ RULE = Rule(
         "periods. It is chosen from the ledger, and is not a lottery draw."
     ),
     options=Options,
-    accepts=frozenset(Feature),
+    accepts=named(
+        "rankings chores mixed copies min_copies item_max_per_agent max_items forbidden unacceptable "
+        "entitlements category_max_per_agent category_max_total"
+    ),
     claims=_claims,
     solver="fairlot.rotation.balancing:solve",
     refusal=_refusal,

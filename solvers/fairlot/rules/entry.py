@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
 
 from fairlot.guarantees import Claim
 from fairlot.rules.confirmation import Confirmation
-from fairlot.rules.features import Feature
 
 if TYPE_CHECKING:
     from fairlot.lottery import Lottery
@@ -19,6 +18,11 @@ Progress = Callable[[str, float], None]
 
 SEARCH_SECONDS = 60.0
 """How long a search may take when no time limit is given."""
+
+
+def named(constraints: str) -> frozenset[str]:
+    """Return the names of constraints, given with spaces between. `problem/constraints` declares them."""
+    return frozenset(constraints.split())
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,8 @@ class Rule(Generic[Options]):
     """What it does and promises, in a sentence or two."""
     options: type[Options]
     """A frozen dataclass whose fields are made by `fairlot.rules.options.option`."""
-    accepts: frozenset[Feature]
+    accepts: frozenset[str]
+    """The constraints that it honours, by name. It refuses a problem in which any other binds."""
     claims: "Callable[[Problem, Options, Mapping[str, Any]], Sequence[Claim]]"
     """What to audit besides feasibility, given the settled problem, the options and the result's details."""
     solver: str
@@ -66,7 +71,7 @@ class Rule(Generic[Options]):
     samples: Sequence[tuple[Mapping[str, Any], Mapping[str, Any]]] = ()
     """Tiny problems with options that between them reach every kernel of the rule and of its audits."""
     refusal: "Callable[[Problem, Options], str | None] | None" = None
-    """Why it cannot take a problem (not yet settled) whose features it accepts one by one."""
+    """Why it cannot take a problem (not yet settled) whose constraints it accepts one by one."""
     unranked_goods: Literal["unacceptable", "last"] = "last"
     max_items: int | None = None
     follows: "Callable[[Options], Rule[Any]] | None" = None

@@ -7,8 +7,7 @@ from fairlot.errors import ProblemError, quote
 from fairlot.planning import Plan, plan
 from fairlot.problem import Problem
 from fairlot.result import Result
-from fairlot.rules.entry import Effort
-from fairlot.rules.features import Feature, features_of
+from fairlot.rules.entry import Effort, named
 from fairlot.rules.options import parse_options, record_options
 from fairlot.rules.table import AUTO, RULES
 
@@ -37,9 +36,9 @@ def choice_failures(
     """Hold `details.auto` against the problem."""
     if (said := stated.details.get("auto")) is None:
         return
-    named = said.get("rule") if isinstance(said, Mapping) else None
-    if named != stated.rule:
-        yield f"details.auto says that auto chose {quote(named)}, but the result's rule is {stated.rule}."
+    claimed = said.get("rule") if isinstance(said, Mapping) else None
+    if claimed != stated.rule:
+        yield f"details.auto says that auto chose {quote(claimed)}, but the result's rule is {stated.rule}."
     elif stated.options and str(said.get("why")).startswith(f"the options given belong to {stated.rule}"):
         return
     elif wrong := _not_by_auto(problem, chosen, {}, effort):
@@ -64,16 +63,16 @@ def _not_by_auto(
     return None
 
 
-def _first_choice(problem: Problem) -> str:
+def _first_choice(problem: Problem) -> str | None:
     """Return what `auto` chose in release 1.0, whose results must go on verifying."""
-    features = features_of(problem)
-    closed = {Feature.FORBIDDEN, Feature.UNACCEPTABLE}
-    in_market = {Feature.CHORES, Feature.COPIES, Feature.MIN_COPIES, Feature.ENTITLEMENTS, *closed}
-    if features <= in_market and not (Feature.CHORES in features and features & closed):
+    closed = named("forbidden unacceptable")
+    in_market = closed | named("chores copies min_copies entitlements")
+    others = named("rankings mixed item_max_per_agent max_items category_max_per_agent category_max_total")
+    if problem.binding - in_market - others:
+        return None
+    if problem.binding <= in_market and not (problem.binds("chores") and problem.binds(*closed)):
         return "nash"
-    ranked_and_mixed = features >= {Feature.MIXED, Feature.RANKINGS}
-    if not features & {Feature.MIN_COPIES, Feature.CATEGORY_MAX_PER_AGENT} and not ranked_and_mixed:
+    ranked_and_mixed = problem.binds("mixed") and problem.binds("rankings")
+    if not problem.binds("min_copies", "category_max_per_agent") and not ranked_and_mixed:
         return "serial"
-    if not features & {Feature.RANKINGS, Feature.ENTITLEMENTS, Feature.CATEGORY_MAX_TOTAL}:
-        return "capacity"
-    return "rank-maximal"
+    return "rank-maximal" if problem.binds("rankings", "entitlements", "category_max_total") else "capacity"

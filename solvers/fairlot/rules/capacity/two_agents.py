@@ -15,7 +15,6 @@ import numpy as np
 from fairlot.arrays import Exact, Flags, Ints, starts_of
 from fairlot.problem import Problem
 from fairlot.rules.capacity.division import Division
-from fairlot.rules.features import Feature, features_of
 
 Weights = tuple[int, int]
 
@@ -38,11 +37,10 @@ def applies_to(problem: Problem) -> bool:
     """
     if len(problem.agents) != 2 or len(problem.preferences.item) < 2 * len(problem.items):
         return False
-    features = features_of(problem)
-    if Feature.MAX_ITEMS not in features:
+    if not problem.binds("max_items"):
         return True
     alike = bool(problem.max_items[0] == problem.max_items[1])
-    return alike and not problem.mixed and Feature.CATEGORY_MAX_PER_AGENT not in features
+    return alike and not problem.mixed and not problem.binds("category_max_per_agent")
 
 
 def divide(division: Division) -> tuple[Ints, Weights] | None:

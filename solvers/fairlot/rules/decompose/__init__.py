@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from fairlot.guarantees import Claim
 from fairlot.rules.confirmation import Confirmation, details_named
-from fairlot.rules.entry import Rule
-from fairlot.rules.features import Feature, features_of
+from fairlot.rules.entry import Rule, named
 from fairlot.rules.options import option
 
 if TYPE_CHECKING:
@@ -23,7 +22,7 @@ class DecomposeOptions:
 
 def _claims(problem: "Problem", options: DecomposeOptions, details: Mapping[str, Any]) -> list[Claim]:
     # Keeping a count for each category breaks an agent's chain of prefixes, on which the bounds rest.
-    one_chain = Feature.CATEGORY_MAX_PER_AGENT not in features_of(problem)
+    one_chain = not problem.binds("category_max_per_agent")
     claims = [Claim("given-odds", "ex-ante")]
     if not problem.has_values:
         return claims if problem.mixed else [*claims, Claim("close-to-odds", "ex-post", one_chain)]
@@ -53,7 +52,10 @@ RULE = Rule(
         "respects all limits, and leaves everyone within one item of what they expected."
     ),
     options=DecomposeOptions,
-    accepts=frozenset(Feature),
+    accepts=named(
+        "rankings chores mixed copies min_copies item_max_per_agent max_items forbidden unacceptable "
+        "entitlements category_max_per_agent category_max_total"
+    ),
     claims=_claims,
     solver="fairlot.rules.decompose.solver:solve",
     samples=tuple(({"agents": agents, "items": ["x", "y"]}, _SHARES) for agents in (_AGENTS, ["A", "B"])),

@@ -17,7 +17,6 @@ from fairlot.rules.decompose import DecomposeOptions
 from fairlot.rules.decompose.repair import repair
 from fairlot.rules.decompose.totals import Bounds
 from fairlot.rules.entry import Effort, Solution
-from fairlot.rules.features import Feature, features_of
 
 _SPARE_TICKETS = 500
 """How far snapping may move odds that are inexact anyway: half their tolerance."""
@@ -71,7 +70,7 @@ def _chains(problem: Problem, entry: Ints) -> tuple[Ints, Ints | None]:
     rows = problem.preferences
     chore = rows.value[entry] < 0 if problem.mixed else np.full(len(entry), problem.kind == "chores")
     group, split = chore.astype(np.int64), problem.mixed
-    if Feature.CATEGORY_MAX_PER_AGENT in features_of(problem):
+    if problem.binds("category_max_per_agent"):
         category = problem.category[rows.item[entry]]
         limited = np.append(problem.category_max_per_agent < problem.copies.sum(), False)[category]
         group, split = np.where(limited, 2 + category, group), True

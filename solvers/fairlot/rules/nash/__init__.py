@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from fairlot.guarantees import Claim
 from fairlot.rules.confirmation import Confirmation, details_named
-from fairlot.rules.entry import Rule
-from fairlot.rules.features import Feature, features_of
+from fairlot.rules.entry import Rule, named
 
 if TYPE_CHECKING:
     from fairlot.problem import Problem
@@ -38,7 +37,7 @@ def _priced(problem: "Problem", options: NashOptions, details: Mapping[str, Any]
 
 
 def _refusal(problem: "Problem", options: NashOptions) -> str | None:
-    if problem.kind == "chores" and features_of(problem) & {Feature.FORBIDDEN, Feature.UNACCEPTABLE}:
+    if problem.kind == "chores" and problem.binds("forbidden", "unacceptable"):
         return "nash cannot honour chores that are forbidden or unacceptable: there may be no fair prices."
     return None
 
@@ -64,16 +63,7 @@ RULE = Rule(
         "are efficient and fair to every group, and each outcome is within one item of a fair share."
     ),
     options=NashOptions,
-    accepts=frozenset(
-        {
-            Feature.CHORES,
-            Feature.COPIES,
-            Feature.MIN_COPIES,
-            Feature.FORBIDDEN,
-            Feature.UNACCEPTABLE,
-            Feature.ENTITLEMENTS,
-        }
-    ),
+    accepts=named("chores copies min_copies forbidden unacceptable entitlements"),
     claims=_claims,
     solver="fairlot.rules.nash.solver:solve",
     samples=((_SAMPLE, {}),),

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 from fairlot.guarantees import Claim
-from fairlot.rules.entry import Rule
-from fairlot.rules.features import Feature
+from fairlot.rules.entry import Rule, named
 from fairlot.rules.options import option
 
 if TYPE_CHECKING:
@@ -47,7 +46,10 @@ RULE = Rule(
         "odds, nothing is wasted, and every outcome is envy-free up to one item."
     ),
     options=Options,
-    accepts=frozenset(Feature) - {Feature.MIN_COPIES, Feature.CATEGORY_MAX_PER_AGENT},
+    accepts=named(
+        "rankings chores mixed copies item_max_per_agent max_items forbidden unacceptable entitlements "
+        "category_max_total"
+    ),
     claims=_claims,
     solver="fairlot.rules.serial.solver:solve",
     samples=(

@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 from flask import Blueprint, Response
 
-from fairlot.rules.features import Feature
+from fairlot.problem.constraints import CONSTRAINTS
 from fairlot.rules.options import describe_options
 from fairlot.rules.table import RULES
 from fairlot_web.api import schemas, wire
@@ -16,14 +16,14 @@ blueprint = Blueprint("rules", __name__)
 @blueprint.get("/v1/rules")
 @operation({200: schemas.Page[schemas.Rule]})
 def list_rules() -> Response:
-    """List the rules, with their options and the features of a problem that each can honour."""
+    """List the rules, with their options and the constraints that each can honour."""
     rules = [
         {
             "name": rule.name,
             "title": rule.title,
             "summary": rule.summary,
             "options": [asdict(option) for option in describe_options(rule.options)],
-            "accepts": [feature.name.lower() for feature in Feature if feature in rule.accepts],
+            "accepts": [name for name in CONSTRAINTS if name in rule.accepts],
             "searches": rule.searches,
         }
         for rule in RULES.values()
