@@ -1,9 +1,11 @@
 """Tables and progress bars for people. Names are printed as text, never as markup or control codes."""
 
 import sys
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
 from rich import box
@@ -14,12 +16,14 @@ from rich.text import Text
 from fairlot.audit.catalog import PROPERTIES
 from fairlot.documents import dump_json
 from fairlot.guarantees import Guarantee
+from fairlot.problem import Problem
+from fairlot.reports.summary import Summary
 from fairlot.result import Result
 from fairlot.rules.entry import Progress
-from fairlot.wording import percent
+from fairlot.wording import counted, percent
 
-_MOST_ROWS = 200
-_MOST_ODDS = 12
+_MOST_ROWS, _ROWS_IF_MORE = 40, 15
+_MOST_ITEMS = 8
 _LONGEST_DETAIL = 300
 
 
@@ -40,26 +44,23 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[str | Text]]) ->
     Console(width=None if sys.stdout.isatty() else 120).print(table)
 
 
-def show_result(result: Result) -> None:
+def show_result(problem: Problem, result: Result) -> None:
+    """Open with how it came out and what needs attention, and then give the evidence."""
+    say(Summary(problem, result).headline(), "bold")
+    for warning in result.warnings:
+        say(f"Warning: {warning}", "yellow")
     details = dict(result.details)
     why = f" (chosen because {details.pop('auto')['why']})" if "auto" in details else ""
-    say(f"Rule: {result.rule}{why}", "bold")
-    if result.outcome == "none-exists":
-        say("No allocation has the fairness that was asked for. That is proved.", "yellow")
-    elif result.outcome == "undecided":
-        say(
-            "The search reached its time limit." + " This is the best that it found." * bool(result.lottery),
-            "yellow",
-        )
+    say(f"Rule: {result.rule}{why}")
     if result.lottery is not None:
         _show_lottery(result)
         show_guarantees(result.guarantees)
     details.pop("free_seats", None)
     oversubscribed = details.pop("oversubscribed", {})
+    if result.options.get("draw_ties") and result.lottery is not None and result.lottery.tickets > 1:
+        say("Names in the details below are as on ticket 0, before people who are alike change places.")
     show_details(details)
     _show_oversubscribed(oversubscribed)
-    for warning in result.warnings:
-        say(f"Warning: {warning}", "yellow")
     if result.lottery is not None:
         say(f"Digest: {result.digest}")
     if result.lottery is not None and result.draw is not None:
@@ -68,7 +69,7 @@ def show_result(result: Result) -> None:
 
 
 def _show_lottery(result: Result) -> None:
-    agents = result.agents[:_MOST_ROWS]
+    agents = result.agents if len(result.agents) <= _MOST_ROWS else result.agents[:_ROWS_IF_MORE]
     columns = {"Agent": list(agents)}
     if result.draw is not None:
         spare = result.details.get("free_seats") or {}
@@ -77,11 +78,21 @@ def _show_lottery(result: Result) -> None:
         columns["Odds"] = [_odds(result.odds(agent)) for agent in agents]
     show_table(list(columns), zip(*columns.values(), strict=True))
     if len(result.agents) > len(agents):
-        say(f"… and {len(result.agents) - len(agents):,} more agents. -o FILE.csv or --json gives them all.")
+        more = counted(len(result.agents) - len(agents), "more agent")
+        say(f"… and {more}. -o FILE.csv or --json gives them all.")
 
 
 def _bundle(items: Sequence[str], spare: Sequence[str]) -> str:
-    return ", ".join(item + " (spare seat)" * (item in spare) for item in items) or "–"
+    held = Counter(items)
+    shown = (
+        item + f" ×{copies:,}" * (copies > 1) + " (spare seat)" * (item in spare)
+        for item, copies in islice(held.items(), 3 * _MOST_ITEMS)
+    )
+    return _shortened(list(shown), len(held))
+
+
+def _shortened(shown: list[str], count: int) -> str:
+    return ", ".join(shown) + f", and {count - len(shown):,} more" * (count > len(shown)) or "–"
 
 
 def _show_oversubscribed(kinds: dict[str, dict[str, dict[str, int]]]) -> None:
@@ -89,21 +100,17 @@ def _show_oversubscribed(kinds: dict[str, dict[str, dict[str, int]]]) -> None:
         (entry for named in kinds.values() for entry in named.items()),
         key=lambda entry: -entry[1]["listed_by"],
     )
-    shown = ", ".join(
+    shown = [
         f"{name} (room for {count['seats']:,}, listed by {count['listed_by']:,})"
-        for name, count in crowded[:_MOST_ODDS]
-    )
+        for name, count in crowded[:_MOST_ITEMS]
+    ]
     if crowded:
-        say(
-            f"Oversubscribed: {shown}"
-            + f", and {len(crowded) - _MOST_ODDS:,} more" * (len(crowded) > _MOST_ODDS)
-        )
+        say(f"Oversubscribed: {_shortened(shown, len(crowded))}")
 
 
 def _odds(odds: dict[str, Fraction]) -> str:
     likeliest = sorted(odds.items(), key=lambda entry: -entry[1])
-    shown = ", ".join(f"{item} {_chance(share)}" for item, share in likeliest[:_MOST_ODDS])
-    return shown + f", and {len(odds) - _MOST_ODDS:,} more" * (len(odds) > _MOST_ODDS) or "–"
+    return _shortened([f"{item} {_chance(share)}" for item, share in likeliest[:_MOST_ITEMS]], len(odds))
 
 
 def _chance(share: Fraction) -> str:

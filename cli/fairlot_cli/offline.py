@@ -68,7 +68,7 @@ def solve(
     if as_json:
         print_json(result.to_json())
     else:
-        display.show_result(result)
+        display.show_result(problem, result)
 
 
 def check(

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from importlib import import_module
 from typing import Any
 
+from fairlot.advice import warnings_for
+from fairlot.audit.permuted import reads_only_ranks
 from fairlot.audit.run import audit, describe_failure
 from fairlot.audit.terms import Case
 from fairlot.errors import AuditError, ProblemError, quote
@@ -16,6 +18,7 @@ from fairlot.problem.numbers import exact_number
 from fairlot.result import Result
 from fairlot.rules.entry import Effort, Progress, Solution
 from fairlot.rules.options import record_options
+from fairlot.ties import with_order_noted, with_ties_drawn
 
 
 def solve(
@@ -57,10 +60,12 @@ def carry_out(chosen: Plan, problem: Problem, effort: Effort) -> Result:
     """Return the audited lottery of a plan, not yet drawn."""
     settled = chosen.settle(problem)
     effort.progress("solving", 0)
-    module, _, solver = chosen.rule.solver.partition(":")
-    solution: Solution = getattr(import_module(module), solver)(settled, chosen.options, effort)
+    solution = _run(chosen, settled, effort)
+    if solution.lottery is not None and hasattr(chosen.options, "draw_ties"):
+        solution = _with_ties_seen_to(chosen, problem, settled, solution, effort)
     options, lottery, details = record_options(chosen.options), solution.lottery, solution.details
     guarantees: tuple[Guarantee, ...] = ()
+    warnings = solution.warnings
     if lottery is not None:
         effort.progress("auditing", 0)
         case = Case(settled, lottery, solution.tolerance, options, details)
@@ -68,6 +73,7 @@ def carry_out(chosen: Plan, problem: Problem, effort: Effort) -> Result:
         for guarantee in guarantees:
             if guarantee.promised and not guarantee.holds:
                 raise AuditError(f"{chosen.rule.name} broke a promise. {describe_failure(guarantee)}")
+        warnings += warnings_for(settled, lottery, guarantees)
         effort.progress("auditing", 1)
     return Result(
         rule=chosen.rule.name,
@@ -81,5 +87,26 @@ def carry_out(chosen: Plan, problem: Problem, effort: Effort) -> Result:
         draw=None,
         guarantees=guarantees,
         details={**details, "auto": {"rule": chosen.rule.name, "why": chosen.why}} if chosen.why else details,
-        warnings=solution.warnings,
+        warnings=warnings,
     )
+
+
+def _run(chosen: Plan, settled: Problem, effort: Effort) -> Solution:
+    module, _, solver = chosen.rule.solver.partition(":")
+    solution: Solution = getattr(import_module(module), solver)(settled, chosen.options, effort)
+    return solution
+
+
+def _with_ties_seen_to(
+    chosen: Plan, problem: Problem, settled: Problem, solution: Solution, effort: Effort
+) -> Solution:
+    by_rank = reads_only_ranks(chosen.rule.claims(settled, chosen.options, solution.details))
+    if not chosen.options.draw_ties:
+        return with_order_noted(settled, solution, by_rank)
+
+    def solve_reversed() -> Solution:
+        document = problem.to_dict()
+        document["agents"].reverse()
+        return _run(chosen, chosen.settle(parse_problem(document)), effort)
+
+    return with_ties_drawn(settled, solution, by_rank, solve_reversed)

@@ -205,13 +205,24 @@ def test_too_many_agents_to_compare_are_refused(monkeypatch):
         solved(Instance([[1]] * 10, [None], []))
 
 
-def test_values_with_too_many_digits_are_rounded_for_the_search_and_checked_exactly():
+def test_values_of_any_length_get_a_fair_and_efficient_allocation(cases):
     rng = random.Random(6)
-    instance = Instance([[rng.randint(1, 10**20) for _ in range(6)] for _ in range(3)], [0] * 6, [2])
-    result, allocation = solved(instance)
-    assert instance.is_fair(allocation)
-    assert "po" not in promises(result)
-    assert "too many digits" in result.warnings[0]
+    for _ in range(cases(12, 300)):
+        # Only the last digits tell these values apart, so rounding them proves nothing.
+        values = [[rng.randint(-1, 3) * 10**20 + rng.randint(0, 3) for _ in range(5)] for _ in range(3)]
+        instance = Instance(values, [0] * 5, [2])
+        assert_fair_and_efficient(instance, instance.allocations())
+
+
+def test_points_that_were_divided_as_floats_are_decided():
+    rng = random.Random(7)
+    for agents, items in ((3, 3), (6, 30)):
+        points = [[rng.randint(1, 9) for _ in range(items)] for _ in range(agents)]
+        rows = [{f"o{item}": 100 * each / sum(row) for item, each in enumerate(row)} for row in points]
+        people = [{"name": f"p{agent}", "values": row} for agent, row in enumerate(rows)]
+        result = fairlot.solve({"agents": people, "items": list(rows[0])}, "capacity")
+        assert result.outcome == "found"
+        assert "po" in promises(result)
 
 
 @pytest.mark.parametrize("agents", [2, 3])

@@ -11,6 +11,10 @@ from tests.oracles import market as oracle
 from tests.oracles.market import Table
 
 
+def repairs(result):
+    return [warning for warning in result["warnings"] if "repaired" in warning]
+
+
 def named(shares):
     return {f"a{a}": {f"i{i}": share for i, share in enumerate(row)} for a, row in enumerate(shares)}
 
@@ -60,7 +64,7 @@ def test_every_promise_holds_on_every_outcome(kind, cases):
         result = solved(table.document(), given)
         shares = oracle.odds(table, result["lottery"])
         gaps = [abs(given[a][i] - shares[a][i]) for a in table.agents for i in table.items]
-        assert max(gaps) <= result["tolerance"] and not result["warnings"], table
+        assert max(gaps) <= result["tolerance"] and not repairs(result), table
         owed = result["details"]["proportional"] and kind != "mixed"
         assert result["tolerance"] or result["details"]["proportional"] == oracle.is_prop(table, given), table
         assert not owed or promised(result) & {"prop1", "weighted-prop1"}
@@ -91,7 +95,7 @@ def test_an_average_of_feasible_allocations_decomposes_within_every_limit_even_w
             for agent in range(agents)
         ]
         result = solved(document, given)
-        repaired += bool(result["warnings"])
+        repaired += bool(repairs(result))
         shares = oracle.odds(table, result["lottery"])
         assert all(abs(given[a][i] - shares[a][i]) < 1e-6 for a in table.agents for i in table.items)
         for _, counts in oracle.outcomes(table, result["lottery"]).values():
@@ -144,7 +148,7 @@ def test_a_share_just_below_zero_is_dropped_with_a_warning():
 @pytest.mark.parametrize("trace", [1.5383633922742118e-155, -5e-324, Decimal("1.5e-80"), "1e-70"])
 def test_the_traces_that_a_solver_leaves_in_place_of_zero_count_as_zero(trace):
     result = solved(bare(2, 2)[0], [[1, trace], [trace, 1]])
-    assert (result["lottery"]["tickets"], result["warnings"]) == (1, [])
+    assert (result["lottery"]["tickets"], repairs(result)) == (1, [])
 
 
 LAB = [{"name": "i0", "category": "lab"}, {"name": "i1", "category": "lab"}]

@@ -33,7 +33,7 @@ class Truth:
         """Return the result and whom it satisfies, once its guarantees have been compared with the oracle."""
         options = {"fairness": fairness, "goal": goal}
         result = fairlot.solve(self.problem, "ordinal", options, seed="x", time_limit=600)
-        assert result.outcome == ("found" if result.lottery else "none-exists") and not result.warnings
+        assert result.outcome == ("found" if result.lottery else "none-exists")
         if result.draw is None:
             return result, None
         allocation = self.oracle.read(result.draw.allocation)

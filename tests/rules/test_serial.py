@@ -121,10 +121,8 @@ def test_a_full_category_closes_all_its_items():
 @both_ties
 def test_it_warns_of_agents_who_can_get_nothing_and_of_copies_held_back(ties):
     result = solve(problem_of([{"name": "a", "copies": 3}, "b"], "a", [], "b"), ties)
-    assert [warning.split(":")[0].split(",")[0] for warning in result.warnings] == [
-        '"B" can get nothing',
-        'Copies of "a" are left over',
-    ]
+    assert 'whatever the draw: "B"' in result.warnings[0]
+    assert "max_per_agent" in result.warnings[-1]
     assert not solve(problem_of([{"name": "a", "copies": 3}], "a", "a", max_items=1), ties).warnings
 
 

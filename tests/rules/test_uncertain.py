@@ -171,7 +171,8 @@ def test_running_out_of_time_at_any_moment_is_undecided_and_keeps_the_best(goal,
 def test_auto_out_of_steps_gives_its_best_without_calling_it_optimal(monkeypatch):
     monkeypatch.setattr(solver, "_PROOF_STEPS", 1)
     result = solve(EXAMPLE, fairness=STRONG)
-    assert (result.outcome, result.details["optimal"], result.warnings) == ("found", False, ())
+    assert (result.outcome, result.details["optimal"]) == ("found", False)
+    assert not any("time limit" in warning for warning in result.warnings)
     assert solve(EXAMPLE, fairness=STRONG, method="exact").details["optimal"]
 
 

@@ -68,4 +68,4 @@ def run_demo(
         raise typer.Exit(code)
     display.say("A worker solved and audited it, and the service has stopped again.", "dim")
     print()
-    display.show_result(Result.from_dict(job["result"]))
+    display.show_result(problem, Result.from_dict(job["result"]))

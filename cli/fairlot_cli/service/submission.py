@@ -127,5 +127,5 @@ class Submission:
             return 0
         if several:
             display.say(str(file), "bold underline")
-        display.show_result(result)
+        display.show_result(problem, result)
         return 0

@@ -6,6 +6,7 @@ from functools import cache
 from pkgutil import resolve_name
 
 from fairlot.audit.catalog import PROPERTIES
+from fairlot.audit.permuted import DRAWN, first_ticket, reads_only_ranks
 from fairlot.audit.terms import Case, Evidence, Undecided
 from fairlot.guarantees import Claim, Guarantee
 
@@ -23,7 +24,16 @@ def audit(case: Case, claims: Iterable[Claim]) -> tuple[Guarantee, ...]:
     others = [claim for claim in claims if claim.name != FEASIBLE.name]
     if not feasible.holds:
         return (feasible, *(Guarantee(*claim, holds=None) for claim in others))
+    if case.options.get("draw_ties") is True:
+        return (feasible, *_judge_drawn(case, [claim for claim in others if claim.name != DRAWN.name]))
     return (feasible, *(judge(case, claim) for claim in others))
+
+
+def _judge_drawn(case: Case, claims: list[Claim]) -> list[Guarantee]:
+    """Ticket 0 stands for all the tickets, once they are shown to differ from it only in names."""
+    drawn = judge(replace(case, memo={"by_rank": reads_only_ranks(claims)}), DRAWN)
+    first = first_ticket(case) if drawn.holds else case
+    return [*(judge(first if claim.when == "ex-post" else case, claim) for claim in claims), drawn]
 
 
 def judge(case: Case, claim: Claim) -> Guarantee:

@@ -24,7 +24,7 @@ UNRANKED = 0
 _MOST_BARS = 10
 _OUTCOMES = {
     "none-exists": "The search proved that no allocation meets what was asked.",
-    "undecided": "The search reached its time limit before it could settle the question.",
+    "undecided": "The search ended before it could settle the question.",
 }
 
 
@@ -80,8 +80,17 @@ class Summary:
 
     @property
     def rule_summary(self) -> str:
+        """Say what the rule does, and of its aims only what the audit found in this result."""
         rule = RULES.get(self.result.rule)
-        return rule.summary if rule else ""
+        said = [rule.summary.partition(". ")[0].removesuffix(".") + "."] if rule else []
+        for opening, holds in (("The audit confirmed", True), ("It found not to hold", False)):
+            titles = {
+                found.title[:1].lower() + found.title[1:]: None
+                for found in self.findings()
+                if found.guarantee.holds is holds and (found.guarantee.promised or not holds)
+            }
+            said += [f"{opening}: {'; '.join(titles)}."] if titles else []
+        return " ".join(said)
 
     @property
     def reason(self) -> str:

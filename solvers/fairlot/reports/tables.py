@@ -62,6 +62,7 @@ def _about(summary: Summary) -> Iterator[Sequence[Cell]]:
     result = summary.result
     yield "field", "value"
     yield "summary", summary.headline()
+    yield from (("warning", warning) for warning in result.warnings)
     if summary.reason:
         yield "reason", summary.reason
     yield "rule", result.rule
@@ -73,5 +74,4 @@ def _about(summary: Summary) -> Iterator[Sequence[Cell]]:
         yield "tolerance", result.tolerance
     if result.draw:
         yield from (("seed", result.draw.seed), ("ticket", str(result.draw.ticket)))
-    yield from (("warning", warning) for warning in result.warnings)
     yield from (("how the file was read", note) for note in summary.problem.notes)

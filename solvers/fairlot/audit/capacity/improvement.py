@@ -12,6 +12,7 @@ from fairlot.problem import Problem
 
 _MOST_PAIRS = 20_000
 _WIDEST_SUM = 2**52
+_DIGIT_BITS = 16
 # In CP-SAT's deterministic units of roughly a second, so that a busy machine gives the same verdict.
 _WORK, _PROMISED_WORK = 2, 3600
 
@@ -23,14 +24,14 @@ def find_improvement(problem: Problem, held: Ints, least: Ints, promised: bool) 
     value = _reduced_values(problem)
     from ortools.sat.python import cp_model
 
-    model, rows, total = cp_model.CpModel(), problem.preferences, cp_model.LinearExpr.weighted_sum
+    model, rows = cp_model.CpModel(), problem.preferences
     most = np.minimum(problem.copies, problem.max_per_agent)[rows.item].tolist()
     copies = [model.new_int_var(0, limit, "") for limit in most]
     _keep_limits(model, problem, copies, least)
     worth = [each * count for each, count in zip(value, held.tolist(), strict=True)]
     for row in map(rows.row, range(len(problem.agents))):
-        model.add(total(copies[row], value[row]) >= sum(worth[row]))
-    model.add(total(copies, value) > sum(worth))
+        _require_sum(model, copies[row], most[row], value[row], sum(worth[row]))
+    _require_sum(model, copies, most, value, sum(worth) + 1)
 
     solver = cp_model.CpSolver()
     solver.parameters.num_workers, solver.parameters.catch_sigint_signal = 1, False
@@ -49,10 +50,26 @@ def _reduced_values(problem: Problem) -> list[int]:
         own = rows.value[row].tolist()
         unit = math.gcd(*own) or 1
         value += [each // unit for each in own]
-    supply = problem.copies[rows.item].tolist()
-    if sum(abs(each) * max(count, 1) for each, count in zip(value, supply, strict=True)) > _WIDEST_SUM:
-        raise Undecided("The values have too many digits for an exact search.")
     return value
+
+
+def _require_sum(model: Any, counts: list[Any], most: list[int], value: list[int], least: int) -> None:
+    """Require the counts, each at most `most`, to be worth `least` or more, for values of any size.
+
+    With v = 2**k h + l, a sum of v x is at least 0 exactly if the sum of h x, plus the whole number of
+    times that 2**k goes into the sum of l x, is.
+    """
+    from ortools.sat.python.cp_model import LinearExpr
+
+    if sum(abs(each) * max(limit, 1) for each, limit in zip(value, most, strict=True)) <= _WIDEST_SUM:
+        model.add(LinearExpr.weighted_sum(counts, value) >= least)
+        return
+    mask, reach = 2**_DIGIT_BITS - 1, sum(most) + 1
+    carried = model.new_int_var(-reach, reach, "")
+    low = LinearExpr.weighted_sum(counts, [each & mask for each in value])
+    model.add(low - (least & mask) >= (mask + 1) * carried)
+    high = [each >> _DIGIT_BITS for each in value]
+    _require_sum(model, [*counts, carried], [*most, reach], [*high, 1], least >> _DIGIT_BITS)
 
 
 def _keep_limits(model: Any, problem: Problem, copies: list[Any], least: Ints) -> None:

@@ -8,6 +8,7 @@ from fairlot.guarantees import Claim
 from fairlot.rules.confirmation import Confirmation, details_named
 from fairlot.rules.entry import Rule
 from fairlot.rules.features import Feature
+from fairlot.rules.ties import draw_ties_option
 
 if TYPE_CHECKING:
     from fairlot.problem import Problem
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Options:
-    """There are none."""
+    draw_ties: bool = draw_ties_option()
 
 
 def _claims(problem: "Problem", options: Options, details: Mapping[str, Any]) -> Sequence[Claim]:
@@ -43,8 +44,9 @@ RULE = Rule(
     name="capacity",
     title="Divide everything, within limits by category",
     summary=(
-        "Assigns every good and chore so that any envy ends with one good and one chore set aside, and "
-        "nobody can gain unless another loses. Always possible for two people; for more, it searches."
+        "Looks for one way to assign every good and chore. It aims for any envy to end with one good and one "
+        "chore set aside, and for nobody to be able to gain unless another loses. That is always possible "
+        "for two people; for more, it searches."
     ),
     options=Options,
     accepts=frozenset(Feature) - {Feature.RANKINGS, Feature.ENTITLEMENTS, Feature.CATEGORY_MAX_TOTAL},

@@ -24,8 +24,8 @@ class Division:
     """[item]: an item of no category has one of its own."""
     limit: Ints
     """[category]: the most that an agent may hold of it, and never more than there is."""
-    rounded: bool = False
-    """Whether the values are only near the true ones, so that what is proved may not carry over."""
+    rough: Ints | None = None
+    """The values rounded to fit 64 bits, if the true ones do not. They guide a search and prove nothing."""
 
     @classmethod
     def of(cls, problem: Problem) -> "Division":
@@ -53,15 +53,20 @@ class Division:
         order = np.argsort(self.category, kind="stable")
         return order, np.flatnonzero(run_starts(self.category[order]))
 
-    def coarsened(self, widest_sum: int) -> "Division":
-        """Return this division if its values add up to no more than this, and else one with them rounded."""
+    def reduced(self, widest_sum: int) -> "Division":
+        """Return this division in its largest unit, with `rough` values if the true ones add up to more."""
         value = self.value.astype(object)
         value = value // (np.gcd.reduce(value.ravel()) or 1)
         size = int((np.abs(value) * np.maximum(self.copies, 1)).sum())
         if size <= widest_sum:
             return replace(self, value=value.astype(np.int64))
         unit = -(-2 * size // widest_sum)
-        return replace(self, value=((2 * value + unit) // (2 * unit)).astype(np.int64), rounded=True)
+        return replace(self, value=value, rough=((2 * value + unit) // (2 * unit)).astype(np.int64))
+
+    @cached_property
+    def guide(self) -> "Division":
+        """The division on which to run flows and heuristics: this one, or that of the rough values."""
+        return self if self.rough is None else replace(self, value=self.rough, rough=None)
 
     def utilities(self, held: Ints) -> list[int]:
         return [int(utility) for utility in (self.value * held).sum(axis=1).tolist()]
@@ -102,7 +107,10 @@ class Division:
 
 
 def is_same_sign(problem: Problem) -> bool:
-    """Whether no agent sees both a good and a chore in one category. Then EF[1,1] is EF1 (Lemma 3.3)."""
+    """Whether no agent sees both a good and a chore in one category.
+
+    Then EF[1,1] is EF1, by Lemma 3.3 of Shoshan, Hazon and Segal-Halevi.
+    """
     rows = problem.preferences
     category = problem.category[rows.item]
     share = rows.agent * len(problem.categories) + category

@@ -6,6 +6,7 @@ from itertools import islice
 import numpy as np
 
 from fairlot.arrays import Ints
+from fairlot.rules.capacity.certificate import is_best_under
 from fairlot.rules.capacity.division import Division
 from fairlot.rules.capacity.programs import Programme
 from fairlot.rules.capacity.round_robin import round_robin
@@ -47,8 +48,16 @@ def _too_large(division: Division) -> bool:
 def investigate(division: Division, effort: Effort) -> Findings:
     """Return all that can be found and proved in the time. Some feasible allocation must exist."""
     findings, equal = Findings(), np.ones(len(division.most), np.int64)
-    richest = best_under(division, equal)
-    if richest is not None and not division.unfair(richest).any():
+    guide = division.guide
+
+    def proves(weights: Ints, held: Ints) -> bool:
+        """Whether what is best and fair by the guide's values is so by the true ones."""
+        return guide is division or (
+            not division.unfair(held).any() and is_best_under(division, weights, held)
+        )
+
+    richest = best_under(guide, equal)
+    if richest is not None and not guide.unfair(richest).any() and proves(equal, richest):
         return Findings(richest, True, equal.tolist())
     findings.offer(division, round_robin(division))
 
@@ -57,13 +66,14 @@ def investigate(division: Division, effort: Effort) -> Findings:
         return (
             richest is not None
             and fair is not None
-            and _welfare(division, fair) == _welfare(division, richest)
+            and _welfare(division, fair) >= _welfare(division, richest)
+            and proves(equal, fair)
         )
 
     try:
         if richest is not None and division.most.size > _SMALL and not has_top_welfare():
-            for done, (weights, held, fair) in enumerate(islice(reweighted(division, richest), _ROUNDS)):
-                if fair:
+            for done, (weights, held, fair) in enumerate(islice(reweighted(guide, richest), _ROUNDS)):
+                if fair and proves(weights, held):
                     return Findings(held, True, weights.tolist())
                 require_time(effort)
                 effort.progress("weighing", done / _ROUNDS)
@@ -103,12 +113,18 @@ def _search(division: Division, findings: Findings, effort: Effort) -> None:
 
 def _improved(division: Division, held: Ints, effort: Effort) -> Ints:
     """Return a Pareto-optimal allocation that is as good for everyone: `held` itself, if it is one."""
-    better = Programme(division, effort)
-    better.require_better_than(division.utilities(held))
-    answer, best = better.solve()
-    if not answer.proved:
-        raise OutOfTime
-    return held if best is None else best
+    while True:
+        better = Programme(division, effort)
+        better.require_better_than(division.utilities(held))
+        answer, best = better.solve()
+        if not answer.proved:
+            raise OutOfTime
+        if best is None:
+            return held
+        # The best by rough values may still fall short of another by the true ones.
+        if division.rough is None:
+            return best
+        held = best
 
 
 def _welfare(division: Division, held: Ints) -> int:

@@ -10,9 +10,13 @@ from fairlot.rules.capacity.division import Division
 from fairlot.rules.entry import Effort
 from fairlot.rules.search import Answer, new_model, require_time, search
 
+_BASE = 2**20
+_Terms = list[tuple[Any, int]]
+"""A sum of variables, each times a whole number of any size."""
+
 
 class Programme:
-    """The feasible allocations, by total value."""
+    """The feasible allocations, by total value. Constraints are exact however many digits the values have."""
 
     def __init__(self, division: Division, effort: Effort) -> None:
         from ortools.sat.python.cp_model import LinearExpr
@@ -33,19 +37,34 @@ class Programme:
             self.held.append(bundle)
         for holders, copies in zip(zip(*self.held, strict=True), division.copies.tolist(), strict=True):
             self.model.add(LinearExpr.sum(holders) == copies)
-        self.utility = [self.total(*row) for row in zip(self.held, self.value, strict=True)]
-        self.welfare = LinearExpr.sum(self.utility)
-        self.model.maximize(self.welfare)
+        self.utility = [list(zip(*row, strict=True)) for row in zip(self.held, self.value, strict=True)]
+        self.welfare = [term for utility in self.utility for term in utility]
+        guide = division.guide.value.tolist()
+        self.model.maximize(LinearExpr.sum([self.total(*row) for row in zip(self.held, guide, strict=True)]))
+
+    def _at_least(self, terms: _Terms, bound: int) -> Any:
+        """Require a sum to reach a bound, and return the constraint that decides it.
+
+        CP-SAT has 64 bits, so long numbers are added as on paper: the lowest digits first, with a carry.
+        """
+        widest = len(self.held) * 3 * int(self.division.copies.sum()) + len(terms) + 2
+        while self.division.rough is not None and max(abs(bound), *(abs(by) for _, by in terms)) > _BASE:
+            carry = self.model.new_int_var(-2 * widest, 2 * widest, "")
+            digits = self.total([count for count, _ in terms], [by % _BASE for _, by in terms])
+            self.model.add_linear_constraint(digits - bound % _BASE - _BASE * carry, 0, _BASE - 1)
+            terms, bound = [*((count, by // _BASE) for count, by in terms), (carry, 1)], bound // _BASE
+        return self.model.add(self.total([count for count, _ in terms], [by for _, by in terms]) >= bound)
 
     def require_fairness(self) -> None:
         for agent in range(len(self.held)):
             for other in range(len(self.held)):
                 require_time(self.effort)
                 if other != agent:
-                    envy = self.total(self.held[other], self.value[agent]) - self.utility[agent]
-                    self.model.add(envy <= self._relief(agent, other))
+                    pairs = zip(self.held[other], self.value[agent], strict=True)
+                    envied = [(count, -value) for count, value in pairs]
+                    self._at_least(self.utility[agent] + envied + self._relief(agent, other), 0)
 
-    def _relief(self, agent: int, other: int) -> Any:
+    def _relief(self, agent: int, other: int) -> _Terms:
         """Return what setting aside a good of the other's and an own chore, of one category, is worth."""
         picks, worth, rivals = [], [], []
         for items in self.categories:
@@ -66,20 +85,20 @@ class Programme:
             else:
                 rivals += [pick for side in by_holder.values() for pick in side]
         self.model.add_at_most_one(rivals)
-        return self.total(picks, worth)
+        return list(zip(picks, worth, strict=True))
 
     def require_better_than(self, utilities: list[int]) -> None:
         for utility, floor in zip(self.utility, utilities, strict=True):
-            self.model.add(utility >= floor)
-        self.model.add(self.welfare > sum(utilities))
+            self._at_least(utility, floor)
+        self._at_least(self.welfare, sum(utilities) + 1)
 
     def exclude_worse_than(self, utilities: list[int]) -> None:
         """Rule out every allocation on which these utilities are a Pareto improvement."""
-        ways = [utility > floor for utility, floor in zip(self.utility, utilities, strict=True)]
-        ways.append(self.welfare >= sum(utilities))
+        ways = [(utility, floor + 1) for utility, floor in zip(self.utility, utilities, strict=True)]
+        ways.append((self.welfare, sum(utilities)))
         escapes = [self.model.new_bool_var("") for _ in ways]
         for way, escape in zip(ways, escapes, strict=True):
-            self.model.add(way).only_enforce_if(escape)
+            self._at_least(*way).only_enforce_if(escape)
         self.model.add_bool_or(escapes)
 
     def solve(self, work: float | None = None, hint: Ints | None = None) -> tuple[Answer, Ints | None]:

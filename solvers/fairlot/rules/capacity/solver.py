@@ -16,7 +16,7 @@ from fairlot.rules.capacity.many_agents import Findings, investigate
 from fairlot.rules.entry import Effort, Solution
 
 _WIDEST_SUM = 2**44
-"""Values are searched exactly up to this total, which leaves room for weights within 64 bits."""
+"""Flows take the true values up to this total, which leaves room for weights within 64 bits."""
 
 
 def solve(problem: Problem, options: Options, effort: Effort) -> Solution:
@@ -25,11 +25,7 @@ def solve(problem: Problem, options: Options, effort: Effort) -> Solution:
     if two_agents.applies_to(problem) and (divided := two_agents.divide(division)):
         return Solution(_lottery(divided[0]), details=_details(problem, True, divided[1]))
     require_assignable(problem, problem.copies)
-    searched = division.coarsened(_WIDEST_SUM)
-    findings = investigate(searched, effort)
-    if searched.rounded:
-        return _report_rounded(problem, division, findings)
-    return _report(problem, findings)
+    return _report(problem, investigate(division.reduced(_WIDEST_SUM), effort))
 
 
 def _require_room(problem: Problem) -> None:
@@ -70,20 +66,6 @@ def _report(problem: Problem, findings: Findings) -> Solution:
         return Solution(lottery, details=_details(problem, False), warnings=(warning,))
     warning = f"{stopped}. This allocation is EF[1,1], but it was not proved Pareto-optimal."
     return Solution(lottery, outcome="undecided", details=_details(problem, None), warnings=(warning,))
-
-
-def _report_rounded(problem: Problem, division: Division, findings: Findings) -> Solution:
-    """Only what is checked again on the true values counts."""
-    warning = (
-        "The values have too many digits to search exactly, so rounded ones were searched, and Pareto "
-        "optimality is not promised. Round them to about ten digits."
-    )
-    if findings.out_of_time:
-        warning += " The search stopped at its time limit."
-    if findings.fair is None or division.unfair(findings.fair).any():
-        return Solution(None, outcome="undecided", warnings=(warning,))
-    details = _details(problem, None, findings.weights)
-    return Solution(_lottery(findings.fair), outcome="undecided", details=details, warnings=(warning,))
 
 
 def _lottery(held: Ints) -> Lottery:

@@ -6,14 +6,14 @@ import numpy as np
 from gmpy2 import mpq
 
 from fairlot.arrays import Flags
-from fairlot.errors import ProblemError, quote, quote_some
+from fairlot.errors import ProblemError, quote
 from fairlot.lottery.engine import decompose, to_tickets
 from fairlot.problem import Problem
 from fairlot.rules.entry import Effort, Solution
 from fairlot.rules.nash import NashOptions
+from fairlot.rules.nash.chores import symmetric_equilibrium
 from fairlot.rules.nash.exact import Equilibrium, equilibrium
 from fairlot.rules.nash.market import Market, Opening, open_market
-from fairlot.rules.nash.ordering import in_own_order
 
 _LONGEST_EXACT = 10**99
 """Prices are written as fractions if every numerator and denominator is below this."""
@@ -35,7 +35,7 @@ def solve(problem: Problem, options: NashOptions, effort: Effort) -> Solution:
         entry = entry[np.lexsort((-entry, rows.agent[entry]))]
     shares, tolerance = to_tickets(rows.agent[entry], rows.item[entry], [share[at] for at in entry.tolist()])
     details = {"prices": _prices(problem, opening.priced, found.price)}
-    return Solution(decompose(shares), tolerance, details=details, warnings=_warnings(problem, opening))
+    return Solution(decompose(shares), tolerance, details=details)
 
 
 def _equilibrium(market: Market) -> Equilibrium:
@@ -44,12 +44,7 @@ def _equilibrium(market: Market) -> Equilibrium:
     if not market.chores:
         # All equilibria of goods have the same prices, and are worth the same to everyone.
         return equilibrium(market)
-    ordered = in_own_order(market)
-    price, bought = equilibrium(ordered.market)
-    return Equilibrium(
-        [price[at] for at in ordered.place.tolist()],
-        {int(ordered.bid[bid]): copies for bid, copies in bought.items()},
-    )
+    return symmetric_equilibrium(market)
 
 
 def _bought_shares(problem: Problem, opening: Opening, found: Equilibrium) -> dict[int, Any]:
@@ -90,20 +85,3 @@ def _prices(problem: Problem, priced: Flags, price: list[Any]) -> dict[str, str]
     return {
         name: next(texts) if sold else "0" for name, sold in zip(problem.items, priced.tolist(), strict=True)
     }
-
-
-def _warnings(problem: Problem, opening: Opening) -> tuple[str, ...]:
-    if problem.kind == "chores":
-        return ()
-    idle = np.ones(len(problem.agents), np.bool_)
-    idle[problem.preferences.agent[opening.entry]] = False
-    unwanted = ~opening.priced & (problem.copies > problem.min_copies)
-    notices = (
-        (problem.agents, idle, "These agents value nothing that they can get, so they buy nothing: {}."),
-        (problem.items, unwanted, "Nobody who can get these items values them, so they are left over: {}."),
-    )
-    return tuple(
-        text.format(quote_some([names[at] for at in np.flatnonzero(concerned)]))
-        for names, concerned, text in notices
-        if concerned.any()
-    )

@@ -10,6 +10,7 @@ from fairlot.rules.confirmation import Confirmation, Figures
 from fairlot.rules.entry import Rule
 from fairlot.rules.features import Feature
 from fairlot.rules.options import option
+from fairlot.rules.ties import draw_ties_option
 
 if TYPE_CHECKING:
     from fairlot.problem import Problem
@@ -35,6 +36,7 @@ class Options:
         "Satisfy all agents, a set that nobody can be added to (maximal), or as many as possible (maximum). "
         "optimal gives everyone the largest share that all can have, and is for the proportional notions.",
     )
+    draw_ties: bool = draw_ties_option()
 
     def __post_init__(self) -> None:
         if self.goal == "optimal" and self.fairness not in ("strongest", *PROPORTIONAL):
@@ -85,8 +87,8 @@ RULE = Rule(
     name="ordinal",
     title="One fair allocation, from rankings alone",
     summary=(
-        "It looks for a single allocation that is envy-free or proportional going by the rankings, with no "
-        "lottery. If there is none, it says why, or comes as near as any allocation can."
+        "It looks for a single allocation that is envy-free or proportional going by the rankings. "
+        "If there is none, it says why, or comes as near as any allocation can."
     ),
     options=Options,
     accepts=frozenset(

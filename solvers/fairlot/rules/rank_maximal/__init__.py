@@ -1,7 +1,7 @@
 """`rank-maximal`: the best count of first choices, second choices and so on, with a lottery among equals."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 from fairlot.guarantees import Claim
@@ -24,6 +24,14 @@ class Options:
     place_everyone: bool = option(
         False, "Afterwards, give whoever is left out a spare seat that they did not list."
     )
+    one_each: bool = option(True, "Give one item at most to anyone who has no max_items.")
+    unlisted: Literal["unacceptable", "last"] = option(
+        "unacceptable", "What a good that someone left out is to them, if the problem does not say."
+    )
+
+
+def _with_defaults(options: Options) -> Rule[Options]:
+    return replace(RULE, max_items=1 if options.one_each else None, unranked_goods=options.unlisted)
 
 
 def _claims(problem: "Problem", options: Options, details: Mapping[str, Any]) -> Sequence[Claim]:
@@ -34,7 +42,8 @@ def _claims(problem: "Problem", options: Options, details: Mapping[str, Any]) ->
 def _refusal(problem: "Problem", options: Options) -> str | None:
     from fairlot.problem import UNLIMITED
 
-    if options.place_everyone and ((problem.max_items > 1) & (problem.max_items != UNLIMITED)).any():
+    several = (problem.max_items > 1) & ((problem.max_items != UNLIMITED) | (not options.one_each))
+    if options.place_everyone and several.any():
         return (
             "place_everyone gives one seat each, so it needs max_items of 1. Turn it off, or lower max_items."
         )
@@ -46,12 +55,12 @@ _SAMPLE = {
     "items": ["a", "b", "c"],
 }
 
-RULE = Rule(
+RULE: Rule[Options] = Rule(
     name="rank-maximal",
     title="As many first choices as possible",
     summary=(
-        "Gives as many people as possible their first choice, then their second, and so on. A lottery "
-        "chooses among the best matchings, so that the order of the file favours nobody."
+        "Finds the matchings with the best counts of first choices, second choices and so on. A lottery "
+        "chooses among them, so that the order of the file favours nobody."
     ),
     options=Options,
     accepts=frozenset(Feature) - {Feature.MIXED, Feature.ENTITLEMENTS},
@@ -61,5 +70,6 @@ RULE = Rule(
     refusal=_refusal,
     unranked_goods="unacceptable",
     max_items=1,
+    follows=_with_defaults,
     confirmation=Confirmation(slack=2e-6),
 )

@@ -10,6 +10,7 @@ from fairlot.rules.confirmation import Confirmation, Figures
 from fairlot.rules.entry import Rule
 from fairlot.rules.features import Feature
 from fairlot.rules.options import option
+from fairlot.rules.ties import draw_ties_option
 
 if TYPE_CHECKING:
     from fairlot.problem import Problem
@@ -30,6 +31,7 @@ class Options:
         "auto is exact where that is affordable, and otherwise improves on the best heuristic. exact goes on "
         "to a proof or the time limit. The others are single heuristics.",
     )
+    draw_ties: bool = draw_ties_option()
 
 
 def _claims(problem: "Problem", options: Options, details: Mapping[str, Any]) -> Sequence[Claim]:

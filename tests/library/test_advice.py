@@ -1,0 +1,69 @@
+"""The warnings that an organiser reads first."""
+
+import pytest
+
+import fairlot
+import fairlot.reports
+
+
+def ranked(rows, items, **fields):
+    return {
+        "agents": [{"name": name, "ranking": row} for name, row in rows.items()],
+        "items": items,
+        **fields,
+    }
+
+
+def warnings(problem, rule="auto", **options):
+    return " | ".join(fairlot.solve(problem, rule, options).warnings)
+
+
+@pytest.mark.parametrize("rule", ["auto", "rank-maximal", "ordinal", "uncertain"])
+def test_fewer_seats_than_people_is_told(rule):
+    problem = ranked({name: ["am", "pm"] for name in "ABCDE"}, ["am", "pm"], max_items=1)
+    assert warnings(problem, rule).count(
+        "There are only 2 seats for 5 people, so at least 3 must go without."
+    )
+
+
+def test_a_result_with_nothing_amiss_has_no_warning():
+    assert not warnings(ranked({"A": ["x", "y"], "B": ["x", "y"]}, ["x", "y", "z"], max_items=1))
+
+
+def test_those_left_out_are_named_with_what_would_place_them():
+    said = warnings(ranked({"A": ["x"], "B": ["x"], "C": [], "D": ["y"]}, list("wxyz"), max_items=1))
+    assert '1 person gets nothing, whatever the draw: "C".' in said
+    assert '2 more people may get nothing, 1 of them on average: "A" (50%), "B" (50%).' in said
+    assert 'More room in "x" would help. There is room in "w", "z", which' in said
+
+
+def test_two_for_one_and_none_for_another_is_told_only_if_they_meet_in_one_outcome():
+    problem = ranked({"A": ["x", "y", "z"], "B": ["x"], "C": ["x"]}, list("xyz"))
+    assert "two or more items while others hold none" in warnings(problem)
+    shares = {"A": {"x": 1, "y": "1/2"}, "B": {"y": "1/2", "z": 1}}
+    assert not warnings({"agents": ["A", "B"], "items": list("xyz")}, shares=shares)
+
+
+def test_items_left_short_are_named_with_the_cause():
+    papers = [{"name": "p", "copies": 3}, {"name": "q", "copies": 2}]
+    problem = ranked({"A": ["p", "q"], "B": ["p", "q"]}, papers)
+    assert warnings(problem).startswith('1 item is not filled: "p" (2 of 3). One person may hold only')
+    assert "Everyone has reached max_items" in warnings(problem | {"max_items": 2})
+
+
+def test_lopsided_loads_are_told_unless_entitlements_or_limits_ask_for_them():
+    chores = list("abcdefgh")
+    problem = ranked({"A": [chores], "B": chores}, chores, kind="chores", max_items=8)
+    assert '"A" gets 7.5 items on average, and "B" gets 0.5. Lower max_items' in warnings(problem, "rank-maximal")
+    for field in ({"entitlement": 0.125}, {"max_items": 1}):
+        assert "lopsided" not in warnings(problem | {"agents": ["A", {"name": "B", **field}]}, "serial")
+
+
+def test_envy_that_the_limits_leave_is_told_and_no_headline_denies_it():
+    problem = ranked({"A": ["x", "y"], "B": ["y", "x"]}, [{"name": "x", "copies": 2}, "y"])
+    result = fairlot.solve(problem)
+    page = fairlot.reports.render(problem, result, "html").decode()
+    assert any("envy in the odds" in warning for warning in result.warnings)
+    assert "Nobody prefers" not in page
+    assert "It found not to hold: envy-free odds" in page
+    assert page.index("envy in the odds") < page.index("The audit confirmed")
