@@ -1,13 +1,18 @@
-"""Apply `unranked`, `forbidden` and a rule's defaults, so that no rule or audit has to."""
+"""Apply `unranked`, `forbidden`, `required` and a rule's defaults, so that no rule or audit has to."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from fairlot.arrays import row_starts, rows_of
+from fairlot.arrays import Ints, row_starts, rows_of
 from fairlot.limits import Limits
+from fairlot.problem.constraints.categories import CATEGORY_MIN_PER_AGENT
+from fairlot.problem.constraints.load import NO_LIMIT, loads_of
+from fairlot.problem.constraints.min_items import MIN_ITEMS
+from fairlot.problem.constraints.required import REQUIRED
+from fairlot.problem.constraints.teams import TEAMS
 from fairlot.problem.fields import UNLIMITED
-from fairlot.problem.model import Preferences, Problem, Unranked
+from fairlot.problem.model import NO_CATEGORY, Preferences, Problem, Unranked
 from fairlot.problem.rows import arrange
 
 
@@ -28,9 +33,11 @@ def settle(problem: Problem, unranked_goods: Unranked = "last", max_items: int =
             rows = _completed(rows, len(problem.items))
     if len(problem.forbidden_item):
         rows = _without_forbidden(rows, problem)
+    if "required" in problem.stated:
+        rows = _with_required(rows, problem)
     agent_limit = problem.max_items
     if max_items != UNLIMITED:
-        agent_limit = np.where(agent_limit == UNLIMITED, max_items, agent_limit)
+        agent_limit = np.where(agent_limit == UNLIMITED, _default_limit(problem, max_items), agent_limit)
     if np.count_nonzero(problem.max_per_agent > 1):
         usable = np.minimum(problem.most_held[rows.item], agent_limit[rows.agent])
         Limits.from_environment().enforce(
@@ -68,3 +75,44 @@ def _without_forbidden(rows: Preferences, problem: Problem) -> Preferences:
     kept = ~np.isin(rows.agent * items + rows.item, forbidden)
     start = row_starts(rows.agent[kept], len(problem.agents))
     return replace(rows, start=start, item=rows.item[kept], rank=rows.rank[kept], value=rows.value[kept])
+
+
+def _with_required(rows: Preferences, problem: Problem) -> Preferences:
+    """Add the required items that are not listed, as `_completed` would."""
+    required, items = REQUIRED.of(problem), len(problem.items)
+    missing = ~np.isin(required.owner * items + required.member, rows.agent * items + rows.item)
+    if not missing.any():
+        return rows
+    agent = required.owner[missing]
+    grown = np.bincount(agent, minlength=len(rows.places)) > 0
+    at = rows.start[agent + 1]
+    return arrange(
+        Preferences(
+            rows.start + row_starts(agent, len(rows.places)),
+            np.insert(rows.item, at, required.member[missing]),
+            np.insert(rows.rank, at, rows.places[agent]),
+            np.insert(rows.value, at, 0),
+            rows.value_scale,
+            rows.places + grown,
+            rows.valued | (grown & (rows.places == 0) & rows.valued.any()),
+        )
+    )
+
+
+def _default_limit(problem: Problem, max_items: int) -> Ints | int:
+    """Return a rule's default `max_items`, raised where the problem asks for more or bounds the load."""
+    if not problem.stated:
+        return max_items
+    required, per_category = REQUIRED.of(problem), CATEGORY_MIN_PER_AGENT.of(problem)
+    fewest = np.diff(required.start) + per_category.sum()
+    # A required item also counts towards its category's minimum.
+    category = problem.category[required.member]
+    pairs = np.column_stack((required.owner, category))[category != NO_CATEGORY]
+    pairs, held = np.unique(pairs, axis=0, return_counts=True)
+    np.subtract.at(fewest, pairs[:, 0], np.minimum(held, per_category[pairs[:, 1]]))
+    load, teams = loads_of(problem), TEAMS.of(problem)
+    limit = np.maximum(fewest, MIN_ITEMS.of(problem)).clip(max_items, UNLIMITED)
+    limit = np.where((load.least > 0) | (load.most < NO_LIMIT), UNLIMITED, limit)
+    if len(teams):
+        limit[teams.member] = np.maximum.reduceat(limit[teams.member], teams.start[:-1])[teams.owner]
+    return limit

@@ -1,6 +1,7 @@
 """Every limit of the problem, on every ticket."""
 
 from collections.abc import Callable
+from pkgutil import resolve_name
 
 import numpy as np
 
@@ -119,6 +120,11 @@ def _category_shares(case: Case) -> Witness | None:
     return witness_on(case, ticket, text, agent=agent, category=name)
 
 
+def _in(function: str) -> Callable[[Case], Witness | None]:
+    """Return a check from `audit/limits`, which is loaded only for a problem that needs it."""
+    return lambda case: resolve_name(f"fairlot.audit.limits.{function}")(case)
+
+
 CHECKS: dict[str, Callable[[Case], Witness | None]] = {
     **dict.fromkeys(("forbidden", "unacceptable"), _barred_pair),
     **dict.fromkeys(("copies", "min_copies", "chores"), _item_totals),
@@ -126,5 +132,15 @@ CHECKS: dict[str, Callable[[Case], Witness | None]] = {
     "item_max_per_agent": _pair_totals,
     "category_max_total": _category_totals,
     "category_max_per_agent": _category_shares,
+    "min_items": _in("bundles:min_items"),
+    "required": _in("bundles:required"),
+    **dict.fromkeys(("max_load", "min_load"), _in("bundles:load")),
+    "category_min_per_agent": _in("bundles:category_min_per_agent"),
+    "times": _in("bundles:times"),
+    "clashes": _in("bundles:clashes"),
+    "min_to_run": _in("groups:min_to_run"),
+    "teams": _in("groups:teams"),
+    "apart": _in("groups:apart"),
+    "quotas": _in("groups:quotas"),
 }
 """The check of each constraint, by its name."""

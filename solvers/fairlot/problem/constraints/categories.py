@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fairlot.arrays import Ints
+from fairlot.errors import ProblemError
 from fairlot.problem.constraints.base import Count, Field
+from fairlot.problem.document import place_of
 from fairlot.problem.fields import UNLIMITED
 
 if TYPE_CHECKING:
@@ -32,4 +34,20 @@ CATEGORY_MAX_TOTAL = Count(
     binds=lambda problem: _below(problem, problem.category_max_total, problem.copies),
     attribute="category_max_total",
     default=UNLIMITED,
+)
+
+
+def _within_max_per_agent(problem: "Problem") -> None:
+    least, most = CATEGORY_MIN_PER_AGENT.of(problem), problem.category_max_per_agent
+    for category in np.flatnonzero(least > most).tolist():
+        place = place_of("category", category, problem.categories, "min_per_agent")
+        raise ProblemError(place, f"{least[category]} is above its max_per_agent of {most[category]}.")
+
+
+CATEGORY_MIN_PER_AGENT: Count = Count(
+    "category_min_per_agent",
+    "a category's min_per_agent",
+    (Field("category", "min_per_agent", "The least that every agent gets from it."),),
+    binds=lambda problem: np.count_nonzero(CATEGORY_MIN_PER_AGENT.of(problem)),
+    validate=_within_max_per_agent,
 )
