@@ -26,10 +26,14 @@ def _functions(choice: str) -> list[str]:
 
 
 def _measure_here(name: str) -> None:
+    from fairlot.compiled import running
+
     topic, function = name.split(".")
     listed = importlib.import_module(f"benchmarks.{topic}").BENCHMARKS
-    for row in next(one for one in listed if one.__name__ == function)():
-        print(_MARK + json.dumps(dataclasses.asdict(row), default=bool), flush=True)
+    # A long-lived process ends up with machine code. The way there is what `startup` measures.
+    with running("compiled"):
+        for row in next(one for one in listed if one.__name__ == function)():
+            print(_MARK + json.dumps(dataclasses.asdict(row), default=bool), flush=True)
 
 
 def _measure_apart(name: str) -> Iterator[Row]:

@@ -1,7 +1,12 @@
+import os
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+# Test problems are small, and would otherwise never reach the machine code. The processes that the service's
+# tests start choose for themselves.
+os.environ.setdefault("FAIRLOT_KERNELS", "compiled")
 
 settings.register_profile(
     "fairlot",
