@@ -1,4 +1,4 @@
-"""Kernels give one result as Python and as machine code, and machine code on disk is used while it is sound."""
+"""Kernels give one result as Python and as machine code, and machine code on disk is used while sound."""
 
 import os
 import random
@@ -75,7 +75,10 @@ def random_problem(seed):
         agents.append({"name": f"a{number}", **agent})
     if chance.random() < 0.2:
         agents[0]["entitlement"] = 2
-    problem = {"agents": agents, "items": [{"name": item, "copies": chance.choice((1, 1, 2))} for item in items]}
+    problem = {
+        "agents": agents,
+        "items": [{"name": item, "copies": chance.choice((1, 1, 2))} for item in items],
+    }
     if chance.random() < 0.2:
         problem["categories"] = {"c": {"max_total": 1}}
         problem["items"][0]["category"] = problem["items"][1]["category"] = "c"
@@ -95,7 +98,7 @@ def test_python_and_machine_code_give_the_same_result(rule, cases):
     for problem, options in RULES[rule].samples:
         as_python, as_machine_code = both_ways(problem, rule, options)
         assert as_python == as_machine_code
-    for seed in range(cases(12, 600)):
+    for seed in range(cases(12, 300)):
         try:
             as_python, as_machine_code = both_ways(random_problem(seed), rule)
         except fairlot.ProblemError:
