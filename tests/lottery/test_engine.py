@@ -131,7 +131,7 @@ def test_a_walk_that_stops_for_more_room_keeps_its_odds(monkeypatch):
         assert holders.tolist() == sorted(held) == list(range(size))
 
 
-def test_leaps_past_agents_keep_every_total(monkeypatch, cases):
+def test_shortcuts_past_agents_keep_every_total(monkeypatch, cases):
     """Many agents share a few items, so lists are long, and some have chains of several nodes."""
     monkeypatch.setattr("fairlot.lottery.engine.decomposition._CACHED_EDGES", 0)
     for seed in range(cases(20, 1000)):

@@ -5,7 +5,7 @@ import numpy as np
 from fairlot.arrays import Flags, Ints
 from fairlot.compiled import kernel, step, truth, wide
 from fairlot.lottery.engine.network import Network
-from fairlot.lottery.engine.residual import FIRST_ITEM, Residual, flip, lay_out, signpost
+from fairlot.lottery.engine.residual import FIRST_ITEM, Residual, add_shortcuts, flip, lay_out
 from fairlot.lottery.engine.search import find_shortfall
 
 
@@ -28,7 +28,7 @@ def _follow_pairs(up: Flags, network: Network, fractional: Flags, carry: Ints, s
 
 
 @kernel
-def balance(graph: Residual, network: Network, fractional: Flags, carry: Ints, signposts: bool) -> None:
+def balance(graph: Residual, network: Network, fractional: Flags, carry: Ints, shortcuts: bool) -> None:
     """Mend a guess at which fractional pairs are up, and list the arcs of the flow that results.
 
     One exists, because the fractional flow lies between the same whole bounds.
@@ -42,7 +42,7 @@ def balance(graph: Residual, network: Network, fractional: Flags, carry: Ints, s
             assert length > 0
             for position in range(length):
                 flip(graph, wide(graph.path[position]), truth(False))
-    if signposts:
+    if shortcuts:
         graph.state[FIRST_ITEM] = place[network.first_item]
         for node in place:
-            signpost(graph, wide(node))
+            add_shortcuts(graph, wide(node))

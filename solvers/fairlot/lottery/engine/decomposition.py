@@ -9,13 +9,13 @@ from fairlot.compiled import kernel, step, wide
 from fairlot.lottery.engine.balancing import balance
 from fairlot.lottery.engine.deadlines import Deadlines, pop, push
 from fairlot.lottery.engine.network import Network, add_up, share_network, telling_prefixes
-from fairlot.lottery.engine.residual import IN, OUT, Residual, empty_residual, end_of, flip, signpost
+from fairlot.lottery.engine.residual import IN, OUT, Residual, add_shortcuts, empty_residual, end_of, flip
 from fairlot.lottery.engine.search import find_path
 from fairlot.lottery.spans import Lottery, Shares
 
 _GOLDEN = (5**0.5 - 1) / 2
 _CACHED_EDGES = 2**15
-"""A smaller network stays in the processor's cache, where signposts cost more than they save."""
+"""A smaller network stays in the processor's cache, where shortcuts cost more than they save."""
 _FLIPS_PER_EDGE = 4
 """The first guess at how many there will be."""
 _EDGES_PER_HORIZON = 8192
@@ -149,7 +149,7 @@ def _repair_while_room(
                 count += 1
         # The path now lists the nodes of the cycle.
         for position in range(length + 1):
-            signpost(graph, wide(path[position]))
+            add_shortcuts(graph, wide(path[position]))
     return count, True
 
 

@@ -41,7 +41,7 @@ class Residual(NamedTuple):
     """For the same, how much of their lists it has read."""
     path: Indices
     state: Indices
-    """The `LAST_MARK` used, since no search clears any; and the `FIRST_ITEM`, or 0 without signposts."""
+    """The `LAST_MARK` used, since no search clears any; and the `FIRST_ITEM`, or 0 without shortcuts."""
 
 
 def empty_residual(network: Network) -> Residual:
@@ -129,13 +129,13 @@ def flip(graph: Residual, edge: int, for_good: bool) -> int:
 
 @step
 def way_on(graph: Residual, node: int, side: int) -> int:
-    """Return the slot of the arc, out or in, that a node's signposts point along."""
+    """Return the slot of the arc, out or in, that a node's shortcuts point along."""
     return wide(graph.cell[node + SPLIT]) - (SLOT if side == OUT else 0)
 
 
 @step
-def signpost(graph: Residual, node: int) -> None:
-    """If this is an agent's node with a short list, tell the items next to it of one item `BEYOND` it.
+def add_shortcuts(graph: Residual, node: int) -> None:
+    """For an agent's node with few arcs, note in each adjacent item's slot one item `BEYOND` the agent.
 
     A search can then go from item to item without fetching the agents between, who are too many for the
     processor's cache. The hub and categories count as items. Call it whenever the node's arcs change.

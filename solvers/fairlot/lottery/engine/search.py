@@ -24,8 +24,8 @@ from fairlot.lottery.engine.residual import (
 )
 
 _ROOT = 2**32 - 1
-_LEAP = 2**31
-"""Added to a node's `VIA` if it was reached by that edge's signpost."""
+_BY_SHORTCUT = 2**31
+"""Added to a node's `VIA` if it was reached by that edge's shortcut."""
 _VISIT = 4 * SLOT
 """Fetching a node's list costs about as much as reading this much of it."""
 _FIRST_READ = 48 * SLOT
@@ -44,9 +44,9 @@ def _begin(graph: Residual, side: int, node: int) -> int:
 def _trace(graph: Residual, side: int, via: int, length: int) -> int:
     """Add to the path the edges from `via` back to where that side's search began."""
     while via != _ROOT:
-        edge = graph.path[length] = via % _LEAP
+        edge = graph.path[length] = via % _BY_SHORTCUT
         length += 1
-        if via >= _LEAP:
+        if via >= _BY_SHORTCUT:
             graph.path[length] = graph.cell[way_on(graph, end_of(graph, edge, 1 - side), side) + EDGE]
             length += 1
         via = wide(graph.cell[end_of(graph, edge, side) + VIA])
@@ -58,8 +58,8 @@ def find_path(graph: Residual, source: int, target: int) -> int:
     """Search breadth first from both ends, each time on the side that has done less work. 0 means no path.
 
     A long list (the hub's, or a popular item's) is read a part at a time, and so rarely in full: first its
-    signposts, and then its arcs. A leap does not mark the agent that it passes, so a path can pass an agent
-    twice. It repeats no edge, because each edge of a leap has a marked item at one end.
+    shortcuts, and then its arcs. A shortcut does not mark the agent that it passes, so a path can pass an
+    agent twice. It repeats no edge, because each edge of a shortcut has a marked item at one end.
     """
     cell, queue, read, first_item = graph.cell, graph.queue, graph.read, graph.state[FIRST_ITEM]
     ours, theirs = _begin(graph, wide(OUT), source), _begin(graph, wide(IN), target)
@@ -69,21 +69,23 @@ def find_path(graph: Residual, source: int, target: int) -> int:
         position += 2
         first = node + HEADER if side == OUT else wide(cell[node + SPLIT])
         length = wide(cell[node + (SPLIT if side == OUT else END)]) - first
-        signposts = length if length > SHORT and 0 < first_item <= node else 0
-        field, leap, skipped = (BEYOND, _LEAP, done) if done < signposts else (NEIGHBOUR, 0, done - signposts)
+        shortcuts = length if length > SHORT and 0 < first_item <= node else 0
+        field, flag, skipped = (
+            (BEYOND, _BY_SHORTCUT, done) if done < shortcuts else (NEIGHBOUR, 0, done - shortcuts)
+        )
         size = min(length - skipped, _FIRST_READ + skipped)
         for slot in range(first + skipped, first + skipped + size, SLOT):
             reached = cell[slot + field]
-            if leap and reached == 0:
+            if flag and reached == 0:
                 continue
             if cell[reached + MARK] == theirs:
-                half = _trace(graph, side, leap + cell[slot + EDGE], wide(0))
+                half = _trace(graph, side, flag + cell[slot + EDGE], wide(0))
                 return _trace(graph, 1 - side, wide(cell[reached + VIA]), half)
             if cell[reached + MARK] != ours:
-                cell[reached + MARK], cell[reached + VIA] = ours, leap + cell[slot + EDGE]
+                cell[reached + MARK], cell[reached + VIA] = ours, flag + cell[slot + EDGE]
                 queue[queued], read[queued] = reached, 0
                 queued += 2
-        if done + size < signposts + length:
+        if done + size < shortcuts + length:
             queue[queued], read[queued] = node, done + size
             queued += 2
         lead += size + _VISIT

@@ -1,4 +1,8 @@
-"""A flow whose bounds keep changing, mended after each change by Dinic's algorithm."""
+"""A flow whose bounds keep changing, mended after each change by Dinic's algorithm.
+
+Eating changes a few bounds thousands of times. This solver keeps its flow between changes and searches only
+near them, which is why it is separate from the one that solves a network once.
+"""
 
 from typing import NamedTuple
 

@@ -14,211 +14,226 @@ import numpy as np
 
 from fairlot.arrays import Ints, Records, record_of
 from fairlot.compiled import kernel, step, wide
-from fairlot.rules.serial.agenda import Agenda, empty_agenda, schedule, stretch
-from fairlot.rules.serial.menu import Meal, Menu, finest_tickets, most_exact_tickets
+from fairlot.rules.serial.events import Events, no_events, schedule, stretch
+from fairlot.rules.serial.instance import Consumption, Instance, finest_tickets, most_exact_tickets
 
 _NONE = -1
 _ROUND = -1
 
-_HELPING = record_of("agent", "entry", "amount", "earlier")
-"""An entry that is started, and the helping of the same item before it. Most of a long list never is."""
-_EATER = record_of("speed", "appetite", "next_entry", "end", "helping", "level", "stop", "helpings")
-"""An agent started their `helping`, if they have one, at `level`, and must leave it at the level `stop`."""
-_DISH = record_of("portion", "stock", "latest", "speed", "since", "left")
-"""An item's `stock` is its supply, less what those who have left it took. Its `latest` helping heads a list.
+_INTERVAL = record_of("agent", "entry", "amount", "earlier")
+"""One agent's time at one item. `earlier` is the interval at that item that began before, or `_NONE`."""
+_AGENT = record_of("speed", "demand", "next_entry", "end", "interval", "level", "stop", "intervals")
+"""The agent began their present `interval` (or `_NONE`) at `level`, and must end it by the level `stop`."""
+_ITEM = record_of("per_agent", "remaining", "latest", "speed", "since", "left")
+"""`remaining` is the item's supply less its finished intervals, and `latest` is the last interval to begin.
 
-Its eaters have this `speed` together, and at the time `since` had `left` this much.
+Its present eaters have a joint `speed`. At the time `since`, `left` tickets of it were uneaten.
 """
-_COUNTS = record_of("tickets", "helpings")
+_COUNTS = record_of("tickets", "intervals")
 
 
-class _Table(NamedTuple):
+class _State(NamedTuple):
     item_of_entry: Ints
-    helpings: Records
+    intervals: Records
     eaters: Records
     """[agent]"""
-    dishes: Records
+    items: Records
     """[item]"""
-    agenda: Agenda
+    events: Events
     """An event for each item, and then one for each agent."""
     counts: Records
     """One record. Both its numbers grow."""
-    seated: Ints
-    """Room for the agents at an item that is running out."""
+    moving: Ints
+    """The agents whom the present event moves on."""
 
 
-def suits(menu: Menu) -> bool:
-    """Whether nothing but items and appetites limit the eating, and products of speeds fit 64 bits."""
-    plain = np.count_nonzero(menu.opens_course) == len(menu.item) and not np.count_nonzero(menu.sitting)
-    return bool(plain and not np.count_nonzero(menu.category >= 0) and menu.speed.sum() < 2**31)
+def is_strict(instance: Instance) -> bool:
+    """Whether nothing but items and demands limit the eating, and products of speeds fit 64 bits."""
+    plain = np.count_nonzero(instance.opens_tie) == len(instance.item) and not np.count_nonzero(
+        instance.phase
+    )
+    return bool(plain and not np.count_nonzero(instance.category >= 0) and instance.speed.sum() < 2**31)
 
 
-def eat_strictly(menu: Menu) -> Meal:
-    """Make tickets finer at each event that needs it. Once they would be too many, start over and round."""
-    most_copies, agents = int(max(menu.supply.max(), menu.appetite.max())), len(menu.speed)
-    table = _laid_table(menu, 1)
-    if not (exact := _eat(table, most_exact_tickets(most_copies))):
-        # Chores are counted from the end of the meal, so equal agents must end on the same ticket.
-        table = _laid_table(menu, finest_tickets(most_copies, agents))
-        _eat(table, _ROUND)
-    tickets, count = table.counts.item()
+def eat_strictly(instance: Instance) -> Consumption:
+    """Make tickets finer at each event that needs it. Once they would be too many, start over and round.
+
+    Only one item's supply or one agent's demand is ever multiplied by tickets, so each is at most 2**61.
+    """
+    most_copies, agents = int(max(instance.supply.max(), instance.demand.max())), len(instance.speed)
+    state = _initial_state(instance, 1)
+    if not (exact := _eat(state, most_exact_tickets(most_copies))):
+        # Chores are counted from the last one eaten, so equal agents must end on the same ticket.
+        state = _initial_state(instance, finest_tickets(most_copies, agents))
+        _eat(state, _ROUND)
+    tickets, count = state.counts.item()
     entry, amount = np.empty(count, np.int64), np.empty(count, np.int64)
-    _sort_by_entry(table.helpings, table.eaters, entry, amount)
-    return Meal(entry, amount, tickets, exact)
+    _sort_by_entry(state.intervals, state.eaters, entry, amount)
+    return Consumption(entry, amount, tickets, exact)
 
 
-def _laid_table(menu: Menu, tickets: int) -> _Table:
-    agents, items = len(menu.speed), len(menu.supply)
-    eaters, dishes = np.zeros(agents, _EATER), np.zeros(items, _DISH)
-    start = menu.agent.searchsorted(np.arange(agents + 1))
-    eaters["speed"], eaters["appetite"] = menu.speed, menu.appetite
+def _initial_state(instance: Instance, tickets: int) -> _State:
+    agents, items = len(instance.speed), len(instance.supply)
+    eaters, stocks = np.zeros(agents, _AGENT), np.zeros(items, _ITEM)
+    start = instance.agent.searchsorted(np.arange(agents + 1))
+    eaters["speed"], eaters["demand"] = instance.speed, instance.demand
     eaters["next_entry"], eaters["end"] = start[:-1], start[1:]
-    dishes["portion"], dishes["latest"] = menu.portion, _NONE
-    dishes["stock"] = dishes["left"] = menu.supply * tickets
-    helpings, counts = np.empty(len(menu.item), _HELPING), np.array([(tickets, 0)], _COUNTS)
-    return _Table(
-        menu.item, helpings, eaters, dishes, empty_agenda(items + agents), counts, np.empty(agents, np.int64)
+    stocks["per_agent"], stocks["latest"] = instance.per_agent, _NONE
+    stocks["remaining"] = stocks["left"] = instance.supply * tickets
+    intervals, counts = np.empty(len(instance.item), _INTERVAL), np.array([(tickets, 0)], _COUNTS)
+    return _State(
+        instance.item,
+        intervals,
+        eaters,
+        stocks,
+        no_events(items + agents),
+        counts,
+        np.empty(agents, np.int64),
     )
 
 
 @step
-def _change_eaters(table: _Table, item: int, speed: int, level: int, now: int) -> None:
+def _change_eaters(state: _State, item: int, speed: int, level: int, now: int) -> None:
     """Add an eater who starts at this level or, with both negated, remove one who stops at it."""
-    dish = table.dishes[item]
-    dish.left += level - speed * now - dish.speed * (now - dish.since)
-    dish.since, dish.speed = now, dish.speed + speed
-    schedule(table.agenda, item, now, dish.left, dish.speed)
+    stock = state.items[item]
+    stock.left += level - speed * now - stock.speed * (now - stock.since)
+    stock.since, stock.speed = now, stock.speed + speed
+    schedule(state.events, item, now, stock.left, stock.speed)
 
 
 @step
-def _move_on(table: _Table, agent: int, now: int) -> None:
-    """Seat an agent at the best item that is left further down their list, unless they are full."""
-    eater, counts = table.eaters[agent], table.counts[0]
-    entry, stop = eater.next_entry, eater.appetite * counts.tickets
-    eater.helping = _NONE
+def _move_on(state: _State, agent: int, now: int) -> None:
+    """Start an agent on the best item that is left further down their list, unless they are full."""
+    eater, counts = state.eaters[agent], state.counts[0]
+    entry, stop = eater.next_entry, eater.demand * counts.tickets
+    eater.interval = _NONE
     if eater.level == stop:
         return
-    while entry < eater.end and table.dishes[table.item_of_entry[entry]].stock == 0:
+    while entry < eater.end and state.items[state.item_of_entry[entry]].remaining == 0:
         entry += 1
     if entry == eater.end:
         return
-    item = table.item_of_entry[entry]
-    dish, helping = table.dishes[item], table.helpings[counts.helpings]
-    helping.agent, helping.entry, helping.amount, helping.earlier = agent, entry, 0, dish.latest
-    eater.helping = dish.latest = counts.helpings
-    eater.next_entry, eater.helpings, counts.helpings = entry + 1, eater.helpings + 1, counts.helpings + 1
-    _change_eaters(table, item, eater.speed, eater.level, now)
-    stop = min(stop, eater.level + dish.portion * counts.tickets)
+    item = state.item_of_entry[entry]
+    stock, interval = state.items[item], state.intervals[counts.intervals]
+    interval.agent, interval.entry, interval.amount, interval.earlier = agent, entry, 0, stock.latest
+    eater.interval = stock.latest = counts.intervals
+    eater.next_entry, eater.intervals, counts.intervals = entry + 1, eater.intervals + 1, counts.intervals + 1
+    _change_eaters(state, item, eater.speed, eater.level, now)
+    stop = min(stop, eater.level + stock.per_agent * counts.tickets)
     if stop != eater.stop:
         eater.stop = stop
-        schedule(table.agenda, len(table.dishes) + agent, wide(0), stop, eater.speed)
+        schedule(state.events, len(state.items) + agent, wide(0), stop, eater.speed)
 
 
 @step
-def _serve(table: _Table, agent: int, item: int, level: int) -> None:
+def _eat_up_to(state: _State, agent: int, item: int, level: int) -> None:
     """Bring an eater up to this level, as far as the item lasts."""
-    eater, dish = table.eaters[agent], table.dishes[item]
-    bite = max(0, min(level - eater.level, dish.stock))
-    table.helpings[eater.helping].amount += bite
-    eater.level, dish.stock = eater.level + bite, dish.stock - bite
+    eater, stock = state.eaters[agent], state.items[item]
+    amount = max(0, min(level - eater.level, stock.remaining))
+    state.intervals[eater.interval].amount += amount
+    eater.level, stock.remaining = eater.level + amount, stock.remaining - amount
 
 
 @step
-def _reach_limit(table: _Table, agent: int, now: int) -> int:
-    """List the agent in `table.seated` if they were eating. Return how many that is."""
-    eater = table.eaters[agent]
-    if eater.helping == _NONE:
+def _reach_limit(state: _State, agent: int, now: int) -> int:
+    """List the agent in `state.moving` if they were eating. Return how many that is."""
+    eater = state.eaters[agent]
+    if eater.interval == _NONE:
         return 0
-    item = table.item_of_entry[table.helpings[eater.helping].entry]
-    _serve(table, agent, item, eater.stop)
-    _change_eaters(table, item, -eater.speed, -eater.level, now)
-    eater.stop, table.seated[0] = 0, agent
+    item = state.item_of_entry[state.intervals[eater.interval].entry]
+    _eat_up_to(state, agent, item, eater.stop)
+    _change_eaters(state, item, -eater.speed, -eater.level, now)
+    eater.stop, state.moving[0] = 0, agent
     return 1
 
 
 @step
-def _gather(table: _Table, item: int) -> int:
-    """List in `table.seated` those who started on an item and have not moved on. Return how many."""
-    helping, count = table.dishes[item].latest, 0
-    while helping != _NONE:
-        agent = table.helpings[helping].agent
-        if table.eaters[agent].helping == helping:
-            table.seated[count] = agent
+def _gather(state: _State, item: int) -> int:
+    """List in `state.moving` those who started on an item and have not moved on. Return how many."""
+    interval, count = state.items[item].latest, 0
+    while interval != _NONE:
+        agent = state.intervals[interval].agent
+        if state.eaters[agent].interval == interval:
+            state.moving[count] = agent
             count += 1
-        helping = table.helpings[helping].earlier
+        interval = state.intervals[interval].earlier
     return count
 
 
 @step
-def _missing_factor(table: _Table, item: int, seats: int) -> int:
+def _missing_factor(state: _State, item: int, movers: int) -> int:
     """Return how many times more tickets it would take to share out the last of an item exactly."""
-    time = table.agenda.time[item]
+    time = state.events.time[item]
     common = time.speed
-    for seat in range(seats):
-        common = gcd(common, table.eaters[table.seated[seat]].speed * time.part)
+    for place in range(movers):
+        common = gcd(common, state.eaters[state.moving[place]].speed * time.part)
     return int(time.speed // common)
 
 
 @step
-def _refine(table: _Table, factor: int) -> None:
-    table.counts[0].tickets *= factor
-    for agent in range(len(table.eaters)):
-        eater = table.eaters[agent]
+def _refine(state: _State, factor: int) -> None:
+    state.counts[0].tickets *= factor
+    for agent in range(len(state.eaters)):
+        eater = state.eaters[agent]
         eater.level, eater.stop = eater.level * factor, eater.stop * factor
-    for item in range(len(table.dishes)):
-        dish = table.dishes[item]
-        dish.stock, dish.since, dish.left = dish.stock * factor, dish.since * factor, dish.left * factor
-    for helping in range(table.counts[0].helpings):
-        table.helpings[helping].amount *= factor
-    stretch(table.agenda, factor)
+    for item in range(len(state.items)):
+        stock = state.items[item]
+        stock.remaining, stock.since, stock.left = (
+            stock.remaining * factor,
+            stock.since * factor,
+            stock.left * factor,
+        )
+    for interval in range(state.counts[0].intervals):
+        state.intervals[interval].amount *= factor
+    stretch(state.events, factor)
 
 
 @step
-def _share_out(table: _Table, item: int, seats: int) -> None:
-    """Serve an item's eaters their share rounded down, and then rounded up while it lasts."""
-    time = table.agenda.time[item]
+def _share_out(state: _State, item: int, movers: int) -> None:
+    """Give an item's eaters their share rounded down, and then rounded up while it lasts."""
+    time = state.events.time[item]
     for round_up in range(2):
-        for seat in range(seats):
-            speed = table.eaters[table.seated[seat]].speed
+        for place in range(movers):
+            speed = state.eaters[state.moving[place]].speed
             extra = (speed * time.part + round_up * (time.speed - 1)) // time.speed
-            _serve(table, table.seated[seat], item, speed * time.whole + extra)
+            _eat_up_to(state, state.moving[place], item, speed * time.whole + extra)
 
 
 @kernel
-def _eat(table: _Table, most_tickets: int) -> bool:
+def _eat(state: _State, most_tickets: int) -> bool:
     """Eat to the end, unless that takes over `most_tickets` to do exactly. `_ROUND` keeps the tickets."""
-    agenda, items, seats, now = table.agenda, len(table.dishes), len(table.eaters), wide(0)
-    for agent in range(seats):
-        table.seated[agent] = agent
+    events, items, movers, now = state.events, len(state.items), len(state.eaters), wide(0)
+    for agent in range(movers):
+        state.moving[agent] = agent
     while True:
-        for seat in range(seats):
-            _move_on(table, table.seated[seat], now)
-        if agenda.heap[0] == 0:
+        for place in range(movers):
+            _move_on(state, state.moving[place], now)
+        if events.heap[0] == 0:
             return True
-        event = agenda.heap[1]
+        event = events.heap[1]
         if event >= items:
-            seats = _reach_limit(table, event - items, agenda.time[event].whole)
+            movers = _reach_limit(state, event - items, events.time[event].whole)
         else:
-            seats = _gather(table, event)
+            movers = _gather(state, event)
             if most_tickets != _ROUND:
-                factor = _missing_factor(table, event, seats)
-                if factor > most_tickets // table.counts[0].tickets:
+                factor = _missing_factor(state, event, movers)
+                if factor > most_tickets // state.counts[0].tickets:
                     return False
                 if factor > 1:
-                    _refine(table, factor)
-            _share_out(table, event, seats)
-        now = agenda.time[event].whole
-        schedule(agenda, event, now, now, wide(0))
+                    _refine(state, factor)
+            _share_out(state, event, movers)
+        now = events.time[event].whole
+        schedule(events, event, now, now, wide(0))
 
 
 @kernel
-def _sort_by_entry(helpings: Records, eaters: Records, entry: Ints, amount: Ints) -> None:
-    """Each agent's helpings are in order already, so grouping them is enough. It uses up their counts."""
+def _sort_by_entry(intervals: Records, eaters: Records, entry: Ints, amount: Ints) -> None:
+    """Each agent's intervals are in order already, so grouping them is enough. It uses up their counts."""
     position = 0
     for agent in range(len(eaters)):
-        eaters[agent].helpings, position = position, position + eaters[agent].helpings
+        eaters[agent].intervals, position = position, position + eaters[agent].intervals
     for index in range(len(entry)):
-        helping = helpings[index]
-        eater = eaters[helping.agent]
-        entry[eater.helpings], amount[eater.helpings] = helping.entry, helping.amount
-        eater.helpings += 1
+        interval = intervals[index]
+        eater = eaters[interval.agent]
+        entry[eater.intervals], amount[eater.intervals] = interval.entry, interval.amount
+        eater.intervals += 1

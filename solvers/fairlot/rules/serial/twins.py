@@ -11,105 +11,110 @@ from typing import NamedTuple
 import numpy as np
 
 from fairlot.arrays import Ints, row_starts
-from fairlot.rules.serial.menu import Meal, Menu, finest_tickets, most_exact_tickets
+from fairlot.rules.serial.instance import Consumption, Instance, finest_tickets, most_exact_tickets
 
 
 class _Twins(NamedTuple):
     """Entries are numbered row by row, where a row is an agent or an item."""
 
-    family: Ints
+    group: Ints
     """[row]: numbered in order of their first rows."""
     first: Ints
-    """[family]: its first row."""
+    """[group]: its first row."""
     size: Ints
-    """[family]"""
+    """[group]"""
     kept: Ints
     """The entries of the first rows."""
     merged: Ints
     """[entry]: the one in `kept` that stands for it."""
-    seat: Ints
-    """[entry]: its row's number within the family."""
+    place: Ints
+    """[entry]: its row's number within the group."""
 
 
-def eat_as_twins(menu: Menu, eat: Callable[[Menu], Meal]) -> Meal:
-    """Return what `eat` makes of the menu, with equal shares for identical agents and identical items."""
-    code: Ints = 6 * menu.item + 2 * menu.sitting + menu.opens_course.astype(np.int64)
-    twins = _find_twins(menu.agent, code, (menu.speed, menu.appetite))
-    if len(twins.first) == len(menu.speed):
-        return _eat_merged_items(menu, eat)
-    agent = twins.family[menu.agent[twins.kept]]
-    merged = _with_entries(menu, twins.kept)._replace(
+def eat_as_twins(instance: Instance, eat: Callable[[Instance], Consumption]) -> Consumption:
+    """Return the result of `eat`, with equal shares for identical agents and identical items."""
+    code: Ints = 6 * instance.item + 2 * instance.phase + instance.opens_tie.astype(np.int64)
+    twins = _find_twins(instance.agent, code, (instance.speed, instance.demand))
+    if len(twins.first) == len(instance.speed):
+        return _eat_merged_items(instance, eat)
+    agent = twins.group[instance.agent[twins.kept]]
+    merged = _with_entries(instance, twins.kept)._replace(
         agent=agent,
-        speed=menu.speed[twins.first],
-        appetite=menu.appetite[twins.first] * twins.size,
+        speed=instance.speed[twins.first],
+        # Together they can want far more than there is, and only the supply is sure to fit in tickets.
+        demand=np.minimum(instance.demand[twins.first] * twins.size, instance.supply.sum()),
         members=twins.size,
     )
-    return _split(_eat_merged_items(merged, eat), twins, twins.size[agent], int(menu.supply.sum()))
+    return _split(_eat_merged_items(merged, eat), twins, twins.size[agent], int(instance.supply.sum()))
 
 
-def _eat_merged_items(menu: Menu, eat: Callable[[Menu], Meal]) -> Meal:
-    by_item = np.argsort(menu.item, kind="stable")
-    course = menu.opens_course.astype(np.int64).cumsum()[by_item]
-    twins = _find_twins(menu.item[by_item], course, (menu.supply, menu.portion, menu.required, menu.category))
-    if len(twins.first) == len(menu.supply):
-        return eat(menu)
-    # A course is in item order, so the entry that opens it is among those kept.
+def _eat_merged_items(instance: Instance, eat: Callable[[Instance], Consumption]) -> Consumption:
+    by_item = np.argsort(instance.item, kind="stable")
+    tie = instance.opens_tie.astype(np.int64).cumsum()[by_item]
+    twins = _find_twins(
+        instance.item[by_item],
+        tie,
+        (instance.supply, instance.per_agent, instance.required, instance.category),
+    )
+    if len(twins.first) == len(instance.supply):
+        return eat(instance)
+    # A tie is in item order, so the entry that opens it is among those kept.
     kept = np.sort(by_item[twins.kept])
-    item = twins.family[menu.item[kept]]
-    merged = _with_entries(menu, kept)._replace(
+    item = twins.group[instance.item[kept]]
+    merged = _with_entries(instance, kept)._replace(
         item=item,
-        portion=menu.portion[twins.first] * twins.size,
-        supply=menu.supply[twins.first] * twins.size,
-        required=menu.required[twins.first] * twins.size,
-        category=menu.category[twins.first],
+        per_agent=instance.per_agent[twins.first] * twins.size,
+        supply=instance.supply[twins.first] * twins.size,
+        required=instance.required[twins.first] * twins.size,
+        category=instance.category[twins.first],
     )
-    meal, order = eat(merged), np.searchsorted(kept, by_item[twins.kept])
-    meal = _split(
-        meal._replace(amount=meal.amount[order]), twins, twins.size[item[order]], int(menu.supply.sum())
+    eaten, order = eat(merged), np.searchsorted(kept, by_item[twins.kept])
+    eaten = _split(
+        eaten._replace(amount=eaten.amount[order]), twins, twins.size[item[order]], int(instance.supply.sum())
     )
-    amount = np.empty_like(meal.amount)
-    amount[by_item] = meal.amount
-    return meal._replace(amount=amount)
+    amount = np.empty_like(eaten.amount)
+    amount[by_item] = eaten.amount
+    return eaten._replace(amount=amount)
 
 
-def _with_entries(menu: Menu, kept: Ints) -> Menu:
-    return menu._replace(
-        agent=menu.agent[kept],
-        item=menu.item[kept],
-        opens_course=menu.opens_course[kept],
-        sitting=menu.sitting[kept],
+def _with_entries(instance: Instance, kept: Ints) -> Instance:
+    return instance._replace(
+        agent=instance.agent[kept],
+        item=instance.item[kept],
+        opens_tie=instance.opens_tie[kept],
+        phase=instance.phase[kept],
     )
 
 
 def _find_twins(row: Ints, entries: Ints, traits: tuple[Ints, ...]) -> _Twins:
     """Group the rows that have the same entries and the same traits."""
     start = row_starts(row, len(traits[0]))
-    families, sizes = dict[tuple[object, ...], int](), list[int]()
-    family, seat = np.empty((2, len(traits[0])), np.int64)
+    groups, sizes = dict[tuple[object, ...], int](), list[int]()
+    group, place = np.empty((2, len(traits[0])), np.int64)
     described = zip(pairwise(start.tolist()), *(trait.tolist() for trait in traits), strict=True)
     for member, ((begin, end), *rest) in enumerate(described):
-        found = families.setdefault((entries[begin:end].tobytes(), *rest), len(families))
+        found = groups.setdefault((entries[begin:end].tobytes(), *rest), len(groups))
         if found == len(sizes):
             sizes.append(0)
-        family[member], seat[member] = found, sizes[found]
+        group[member], place[member] = found, sizes[found]
         sizes[found] += 1
-    first, kept = np.flatnonzero(seat == 0), np.flatnonzero(seat[row] == 0)
-    merged = np.searchsorted(kept, start[first])[family[row]] + np.arange(len(row)) - start[row]
-    return _Twins(family, first, np.array(sizes, np.int64), kept, merged, seat[row])
+    first, kept = np.flatnonzero(place == 0), np.flatnonzero(place[row] == 0)
+    merged = np.searchsorted(kept, start[first])[group[row]] + np.arange(len(row)) - start[row]
+    return _Twins(group, first, np.array(sizes, np.int64), kept, merged, place[row])
 
 
-def _split(meal: Meal, twins: _Twins, size: Ints, copies: int) -> Meal:
+def _split(eaten: Consumption, twins: _Twins, size: Ints, copies: int) -> Consumption:
     """Divide each amount among `size` twins.
 
-    Tickets that do not divide are dealt round the family, going on where the last deal stopped. So every
+    Tickets that do not divide are dealt to the twins in turn, going on from one entry to the next. So every
     run of a twin's entries is at the floor or the ceiling of its even share.
     """
-    _, amount, tickets, exact = meal
+    _, amount, tickets, exact = eaten
     if exact:
         factor = math.lcm(*np.unique(size // np.gcd(size, amount)).tolist())
         if not (exact := tickets * factor <= most_exact_tickets(copies)):
             factor = finest_tickets(copies, tickets) // tickets
         amount, tickets = amount * factor, tickets * factor
     each, odd = np.divmod(amount, size)
-    turn = (twins.seat - (np.cumsum(odd) - odd)[twins.merged]) % size[twins.merged]
-    return Meal(np.arange(len(turn)), each[twins.merged] + (turn < odd[twins.merged]), tickets, exact)
+    turn = (twins.place - (np.cumsum(odd) - odd)[twins.merged]) % size[twins.merged]
+    return Consumption(np.arange(len(turn)), each[twins.merged] + (turn < odd[twins.merged]), tickets, exact)

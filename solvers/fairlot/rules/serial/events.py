@@ -11,15 +11,15 @@ _TIME = record_of("whole", "part", "speed", "position")
 """The time is `whole + part / speed`, where `part < speed < 2**31`. The position is 0 outside the heap."""
 
 
-class Agenda(NamedTuple):
+class Events(NamedTuple):
     time: Records
     """[event]"""
     heap: Ints
     """Its size, and then the events, of which the earliest is first."""
 
 
-def empty_agenda(events: int) -> Agenda:
-    return Agenda(np.zeros(events, _TIME), np.zeros(events + 1, np.int64))
+def no_events(events: int) -> Events:
+    return Events(np.zeros(events, _TIME), np.zeros(events + 1, np.int64))
 
 
 @step
@@ -31,9 +31,9 @@ def _earlier(time: Records, event: int, other: int) -> bool:
 
 
 @step
-def schedule(agenda: Agenda, event: int, since: int, amount: int, speed: int) -> None:
+def schedule(events: Events, event: int, since: int, amount: int, speed: int) -> None:
     """Put an event at the time when `amount` is eaten at `speed`, from `since` on. No speed cancels it."""
-    time, heap = agenda
+    time, heap = events
     position = time[event].position
     if speed == 0:
         time[event].position, last = 0, heap[heap[0]]
@@ -60,9 +60,9 @@ def schedule(agenda: Agenda, event: int, since: int, amount: int, speed: int) ->
 
 
 @step
-def stretch(agenda: Agenda, factor: int) -> None:
+def stretch(events: Events, factor: int) -> None:
     """Multiply every time, which keeps their order."""
-    for position in range(1, agenda.heap[0] + 1):
-        time = agenda.time[agenda.heap[position]]
+    for position in range(1, events.heap[0] + 1):
+        time = events.time[events.heap[position]]
         time.whole = time.whole * factor + time.part * factor // time.speed
         time.part = time.part * factor % time.speed

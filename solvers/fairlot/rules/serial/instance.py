@@ -1,4 +1,8 @@
-"""What there is to eat, who may eat how much of it, and in which order."""
+"""A problem as the eating algorithms see it, and how finely they may count.
+
+Amounts are whole tickets in 64 bits. `finest_tickets` chooses the tickets to a copy so that a stated number
+of copies comes to at most 2**61, and every count that is multiplied by tickets is kept below that number.
+"""
 
 from typing import NamedTuple
 
@@ -14,24 +18,25 @@ _MOST_TICKETS = 2**52
 _LARGEST_AMOUNT = 2**61
 
 
-class Menu(NamedTuple):
-    """Entries are sorted by agent, best first. A course is a run of entries that the agent finds equal.
+class Instance(NamedTuple):
+    """Entries are sorted by agent, best first. A tie is a run of entries that the agent finds equal.
 
-    Limits count whole copies, and none is higher than can be reached, so that tickets can be fine.
+    Limits count whole copies, and each is lowered to what the others allow. So no `demand`, `per_agent` or
+    `category_supply` is above the total supply, which is at most the entries that `settle` lets through.
     """
 
     agent: Ints
     item: Ints
-    opens_course: Flags
-    sitting: NDArray[np.int8]
-    """[entry]: where signs are mixed, 0 for a good, 1 if worth nothing, 2 for a chore. Each ends in turn."""
+    opens_tie: Flags
+    phase: NDArray[np.int8]
+    """[entry]: with mixed signs, 0 for a good, 1 if worth nothing, 2 for a chore. Eaten in that order."""
     speed: Ints
-    appetite: Ints
+    demand: Ints
     """[agent]: the most that they may eat in all."""
     members: Ints
-    """[agent]: how many identical agents it stands for. The appetite is their total."""
+    """[agent]: how many identical agents it stands for. `demand` is their total."""
     supply: Ints
-    portion: Ints
+    per_agent: Ints
     """[item]: the most that one agent may have of it."""
     required: Ints
     """[item]: the copies that must be eaten."""
@@ -40,7 +45,7 @@ class Menu(NamedTuple):
     category_supply: Ints
 
 
-class Meal(NamedTuple):
+class Consumption(NamedTuple):
     """The agent of `entry[k]` ate `amount[k] / tickets` copies of its item. Entries are in order."""
 
     entry: Ints
@@ -60,15 +65,15 @@ def required_copies(problem: Problem) -> Ints:
     return np.where((disliked > 0) & (liked == 0), problem.copies, problem.required_copies)
 
 
-def menu_of(problem: Problem, keep_ties: bool) -> Menu:
+def instance_of(problem: Problem, keep_ties: bool) -> Instance:
     rows, agents, required = problem.preferences, len(problem.agents), required_copies(problem)
     start, agent, item, rank = rows.start, rows.agent, rows.item, rows.rank
-    sitting = np.zeros(len(item), np.int8)
+    phase = np.zeros(len(item), np.int8)
     if problem.mixed:
         served = (rows.value >= 0) | (required[item] > 0)
         agent, item, rank = agent[served], item[served], rank[served]
-        start, sitting = row_starts(agent, agents), 1 - np.sign(rows.value[served]).astype(np.int8)
-    appetite, supply, portion = _reachable(
+        start, phase = row_starts(agent, agents), 1 - np.sign(rows.value[served]).astype(np.int8)
+    demand, supply, per_agent = _reachable(
         start, item, problem.max_items, problem.copies, problem.max_per_agent
     )
     category, category_supply = problem.category, problem.category_max_total
@@ -77,16 +82,16 @@ def menu_of(problem: Problem, keep_ties: bool) -> Menu:
         category = np.where(np.append(category_supply < in_category, False)[category], category, -1)
         category_supply = np.minimum(category_supply, in_category)
     members = np.ones(agents, np.int64)
-    return Menu(
+    return Instance(
         agent=agent,
         item=item,
-        opens_course=run_starts(agent, rank) if keep_ties else np.ones(len(item), np.bool_),
-        sitting=sitting,
+        opens_tie=run_starts(agent, rank) if keep_ties else np.ones(len(item), np.bool_),
+        phase=phase,
         speed=problem.weight // np.gcd.reduce(problem.weight) if problem.weighted else members,
-        appetite=appetite,
+        demand=demand,
         members=members,
         supply=supply,
-        portion=portion,
+        per_agent=per_agent,
         required=required,
         category=category,
         category_supply=category_supply,
@@ -97,29 +102,29 @@ def menu_of(problem: Problem, keep_ties: bool) -> Menu:
 def _reachable(
     start: Ints, item: Ints, max_items: Ints, copies: Ints, max_per_agent: Ints
 ) -> tuple[Ints, Ints, Ints]:
-    """Return appetites, supplies and portions, each lowered to what the others allow."""
-    appetite = np.zeros(len(max_items), np.int64)
-    supply, portion = np.zeros(len(copies), np.int64), np.zeros(len(copies), np.int64)
+    """Return an instance's `demand`, `supply` and `per_agent`, each lowered to what the others allow."""
+    demand = np.zeros(len(max_items), np.int64)
+    supply, per_agent = np.zeros(len(copies), np.int64), np.zeros(len(copies), np.int64)
     for listed in range(len(copies)):
-        portion[listed] = min(copies[listed], max_per_agent[listed])
+        per_agent[listed] = min(copies[listed], max_per_agent[listed])
     for agent in range(len(max_items)):
         most, total = max_items[agent], 0
         for entry in range(start[agent], start[agent + 1]):
             listed = item[entry]
-            total += min(portion[listed], most)
-            supply[listed] += min(portion[listed], most)
-        appetite[agent] = min(total, most)
+            total += min(per_agent[listed], most)
+            supply[listed] += min(per_agent[listed], most)
+        demand[agent] = min(total, most)
     total = 0
     for listed in range(len(copies)):
         supply[listed] = min(supply[listed], copies[listed])
-        portion[listed], total = min(portion[listed], supply[listed]), total + supply[listed]
+        per_agent[listed], total = min(per_agent[listed], supply[listed]), total + supply[listed]
     for agent in range(len(max_items)):
-        appetite[agent] = min(appetite[agent], total)
-    return appetite, supply, portion
+        demand[agent] = min(demand[agent], total)
+    return demand, supply, per_agent
 
 
 def finest_tickets(most_copies: int, multiple_of: int) -> int:
-    """Return the most tickets, in multiples of a number, with which this many copies can be counted."""
+    """Return the most tickets to a copy, in multiples of a number, with which this many copies fit 2**61."""
     return min(_MOST_TICKETS, _LARGEST_AMOUNT // max(most_copies, 1)) // multiple_of * multiple_of
 
 
