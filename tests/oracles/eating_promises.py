@@ -6,6 +6,8 @@ from itertools import pairwise, permutations
 
 from scipy.optimize import linprog
 
+from tests.oracles.eating import serial_by_linear_programs
+
 
 def outcomes(lottery):
     """Yield the length and the held pairs of each run of tickets of a lottery in its JSON form."""
@@ -217,7 +219,38 @@ def chores_assigned(instance, table):
     return all(sum(row[item] for row in table) >= instance.required[item] for item in instance.items)
 
 
+def _by_class(instance, odds, agent):
+    return [sum(odds[agent][item] for item in tie) for tie in instance.classes[agent]]
+
+
+def equal_pace(instance, odds, slack):
+    return all(
+        abs(share - due) < 1e-6
+        for agent, dues in enumerate(serial_by_linear_programs(instance))
+        for share, due in zip(_by_class(instance, odds, agent), dues, strict=True)
+    ) and not any(
+        odds[agent][item] and instance.mixed and score < 0 and not instance.required[item]
+        for agent in instance.agents
+        for item, score in instance.score[agent].items()
+    )
+
+
+def equal_treatment(instance, odds, slack):
+    """By rank only, which is all that eating needs."""
+    described = list(zip(instance.score, instance.weight, instance.max_items, strict=True))
+    return all(
+        abs(ours - theirs) <= slack
+        for agent, other in permutations(instance.agents, 2)
+        if described[agent] == described[other]
+        for ours, theirs in zip(
+            _by_class(instance, odds, agent), _by_class(instance, odds, other), strict=True
+        )
+    )
+
+
 EX_ANTE = {
+    "equal-pace": equal_pace,
+    "equal-treatment": equal_treatment,
     "sd-ef": sd_ef,
     "weighted-sd-ef": sd_ef,
     "ef": ef,

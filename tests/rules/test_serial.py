@@ -41,7 +41,13 @@ def odds_of(result):
 
 
 def promised(result):
-    return {guarantee.name for guarantee in result.guarantees if guarantee.promised} - {"feasible"}
+    """Return what is promised besides what always is."""
+    names, always = (
+        {one.name for one in result.guarantees if one.promised},
+        {"feasible", "equal-pace", "equal-treatment"},
+    )
+    assert always <= names
+    return names - always
 
 
 def failing(result):

@@ -105,6 +105,8 @@ def test_every_guarantee_is_as_its_definition_finds_on_every_outcome(kind, round
         if found := solved(problem, TIES[seed % 3 == 0]):
             instance, result, odds, outcomes = found
             for guarantee in result["guarantees"]:
+                if guarantee["name"] == "equal-pace":
+                    continue  # Its definition is the linear programs above.
                 holds = eating_promises.holds(
                     guarantee["name"], instance, odds, outcomes, result["tolerance"]
                 )

@@ -37,6 +37,13 @@ PROPERTIES = (
         lambda problem: True,
     ),
     Property(
+        "equal-treatment",
+        "ex-ante",
+        "Interchangeable people fare alike",
+        "People who differ only in name have the same chance of each rank, or expect the same value.",
+        "fairlot.audit.basic.equal_treatment:equal_treatment",
+    ),
+    Property(
         "sd-ef",
         "ex-ante",
         "Envy-free odds",

@@ -8,6 +8,13 @@ from fairlot.arrays import Flags, Ints
 from fairlot.compiled import kernel
 
 
+def components(tail: Ints, head: Ints, nodes: int) -> Ints:
+    """Label each node with one node of its strongly connected component."""
+    start, neighbour = np.zeros(nodes + 1, np.int64), np.empty(len(tail), np.int64)
+    _group_by_tail(tail, head, start, neighbour)
+    return strong_components(start, neighbour)
+
+
 def cycle_through(tail: Ints, head: Ints, wanted: Flags, nodes: int) -> list[int] | None:
     """Return the arcs, in order, of a cycle that starts with a wanted arc, or None if none does."""
     start, neighbour = np.zeros(nodes + 1, np.int64), np.empty(len(tail), np.int64)

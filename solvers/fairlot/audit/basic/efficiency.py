@@ -3,7 +3,7 @@
 Trades are cycles in a graph of what may change hands (Bogomolnaia and Moulin 2001, with ties and limits).
 An arc from an agent's tie class to an item means taking more of the item, and one back giving some up.
 An agent may move from a class to a better one, which is a gain. Items, categories and a hub account for
-spare supply. The shares are efficient exactly if no cycle holds a gain.
+spare supply (see `supply`). The shares are efficient exactly if no cycle holds a gain.
 """
 
 from dataclasses import replace
@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairlot.arrays import Flags, Floats, Ints
+from fairlot.arrays import Floats, Ints
 from fairlot.audit.basic.cycles import cycle_through
 from fairlot.audit.basic.feasibility import witness_on
 from fairlot.audit.basic.holdings import Holdings, Lists, holdings_of, lists_of
 from fairlot.audit.basic.levels import in_units, out_of_patience, patience
-from fairlot.audit.basic.supply import below_limits
+from fairlot.audit.basic.supply import Arcs, add_arc, margin_of, slack_of, supply_arcs
 from fairlot.audit.terms import Case, Undecided
 from fairlot.compiled import kernel, step, truth, wide
 from fairlot.errors import quote
@@ -30,15 +30,6 @@ _LONG_LISTS = 8
 """With this many entries for each pair held, the ladder is worth trying first."""
 
 
-class _Arcs(NamedTuple):
-    """Nodes are the items, the categories, the hub, the agents, and one for each pair's tie class."""
-
-    tail: Ints
-    head: Ints
-    gain: Flags
-    used: Ints
-
-
 class _Reading(NamedTuple):
     sign: Ints
     """[entry], or one for all: 1 for a good, -1 for a chore, 0 for neither."""
@@ -48,21 +39,6 @@ class _Reading(NamedTuple):
     """[item]: its max_per_agent, in tickets."""
     rung: Ints
     """[item]: its node on the ladder, or -1."""
-
-
-class _Slack(NamedTuple):
-    """Whether a total may rise, or an item's fall."""
-
-    category: Ints
-    """[item]"""
-    spare: Flags
-    """[item]"""
-    needed: Flags
-    """[item]: whether no more of it is assigned than must be."""
-    unfilled: Flags
-    """[category]"""
-    hungry: Flags
-    """[agent]"""
 
 
 def sd_efficient(case: Case) -> Witness | None:
@@ -90,17 +66,12 @@ def _trade_cycle(case: Case, by_ladder: bool) -> list[int]:
     rows, items = problem.preferences, len(problem.items)
     hub = items + len(problem.categories)
     nodes = hub + 1 + len(problem.agents) + len(held.agent)
-    margin = int(case.tolerance * tickets)
-    # Most of this room is never touched, so it costs nothing.
-    room = len(rows.item) + 3 * len(held.agent) + 4 * (hub + len(problem.agents))
-    arcs = _Arcs(
-        np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room, bool), np.zeros(1, np.int64)
-    )
+    arcs = supply_arcs(slack_of(case), len(rows.item) + 3 * len(held.agent) + 2 * (hub + len(problem.agents)))
     ladder = _running_out(held, problem.weight).argsort() if by_ladder else held.item[:0]
-    rung = _add_supply_arcs(_slack(case, margin), ladder, nodes, arcs)
+    rung = _add_ladder(ladder, nodes, items, arcs)
     one_sign = [-1 if problem.kind == "chores" else 1]
     sign = np.asarray(np.sign(rows.value) if problem.mixed else one_sign, np.int64)
-    reading = _Reading(sign, margin, in_units(problem.max_per_agent, tickets), rung)
+    reading = _Reading(sign, margin_of(case), in_units(problem.max_per_agent, tickets), rung)
     _add_agent_arcs(lists_of(case), reading, held, hub + 1, arcs)
     used = arcs.used[0]
     tail, head, gain = arcs.tail[:used], arcs.head[:used], arcs.gain[:used]
@@ -136,51 +107,15 @@ def sd_efficient_outcomes(case: Case) -> Witness | None:
     return None
 
 
-def _slack(case: Case, margin: int) -> _Slack:
-    problem, held, tickets = case.problem, holdings_of(case), case.lottery.tickets
-    spare = below_limits(held.item, held.amount, problem.copies, tickets, margin)
-    unfilled = spare[:0]
-    if problem.categories:
-        # The last total, of items without a category, is dropped.
-        most = np.append(problem.category_max_total, 0)
-        unfilled = below_limits(problem.category[held.item], held.amount, most, tickets, margin)[:-1]
-    needed = below_limits(held.item, held.amount, problem.required_copies, tickets, -margin - 1)
-    hungry = below_limits(held.agent, held.amount, problem.max_items, tickets, margin)
-    return _Slack(problem.category, spare, needed, unfilled, hungry)
-
-
-@step
-def _add(arcs: _Arcs, tail: int, head: int, gain: bool) -> None:
-    arc = arcs.used[0]
-    arcs.tail[arc], arcs.head[arc], arcs.gain[arc] = tail, head, gain
-    arcs.used[0] += 1
-
-
 @kernel
-def _add_supply_arcs(slack: _Slack, ladder: Ints, first_rung: int, arcs: _Arcs) -> Ints:
-    """Add the arcs by which totals may rise or fall, and the ladder's. Return each item's rung, or -1."""
-    items, no = len(slack.spare), truth(False)
-    hub = items + len(slack.unfilled)
-    for item in range(items):
-        above = hub if slack.category[item] < 0 else items + slack.category[item]
-        if slack.spare[item]:
-            _add(arcs, item, above, no)
-        if not slack.needed[item]:
-            _add(arcs, above, item, no)
-    for category in range(items, hub):
-        _add(arcs, hub, category, no)
-        if slack.unfilled[category - items]:
-            _add(arcs, category, hub, no)
-    for agent in range(len(slack.hungry)):
-        _add(arcs, hub + 1 + agent, hub, no)
-        if slack.hungry[agent]:
-            _add(arcs, hub, hub + 1 + agent, no)
+def _add_ladder(ladder: Ints, first_rung: int, items: int, arcs: Arcs) -> Ints:
+    """Add the arcs from each rung to its item and to the rung below. Return each item's rung, or -1."""
     rung = np.full(items, -1)
     for height in range(len(ladder)):
         rung[ladder[height]] = first_rung + height
-        _add(arcs, first_rung + height, ladder[height], no)
+        add_arc(arcs, first_rung + height, ladder[height], truth(False))
         if height > 0:
-            _add(arcs, first_rung + height, first_rung + height - 1, no)
+            add_arc(arcs, first_rung + height, first_rung + height - 1, truth(False))
     return rung
 
 
@@ -194,7 +129,7 @@ def _add_takings(
     lists: Lists,
     reading: _Reading,
     held: Holdings,
-    arcs: _Arcs,
+    arcs: Arcs,
     node: int,
     run: tuple[int, int, int],
     gain: bool,
@@ -212,9 +147,9 @@ def _add_takings(
         if gain and reading.rung[item] >= 0:
             highest = max(highest, reading.rung[item])
         else:
-            _add(arcs, node, item, gain)
+            add_arc(arcs, node, item, gain)
     if highest >= 0:
-        _add(arcs, node, highest, gain)
+        add_arc(arcs, node, highest, gain)
 
 
 @step
@@ -228,7 +163,7 @@ def _first_at_most(sign: Ints, begin: int, end: int, bound: int) -> int:
 
 
 @kernel
-def _add_agent_arcs(lists: Lists, reading: _Reading, held: Holdings, first_agent: int, arcs: _Arcs) -> None:
+def _add_agent_arcs(lists: Lists, reading: _Reading, held: Holdings, first_agent: int, arcs: Arcs) -> None:
     """Walk down each ranking, from one class that can start a move to the next.
 
     Those are the classes that the agent holds something of, and the class of what is worth 0. That one
@@ -257,14 +192,14 @@ def _add_agent_arcs(lists: Lists, reading: _Reading, held: Holdings, first_agent
             else:
                 break
             if better >= 0:
-                _add(arcs, node, better, yes)
+                add_arc(arcs, node, better, yes)
             _add_takings(lists, reading, held, arcs, node, (done, begin, done_position), yes)
             while done_position < held_end and held.entry[held.best_first[done_position]] < begin:
                 done_position += 1
             _add_takings(lists, reading, held, arcs, node, (begin, end, done_position), no)
             while done_position < held_end and held.entry[held.best_first[done_position]] < end:
                 if held.amount[held.best_first[done_position]] > reading.margin:
-                    _add(arcs, held.item[held.best_first[done_position]], node, no)
+                    add_arc(arcs, held.item[held.best_first[done_position]], node, no)
                 done_position += 1
             done, better = end, node
 

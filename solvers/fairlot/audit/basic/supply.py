@@ -1,9 +1,13 @@
 """Which totals of the odds have room to rise, and which to fall."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fairlot.arrays import Flags, Ints
-from fairlot.compiled import kernel
+from fairlot.audit.basic.holdings import holdings_of
+from fairlot.audit.terms import Case
+from fairlot.compiled import kernel, step, truth
 
 
 @kernel
@@ -22,3 +26,88 @@ def below_limits(total: Ints, amount: Ints, most: Ints, tickets: int, margin: in
     for index in range(len(most)):
         below[index] = copies[index] + part[index] // tickets < most[index]
     return below
+
+
+class Slack(NamedTuple):
+    """Which totals of the odds may rise, and which may fall."""
+
+    category: Ints
+    """[item]"""
+    spare: Flags
+    """[item]"""
+    needed: Flags
+    """[item]: whether no more of it is assigned than must be."""
+    unfilled: Flags
+    """[category]"""
+    hungry: Flags
+    """[agent]: whether they hold less than their max_items."""
+
+
+def margin_of(case: Case) -> int:
+    """Return the tolerance in tickets. An amount this close to a bound counts as at it."""
+    return int(case.tolerance * case.lottery.tickets)
+
+
+def slack_of(case: Case) -> Slack:
+    margin = margin_of(case)
+    if (name := f"slack within {margin}") not in case.memo:
+        problem, held, tickets = case.problem, holdings_of(case), case.lottery.tickets
+        spare = below_limits(held.item, held.amount, problem.copies, tickets, margin)
+        unfilled = spare[:0]
+        if problem.categories:
+            # The last total, of items without a category, is dropped.
+            most = np.append(problem.category_max_total, 0)
+            unfilled = below_limits(problem.category[held.item], held.amount, most, tickets, margin)[:-1]
+        needed = below_limits(held.item, held.amount, problem.required_copies, tickets, -margin - 1)
+        hungry = below_limits(held.agent, held.amount, problem.max_items, tickets, margin)
+        case.memo[name] = Slack(problem.category, spare, needed, unfilled, hungry)
+    slack: Slack = case.memo[name]
+    return slack
+
+
+class Arcs(NamedTuple):
+    """A graph of what may change hands. Its first nodes are the items, categories, the hub and the agents."""
+
+    tail: Ints
+    head: Ints
+    gain: Flags
+    used: Ints
+    """One number: how many arcs there are so far."""
+
+
+def supply_arcs(slack: Slack, more: int) -> Arcs:
+    """Return the arcs by which totals may rise or fall, with room for `more` arcs."""
+    # Most of this room is never touched, so it costs nothing.
+    room = more + 2 * (len(slack.spare) + len(slack.unfilled) + len(slack.hungry))
+    arcs = Arcs(
+        np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room, bool), np.zeros(1, np.int64)
+    )
+    _add_supply_arcs(slack, arcs)
+    return arcs
+
+
+@step
+def add_arc(arcs: Arcs, tail: int, head: int, gain: bool) -> None:
+    arc = arcs.used[0]
+    arcs.tail[arc], arcs.head[arc], arcs.gain[arc] = tail, head, gain
+    arcs.used[0] += 1
+
+
+@kernel
+def _add_supply_arcs(slack: Slack, arcs: Arcs) -> None:
+    items, no = len(slack.spare), truth(False)
+    hub = items + len(slack.unfilled)
+    for item in range(items):
+        above = hub if slack.category[item] < 0 else items + slack.category[item]
+        if slack.spare[item]:
+            add_arc(arcs, item, above, no)
+        if not slack.needed[item]:
+            add_arc(arcs, above, item, no)
+    for category in range(items, hub):
+        add_arc(arcs, hub, category, no)
+        if slack.unfilled[category - items]:
+            add_arc(arcs, category, hub, no)
+    for agent in range(len(slack.hungry)):
+        add_arc(arcs, hub + 1 + agent, hub, no)
+        if slack.hungry[agent]:
+            add_arc(arcs, hub, hub + 1 + agent, no)

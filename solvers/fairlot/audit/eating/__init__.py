@@ -14,6 +14,14 @@ def _weighted(problem: "Problem") -> bool:
 
 PROPERTIES = (
     Property(
+        "equal-pace",
+        "ex-ante",
+        "Everyone chose at the same pace",
+        "The odds are exactly those of everyone taking their best available item at the same pace, or at "
+        "the pace of their entitlement.",
+        "fairlot.audit.eating.pace:equal_pace",
+    ),
+    Property(
         "no-waste",
         "ex-ante",
         "Nothing wanted is left over",

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 from fairlot.guarantees import Claim
+from fairlot.rules.confirmation import Confirmation
 from fairlot.rules.entry import Rule, named
 from fairlot.rules.options import option
 
@@ -62,4 +63,5 @@ RULE = Rule(
     ),
     refusal=_refusal,
     unranked_goods="unacceptable",
+    confirmation=Confirmation(certified=lambda *_: True),
 )

@@ -24,7 +24,7 @@ def claims_for(problem: Problem, ties: str) -> list[Claim]:
     claims += _envy_in_outcomes(problem, alike)
     if not alike or (problem.mixed and problem.weighted):
         claims.append(Claim("close-to-odds", "ex-post"))
-    return claims
+    return [*claims, Claim("equal-pace", "ex-ante"), Claim("equal-treatment", "ex-ante")]
 
 
 def _envy_in_outcomes(problem: Problem, alike: bool) -> list[Claim]:

@@ -1,0 +1,111 @@
+"""The odds are those of eating at equal pace (Bogomolnaia and Moulin 2001; Katta and Sethuraman 2006).
+
+The odds say when each agent left each tie of their ranking (see `timeline`). They come from eating exactly
+if nobody left a tie while they could have gone on: that is, while some chain of exchanges would have given
+them more of it, at the cost only of spare supply or of ties that were finished later. This fixes every
+agent's expected number from each tie, under any mix of limits.
+
+Call an item's *closing time* the latest finish of any tie that such a chain from it can reach, or never
+if it can reach spare supply. One search finds them all, so the check is linear but for sorting the ties.
+Lower bounds can stop an agent sooner than that; `guard` decides those cases.
+"""
+
+import numpy as np
+
+from fairlot.arrays import Floats, Ints
+from fairlot.audit.basic.holdings import Lists, holdings_of, lists_of
+from fairlot.audit.eating.guard import left_too_soon
+from fairlot.audit.eating.timeline import NOT_EATEN, Timeline, phase_of, time_at, timeline_of
+from fairlot.audit.terms import Case
+from fairlot.compiled import kernel
+from fairlot.errors import quote
+from fairlot.guarantees import Witness
+
+_NONE = -1
+
+
+def equal_pace(case: Case) -> Witness | None:
+    problem, timeline = case.problem, timeline_of(case)
+    if problem.mixed and (witness := _needless_chore(case, timeline)):
+        return witness
+    closing = _closing_times(timeline, timeline.ties.early.argsort())
+    entry = _first_left_open(lists_of(case), timeline, closing)
+    if entry != _NONE and (problem.mixed or np.count_nonzero(problem.required_copies)):
+        entry = left_too_soon(case, timeline)
+    if entry == _NONE:
+        return None
+    rows = problem.preferences
+    agent, item = problem.agents[rows.agent[entry]], problem.items[rows.item[entry]]
+    text = (
+        f"At an equal pace, {quote(agent)} would have more of {quote(item)} or of what they rank with it: "
+        "it was still to be had when their share of it stops."
+    )
+    return {"text": text, "agent": agent, "item": item}
+
+
+def _needless_chore(case: Case, timeline: Timeline) -> Witness | None:
+    held = holdings_of(case)
+    for pair in np.flatnonzero(timeline.pace.phase[held.entry] == NOT_EATEN)[:1].tolist():
+        agent, item = case.problem.agents[held.agent[pair]], case.problem.items[held.item[pair]]
+        text = f"{quote(agent)} may get {quote(item)}, which they dislike and nobody has to take."
+        return {"text": text, "agent": agent, "item": item}
+    return None
+
+
+@kernel
+def _closing_times(timeline: Timeline, earliest_first: Ints) -> Floats:
+    """Search against the arcs from the hub, and then from each tie, the last to be finished first."""
+    tail, head, ties = timeline.arcs.tail, timeline.arcs.head, len(earliest_first)
+    nodes = timeline.first_tie + ties
+    last_arc, arc_before = np.full(nodes, _NONE), np.empty(len(tail), np.int64)
+    for arc in range(len(tail)):
+        arc_before[arc], last_arc[head[arc]] = last_arc[head[arc]], arc
+    closing, stack = np.zeros(nodes), np.empty(nodes, np.int64)
+    for turn in range(ties, -1, -1):
+        source, time = timeline.hub, np.inf
+        if turn < ties:
+            source, time = (
+                timeline.first_tie + earliest_first[turn],
+                timeline.ties.early[earliest_first[turn]],
+            )
+        if closing[source] >= time:
+            continue
+        closing[source], stack[0], waiting = time, source, 1
+        while waiting:
+            waiting -= 1
+            arc = last_arc[stack[waiting]]
+            while arc != _NONE:
+                if closing[tail[arc]] < time:
+                    closing[tail[arc]], stack[waiting] = time, tail[arc]
+                    waiting += 1
+                arc = arc_before[arc]
+    return closing
+
+
+@kernel
+def _first_left_open(lists: Lists, timeline: Timeline, closing: Floats) -> int:
+    """Return an entry whose tie its agent left, or passed over, before it closed."""
+    pace, ties, tie = timeline.pace, timeline.ties, 0
+    for agent in range(len(pace.speed)):
+        # Whoever is full had to stop, so they are asked only about what comes before their last tie.
+        entry, end, next_agents = lists.start[agent], lists.start[agent], tie
+        while next_agents < len(ties.agent) and ties.agent[next_agents] == agent:
+            end = ties.begin[next_agents] if ties.early[next_agents] else end
+            next_agents += 1
+        end = lists.start[agent + 1] if timeline.slack.hungry[agent] else end
+        now, phase = 0.0, NOT_EATEN
+        while entry < end:
+            if tie < next_agents and ties.begin[tie] == entry:
+                if closing[timeline.first_tie + tie] > ties.late[tie]:
+                    return int(entry)
+                now, entry, tie = ties.late[tie], ties.end[tie], tie + 1
+                continue
+            if phase_of(pace, entry) > phase:
+                phase = phase_of(pace, entry)
+                now = max(now, time_at(pace, agent, phase, pace.margin))
+            item = lists.item[entry]
+            if closing[item] > now and pace.per_agent[item] > 0 and phase_of(pace, entry) != NOT_EATEN:
+                return int(entry)
+            entry += 1
+        tie = next_agents
+    return _NONE
