@@ -10,6 +10,7 @@ import typer
 import fairlot
 from fairlot_cli import offline
 from fairlot_cli.collector import collect_rarely
+from fairlot_cli.interrupts import stopping_at_once
 from fairlot_cli.rotation import command as rotate
 from fairlot_cli.service import commands
 
@@ -32,16 +33,25 @@ def _print_version(asked: bool) -> None:
 
 @app.callback()
 def _options(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True)
     ] = False,
 ) -> None:
-    pass
+    if context.invoked_subcommand not in _SERVICE_COMMANDS:
+        context.with_resource(stopping_at_once())
 
 
 offline.register(app)
 rotate.register(app)
+_before = len(app.registered_commands)
 commands.register(app)
+_SERVICE_COMMANDS = {
+    command.name or command.callback.__name__
+    for command in app.registered_commands[_before:]
+    if command.callback
+}
+"""These have processes to stop or requests to end, so they handle Ctrl-C themselves."""
 
 
 def main() -> None:

@@ -125,7 +125,7 @@ def test_another_seed_fails_if_it_draws_another_ticket(result):
 
 def test_a_resealed_unfair_lottery_fails_even_with_its_guarantees_removed(result):
     forged = {**resealed(result, Lottery.certain([0, 1, 2], [0, 2, 1])), "guarantees": []}
-    (failure,) = fairlot.verify(PROBLEM, forged).failures
+    failure = fairlot.verify(PROBLEM, forged).failures[0]
     assert 'sd-ef (ex-ante) fails: "Bo" expects fewer' in failure
 
 

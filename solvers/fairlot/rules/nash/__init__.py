@@ -28,6 +28,7 @@ def _claims(problem: "Problem", options: NashOptions, details: Mapping[str, Any]
         Claim(f"{weighted}prop1", "ex-post"),
         Claim(f"{weighted}ef11", "ex-post"),
         Claim("utility-bound", "ex-post"),
+        Claim("equal-treatment", "ex-ante"),
     ]
 
 

@@ -36,7 +36,8 @@ def _with_defaults(options: Options) -> Rule[Options]:
 
 def _claims(problem: "Problem", options: Options, details: Mapping[str, Any]) -> Sequence[Claim]:
     names = ["rank-maximal" if options.objective == "greedy" else options.objective, "profile"]
-    return [Claim(name, "ex-post") for name in names + ["most-seated"] * options.place_everyone]
+    claims = [Claim(name, "ex-post") for name in names + ["most-seated"] * options.place_everyone]
+    return [*claims, Claim("equal-treatment", "ex-ante")]
 
 
 def _refusal(problem: "Problem", options: Options) -> str | None:
