@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c deploy/constraints.txt -e
 
-.PHONY: demo serve compiled test lint bench
+.PHONY: demo serve compiled quick test lint bench
 
 demo: .venv/installed
 	$(BIN)/fairlot demo examples/projects.json
@@ -14,6 +14,11 @@ serve: .venv/installed
 compiled: .venv/installed-tools
 	$(BIN)/python -m compileall -q solvers worker web cli
 	$(BIN)/python -c "from fairlot.warmup import warm_up; warm_up()"
+
+# The library without the service, the pages, and the sweeps of the slowest rules.
+quick: compiled
+	$(BIN)/pytest -q -n 2 tests/library tests/lottery tests/readers tests/reports tests/test_examples.py \
+		tests/audit/test_basic.py tests/audit/test_limits.py tests/rules/test_serial.py $(ARGS)
 
 # Three processes keep two cores busy, since the tests of the service mostly wait.
 test: compiled
