@@ -17,6 +17,7 @@ from fairlot.audit.catalog import PROPERTIES
 from fairlot.documents import dump_json
 from fairlot.guarantees import Guarantee
 from fairlot.problem import Problem
+from fairlot.reports.sections import Section, sections_of
 from fairlot.reports.summary import Summary
 from fairlot.result import Result
 from fairlot.rules.entry import Progress
@@ -46,7 +47,8 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[str | Text]]) ->
 
 def show_result(problem: Problem, result: Result) -> None:
     """Open with how it came out and what needs attention, and then give the evidence."""
-    say(Summary(problem, result).headline(), "bold")
+    summary = Summary(problem, result)
+    say(summary.headline(), "bold")
     for warning in result.warnings:
         say(f"Warning: {warning}", "yellow")
     details = dict(result.details)
@@ -54,6 +56,8 @@ def show_result(problem: Problem, result: Result) -> None:
     say(f"Rule: {result.rule}{why}")
     if result.lottery is not None:
         _show_lottery(result)
+        for section in sections_of(summary):
+            _show_section(section)
         show_guarantees(result.guarantees)
     details.pop("free_seats", None)
     oversubscribed = details.pop("oversubscribed", {})
@@ -80,6 +84,17 @@ def _show_lottery(result: Result) -> None:
     if len(result.agents) > len(agents):
         more = counted(len(result.agents) - len(agents), "more agent")
         say(f"… and {more}. -o FILE.csv or --json gives them all.")
+
+
+def _show_section(section: Section) -> None:
+    most = 5 if section.name == "served" else _MOST_ROWS if section.count <= _MOST_ROWS else _ROWS_IF_MORE
+    say(f"{section.title}. {section.note}".strip(), "bold")
+    if rows := section.shown(most):
+        show_table(section.headings, rows)
+    if section.count > most:
+        say(
+            f"… and {counted(section.count - most, 'more row')}. -o FILE.csv --table {section.name} gives them all."
+        )
 
 
 def _bundle(items: Sequence[str], spare: Sequence[str]) -> str:

@@ -7,6 +7,7 @@ import typer
 
 import fairlot
 from fairlot.errors import ProblemError
+from fairlot.reports import TABLES
 from fairlot.rules.options import describe_options
 from fairlot.rules.table import AUTO, RULES
 from fairlot_cli.inputs import (
@@ -28,7 +29,9 @@ _Outputs = Annotated[
     list[Path] | None,
     typer.Option("--output", "-o", metavar="OUT", help="Write a .json, .msgpack, .csv, .xlsx or .html file."),
 ]
-_Table = Annotated[str | None, typer.Option(metavar="draw|odds|guarantees", help="What a .csv output holds.")]
+_Table = Annotated[
+    str | None, typer.Option(metavar="T", help=f"What a .csv output holds: {', '.join(TABLES)}.")
+]
 _Problem = Annotated[Path, typer.Argument(metavar="PROBLEM", help="The problem, in any format.")]
 
 
@@ -55,7 +58,7 @@ def solve(
     from fairlot_cli import display
 
     if table is not None:
-        read_choice(table, "--table", ("draw", "odds", "guarantees"))
+        read_choice(table, "--table", TABLES)
         if not any(path.suffix.lower() == ".csv" for path in output or ()):
             raise ProblemError("--table", "it chooses what a CSV file holds. Add -o FILE.csv.")
     for path in output or ():
@@ -103,7 +106,8 @@ def rules() -> None:
     for rule in RULES.values():
         print(f"{rule.name}: {rule.title}\n  {rule.summary}")
         for info in describe_options(rule.options):
-            values = "|".join(info.choices) or {"boolean": "true|false", "object": "@FILE"}[info.type]
+            shapes = {"boolean": "true|false", "object": "@FILE", "array": "A,B,…"}
+            values = "|".join(info.choices) or shapes.get(info.type, info.type.upper())
             default = "" if info.default is None else f" Default: {str(info.default).lower()}."
             print(f"  --option {info.name}={values}\n      {info.help}{default}")
         print()

@@ -16,14 +16,14 @@ FORMATS = {
     "html": "text/html; charset=utf-8",
 }
 """The media type of each format."""
-TABLES = ("draw", "odds", "guarantees")
+TABLES = ("draw", "odds", "guarantees", "by-item", "timetable", "closed", "categories", "loads", "served")
 
 
 def render(problem: "Problem", result: "Result", format: str, table: str | None = None) -> bytes:
     """Return a file's content.
 
     A CSV holds one `table`: by default the draw, or the odds if nothing is drawn yet. A workbook and a
-    page hold all three.
+    page hold all that apply.
     """
     from fairlot.reports import spreadsheets, tables
     from fairlot.reports.summary import Summary

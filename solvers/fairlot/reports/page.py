@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from fairlot.reports.charts import odds_chart, ranks_chart
 from fairlot.reports.markup import TEMPLATES
+from fairlot.reports.sections import sections_of
 from fairlot.reports.summary import Summary
 from fairlot.reports.worth import are_costs, worth_of
 
@@ -32,6 +33,9 @@ def write_page(summary: Summary) -> bytes:
         worth=worth_of(summary, MOST_VALUED),
         costs=are_costs(summary),
         ranks_chart=ranks_chart(summary),
+        sections=[
+            section.html(MOST_AGENTS if section.texts > 1 else MOST_ITEMS) for section in sections_of(summary)
+        ],
         luck=luck,
         odds_chart=odds_chart(summary) if luck else None,
         style=Markup(style),

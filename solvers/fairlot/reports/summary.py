@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import Literal, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -202,20 +202,20 @@ class Summary:
         bars = [
             Bar(label, int(held[k]) if drawn else None, float(expected[k])) for k, label in labels.items()
         ]
-        if self.result.lottery and (without := self._expected_without()):
+        if self.result.lottery and (without := float((1 - self.chance_of_any("agent")).sum())):
             bars.append(Bar("Got nothing", int((self.bundle_sizes == 0).sum()) if drawn else None, without))
         return bars
 
-    def _expected_without(self) -> float:
-        """Return the expected number of agents who hold nothing, from the union of each one's spans."""
+    def chance_of_any(self, of: Literal["agent", "item"]) -> Floats:
+        """Return each agent's chance to hold anything, or each item's to be held: the union of its spans."""
         lottery = self.result.lottery
         assert lottery is not None
-        agent, at = np.tile(lottery.agent, 2), np.concatenate((lottery.start, lottery.stop))
+        agent, at = np.tile(lottery.columns()[of], 2), np.concatenate((lottery.start, lottery.stop))
         order = np.lexsort((at, agent))
         # The count is back at 0 after each agent's last event, so no gap between agents is covered.
         holding = np.cumsum(np.where(order < len(lottery.agent), 1, -1))[:-1] > 0
-        covered = np.bincount(agent[order][:-1], np.diff(at[order]) * holding, len(self.problem.agents))
-        return float((lottery.tickets - covered).sum() / lottery.tickets)
+        covered = np.bincount(agent[order][:-1], np.diff(at[order]) * holding, len(self.problem.names_of(of)))
+        return covered / lottery.tickets
 
     @cached_property
     def first_choices(self) -> Ints:

@@ -1,11 +1,13 @@
 """The draw, the odds and the guarantees as rows, each table with its header first."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
 from fairlot.documents import dump_json
 from fairlot.errors import ProblemError
+from fairlot.reports.sections import sections_of
 from fairlot.reports.spreadsheets import Cell, Rows
 from fairlot.reports.summary import UNRANKED, Summary
 
@@ -16,14 +18,23 @@ def rows_of(summary: Summary, table: str) -> Rows:
         return _guarantees(summary)
     if result.lottery is None:
         raise ProblemError("result", f"there is no lottery to tabulate. {summary.headline()}")
-    if table == "draw" and result.draw is None:
+    if table not in ("odds", "closed", "categories") and result.draw is None:
         raise ProblemError("table", "nothing is drawn yet. Draw first, or ask for the odds.")
-    return _draw(summary) if table == "draw" else _odds(summary)
+    if table in ("draw", "odds", "by-item"):
+        return {"draw": _draw, "odds": _odds, "by-item": _by_item}[table](summary)
+    sections = {section.name: section for section in sections_of(summary)}
+    if table not in sections:
+        others = ", ".join(("draw", "odds", "guarantees", "by-item", *sections))
+        raise ProblemError("table", f"this result has no table {table}. It has {others}.")
+    return chain([sections[table].headings], sections[table].rows())
 
 
 def sheets_of(summary: Summary) -> dict[str, Rows]:
     present = {"draw": summary.result.draw, "odds": summary.result.lottery, "guarantees": True}
     sheets = {table.capitalize(): rows_of(summary, table) for table, there in present.items() if there}
+    if summary.result.draw and summary.problem.min_copies.any():
+        sheets["By item"] = _by_item(summary)
+    sheets |= {one.name.capitalize(): chain([one.headings], one.rows()) for one in sections_of(summary)}
     return sheets | {"About": _about(summary)}
 
 
@@ -35,6 +46,27 @@ def _draw(summary: Summary) -> Iterator[Sequence[Cell]]:
             yield from [(name, share.item, share.rank or summary.spare_seat, share.chance)] * share.copies
         if not bundle:
             yield name, None, None, None
+
+
+def _by_item(summary: Summary) -> Iterator[Sequence[Cell]]:
+    """The draw as rows of paper and reviewer: one for each copy held, and one for each item left over."""
+    problem, rows, shares = summary.problem, summary.problem.preferences, summary.shares
+    yield "item", "agent", "value" if problem.has_values else "rank"
+    figure = (
+        summary.at_shares(rows.value.astype(float) / rows.value_scale)
+        if problem.has_values
+        else summary.ranks
+    )
+    holders: list[list[int]] = [[] for _ in problem.items]
+    for pair in np.arange(len(shares.item)).repeat(summary.held).tolist():
+        holders[shares.item[pair]].append(pair)
+    for name, pairs in zip(problem.items, holders, strict=True):
+        for pair in pairs:
+            number = float(figure[pair])
+            shown = int(number) if number.is_integer() else number
+            yield name, problem.agents[shares.agent[pair]], shown if shown or problem.has_values else None
+        if not pairs:
+            yield name, None, None
 
 
 def _odds(summary: Summary) -> Iterator[Sequence[Cell]]:

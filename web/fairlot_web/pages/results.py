@@ -12,6 +12,7 @@ from markupsafe import Markup
 from fairlot.documents import load_json
 from fairlot.problem import parse_problem
 from fairlot.reports.charts import odds_chart, ranks_chart
+from fairlot.reports.sections import Section, sections_of
 from fairlot.reports.summary import Demand, Summary
 from fairlot_web.context import current_store
 from fairlot_worker import jobs
@@ -21,7 +22,7 @@ from fairlot_worker.refusals import Refusal
 _MOST_RESULTS = 64
 #: Spans and preferences, with an agent counting as five: a few hundred megabytes at most.
 _MOST_ENTRIES = 5_000_000
-_MOST_ITEMS = 50
+_MOST_ITEMS, _MOST_ROWS = 50, 200
 
 
 class Overview(NamedTuple):
@@ -29,6 +30,8 @@ class Overview(NamedTuple):
     ranks_chart: Markup
     odds_chart: Markup
     demand: list[Demand]
+    sections: list[tuple[Section, str]]
+    """Each with its first rows as HTML."""
 
 
 class Decoded:
@@ -56,7 +59,8 @@ class Decoded:
     def overview(self) -> Overview:
         summary = self.summary()
         charts = ranks_chart(summary), odds_chart(summary)
-        return Overview(summary.headline(), *charts, summary.demand(_MOST_ITEMS))
+        sections = [(section, section.html(_MOST_ROWS)) for section in sections_of(summary)]
+        return Overview(summary.headline(), *charts, summary.demand(_MOST_ITEMS), sections)
 
 
 class Results:
