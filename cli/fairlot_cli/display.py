@@ -92,9 +92,8 @@ def _show_section(section: Section) -> None:
     if rows := section.shown(most):
         show_table(section.headings, rows)
     if section.count > most:
-        say(
-            f"… and {counted(section.count - most, 'more row')}. -o FILE.csv --table {section.name} gives them all."
-        )
+        more = counted(section.count - most, "more row")
+        say(f"… and {more}. -o FILE.csv --table {section.name} gives them all.")
 
 
 def _bundle(items: Sequence[str], spare: Sequence[str]) -> str:

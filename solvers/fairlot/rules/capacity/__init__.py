@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from fairlot.guarantees import Claim
 from fairlot.rules.confirmation import Confirmation, details_named
-from fairlot.rules.entry import Rule
-from fairlot.rules.features import Feature
+from fairlot.rules.entry import Rule, named
 from fairlot.rules.ties import draw_ties_option
 
 if TYPE_CHECKING:
@@ -49,7 +48,10 @@ RULE = Rule(
         "for two people; for more, it searches."
     ),
     options=Options,
-    accepts=frozenset(Feature) - {Feature.RANKINGS, Feature.ENTITLEMENTS, Feature.CATEGORY_MAX_TOTAL},
+    accepts=named(
+        "chores mixed copies min_copies item_max_per_agent max_items forbidden unacceptable "
+        "category_max_per_agent"
+    ),
     claims=_claims,
     solver="fairlot.rules.capacity.solver:solve",
     samples=((_SAMPLE, {}),),

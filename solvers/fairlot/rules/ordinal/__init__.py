@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from fairlot.errors import ProblemError
 from fairlot.guarantees import NOTIONS, PROPORTIONAL, Claim
 from fairlot.rules.confirmation import Confirmation, Figures
-from fairlot.rules.entry import Rule
-from fairlot.rules.features import Feature
+from fairlot.rules.entry import Rule, named
 from fairlot.rules.options import option
 from fairlot.rules.ties import draw_ties_option
 
@@ -91,17 +90,7 @@ RULE = Rule(
         "If there is none, it says why, or comes as near as any allocation can."
     ),
     options=Options,
-    accepts=frozenset(
-        {
-            Feature.RANKINGS,
-            Feature.COPIES,
-            Feature.ITEM_MAX_PER_AGENT,
-            Feature.MAX_ITEMS,
-            Feature.FORBIDDEN,
-            Feature.UNACCEPTABLE,
-            Feature.ENTITLEMENTS,
-        }
-    ),
+    accepts=named("rankings copies item_max_per_agent max_items forbidden unacceptable entitlements"),
     claims=_claims,
     solver="fairlot.rules.ordinal.solver:solve",
     samples=((_SAMPLE, {}),),

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from fairlot.guarantees import Claim
 from fairlot.rules.confirmation import Confirmation
-from fairlot.rules.entry import Rule
-from fairlot.rules.features import Feature
+from fairlot.rules.entry import Rule, named
 from fairlot.rules.options import option
 
 if TYPE_CHECKING:
@@ -64,7 +63,10 @@ RULE: Rule[Options] = Rule(
         "chooses among them, so that the order of the file favours nobody."
     ),
     options=Options,
-    accepts=frozenset(Feature) - {Feature.MIXED, Feature.ENTITLEMENTS},
+    accepts=named(
+        "rankings chores copies min_copies item_max_per_agent max_items forbidden unacceptable "
+        "category_max_per_agent category_max_total"
+    ),
     claims=_claims,
     solver="fairlot.rules.rank_maximal.solver:solve",
     samples=((_SAMPLE, {}),),
