@@ -21,6 +21,16 @@ _SLACK = 1e-6
 """Expected counts may be off by the tolerance of the odds, many times over."""
 _ENVY_IN_ODDS = ("sd-ef", "ef", "weighted-sd-ef", "weighted-ef")
 _MOST_NAMED = 5
+_OTHER_LIMITS = {
+    "category_max_per_agent",
+    "times",
+    "clashes",
+    "max_load",
+    "min_to_run",
+    "teams",
+    "apart",
+    "quotas",
+}
 
 
 def warnings_for(problem: Problem, lottery: Lottery, guarantees: Sequence[Guarantee]) -> tuple[str, ...]:
@@ -183,6 +193,8 @@ def _why_short(tally: _Tally, short: Ints) -> str:
     takers = np.bincount(rows.item[(rows.value > 0) | ~rows.valued[rows.agent]], minlength=len(problem.items))
     if not takers[short].any():
         return "Nobody who may have them asked for them."
+    if problem.binding & _OTHER_LIMITS:
+        return "The limits, or too little demand, leave them so. If one must be filled, give it min_copies."
     if tally.open_items[shares.item[at_limit]].any():
         return "One person may hold only an item's max_per_agent, which is 1 by default."
     return "If an item must be filled, give it min_copies."

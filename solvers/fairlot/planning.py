@@ -1,9 +1,10 @@
 """Choose the rule, read its options, and refuse what it cannot honour. Nothing here solves."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from fairlot.choosing import CHOICES, SHARED_OPTIONS, can_assign
 from fairlot.errors import ProblemError, quote, suggestion
 from fairlot.problem import UNLIMITED, Problem, settle
 from fairlot.problem.constraints import CONSTRAINTS
@@ -11,14 +12,6 @@ from fairlot.problem.fields import read_choice, read_object
 from fairlot.rules.entry import Rule
 from fairlot.rules.options import describe_options, parse_options
 from fairlot.rules.table import AUTO, RULES
-
-# In order of preference: `auto` takes the first that can honour the whole problem.
-_REASONS = {
-    "nash": "everyone gave values and no limit binds, so the odds can be efficient and fair to groups",
-    "serial": "it gives envy-free odds from rankings, and honours every limit in the problem",
-    "capacity": "there are values, and limits on how much of a category one agent may hold",
-    "rank-maximal": "serial cannot honour all of this problem's limits, and rank-maximal can",
-}
 
 
 @dataclass(frozen=True)
@@ -34,11 +27,19 @@ class Plan:
 
 
 def plan(problem: Problem, rule: str | None = AUTO, options: Mapping[str, Any] | None = None) -> Plan:
+    return next(candidates(problem, rule, options))
+
+
+def candidates(problem: Problem, rule: str | None, options: Mapping[str, Any] | None) -> Iterator[Plan]:
+    """Yield the plan. `auto` goes on with others, for when it is too large or ends with no allocation."""
     given = {} if options is None else read_object(options, "options")
     name = read_choice(AUTO if rule is None else rule, "rule", (AUTO, *RULES))
-    if name == AUTO:
-        return _choose(problem, given)
-    return plan_for(problem, RULES[name], given)
+    if name != AUTO:
+        yield plan_for(problem, RULES[name], given)
+    elif given.keys() - SHARED_OPTIONS.keys():
+        yield _choose_by_options(problem, given)
+    else:
+        yield from _choose(problem, given)
 
 
 def plan_for(problem: Problem, rule: Rule[Any], options: Mapping[str, Any], why: str | None = None) -> Plan:
@@ -69,23 +70,36 @@ def _obstacle(problem: Problem, candidate: Plan) -> ProblemError | None:
     return None
 
 
-def _choose(problem: Problem, options: Mapping[str, Any]) -> Plan:
-    if options:
-        return _choose_by_options(problem, options)
-    obstacles = []
-    for name, why in _REASONS.items():
-        candidate = Plan(RULES[name], RULES[name].options(), why)
-        if not (obstacle := _obstacle(problem, candidate)):
-            return candidate
-        obstacles.append(obstacle.cause)
-    raise ProblemError("rule", f"no rule can honour the whole problem. {' '.join(obstacles)}")
+def _choose(problem: Problem, options: Mapping[str, Any]) -> Iterator[Plan]:
+    obstacles, accepting, suited = {}, None, False
+    for choice in CHOICES:
+        rule = RULES[choice.rule]
+        given = _shared_options(rule, options) | dict(choice.options)
+        candidate = Plan(rule, parse_options(rule.options, given, rule.name), choice.why)
+        if obstacle := _obstacle(problem, candidate):
+            obstacles[rule.name] = obstacle.cause
+            continue
+        accepting = candidate
+        if choice.suits(problem, candidate.settle):
+            suited = True
+            yield candidate
+    if accepting is None:
+        raise ProblemError("rule", f"no rule can honour the whole problem. {' '.join(obstacles.values())}")
+    if not suited:
+        # The limits cannot be met. The rule that asks least of them will name the real cause.
+        yield accepting
+
+
+def _shared_options(rule: Rule[Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    known = rule.options.__dataclass_fields__
+    return {name: given.get(name, value) for name, value in SHARED_OPTIONS.items() if name in known}
 
 
 def _choose_by_options(problem: Problem, options: Mapping[str, Any]) -> Plan:
     offered = {name: {info.name for info in describe_options(rule.options)} for name, rule in RULES.items()}
     able = [name for name, known in offered.items() if known.issuperset(options)]
     if len(able) == 1:
-        return plan_for(problem, RULES[able[0]], options, f"the options given belong to {able[0]}")
+        return _with_options(problem, RULES[able[0]], options)
     known = sorted(set().union(*offered.values()))
     for name in options:
         if name not in known:
@@ -98,3 +112,16 @@ def _choose_by_options(problem: Problem, options: Mapping[str, Any]) -> Plan:
         else "no one rule has all of these."
     )
     raise ProblemError("options", cause)
+
+
+def _with_options(problem: Problem, rule: Rule[Any], options: Mapping[str, Any]) -> Plan:
+    """Options select a rule as its name would, so its defaults stand unless the limits then cannot be met."""
+    given, why = _shared_options(rule, options) | dict(options), f"the options given belong to {rule.name}"
+    chosen = plan_for(problem, rule, given, why)
+    lifts = [choice.options for choice in CHOICES if choice.rule == rule.name and choice.options]
+    if lifts and not can_assign(problem, chosen.settle):
+        for lift in lifts:
+            lifted = Plan(rule, parse_options(rule.options, {**lift, **given}, rule.name), why)
+            if not _obstacle(problem, lifted) and can_assign(problem, lifted.settle):
+                return lifted
+    return chosen

@@ -1,6 +1,6 @@
 """The main path: problem, rule, lottery, audit, draw."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from importlib import import_module
 from typing import Any
 
@@ -8,10 +8,10 @@ from fairlot.advice import warnings_for
 from fairlot.audit.permuted import reads_only_ranks
 from fairlot.audit.run import audit, describe_failure
 from fairlot.audit.terms import Case
-from fairlot.errors import AuditError, ProblemError, quote
+from fairlot.errors import AuditError, LimitError, ProblemError, quote
 from fairlot.guarantees import Guarantee
 from fairlot.lottery import digest_of
-from fairlot.planning import Plan, plan
+from fairlot.planning import Plan, candidates
 from fairlot.problem import Problem, parse_problem
 from fairlot.problem.fields import read_text
 from fairlot.problem.numbers import exact_number
@@ -45,8 +45,25 @@ def solve(
             raise ProblemError("seed", "a seed is given, but the draw is put off. Give it when drawing.")
     effort = effort_for(time_limit, progress)
     parsed = parse_problem(problem)
-    result = carry_out(plan(parsed, rule, options), parsed, effort)
+    result = _first_allocation(candidates(parsed, rule, options), parsed, effort)
     return result.with_draw(seed) if draw else result
+
+
+def _first_allocation(plans: Iterable[Plan], problem: Problem, effort: Effort) -> Result:
+    """Return the first result that has a lottery, or else whatever came of the first plan."""
+    setbacks: list[Result | LimitError] = []
+    for chosen in plans:
+        try:
+            result = carry_out(chosen, problem, effort)
+        except LimitError as error:
+            setbacks.append(error)
+            continue
+        if result.lottery is not None:
+            return result
+        setbacks.append(result)
+    if isinstance(setbacks[0], LimitError):
+        raise setbacks[0]
+    return setbacks[0]
 
 
 def effort_for(time_limit: float | None, progress: Progress | None) -> Effort:

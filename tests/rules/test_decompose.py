@@ -214,3 +214,40 @@ def test_the_same_seed_gives_the_same_result_whatever_the_order_of_the_shares():
         fairlot.solve(document, options={"shares": given}, seed="s") for given in (shares, backwards)
     )
     assert first.rule == "decompose" and first.to_dict() == second.to_dict()
+
+
+@pytest.mark.parametrize("decimals", [2, 4, 6])
+def test_rounded_sixths_become_sixths_again(decimals):
+    document, _ = bare(6, 6, max_items=1)
+    shares = {f"a{agent}": {f"i{item}": round(1 / 6, decimals) for item in range(6)} for agent in range(6)}
+    result = fairlot.solve(document, options={"shares": shares})
+    assert set(result.odds("a3").values()) == {Fraction(1, 6)}
+    assert f"No share moved by more than {10**-decimals / 3:.2g}." in result.warnings[0]
+    assert fairlot.verify(document, result.to_dict()).confirmed
+
+
+def test_any_rounded_doubly_stochastic_matrix_is_repaired_so_that_everyone_gets_one_item():
+    rng, (document, _) = random.Random(9), bare(5, 5, kind="chores", max_items=1)
+    for decimals in (2, 3, 4, 5, 7) * 4:
+        weights, exact = [rng.random() for _ in range(12)], [[0.0] * 5 for _ in range(5)]
+        for weight in weights:
+            for agent, item in enumerate(rng.sample(range(5), 5)):
+                exact[agent][item] += weight / sum(weights)
+        shares = {f"a{a}": {f"i{i}": round(exact[a][i], decimals) for i in range(5)} for a in range(5)}
+        result = fairlot.solve(document, options={"shares": shares})
+        for agent, row in shares.items():
+            odds = result.odds(agent)
+            assert sum(odds.values()) == 1
+            assert all(abs(odds.get(item, 0) - share) < 1.001 * 10**-decimals for item, share in row.items())
+
+
+def test_shares_that_were_rounded_down_are_kept_with_a_warning():
+    result = solved(bare(3, 3, max_items=1)[0], [[0.33] * 3] * 3)
+    assert result["lottery"]["tickets"] == 100
+    assert 'rounded down: the shares in the row of "a0" add up to 0.99' in result["warnings"][0]
+
+
+@pytest.mark.parametrize("column", [(0.52, 0.51), ("51/100", "1/2"), (0.6, 0.5)])
+def test_a_miss_that_rounding_does_not_explain_is_refused(column):
+    with pytest.raises(fairlot.ProblemError, match="Mend the shares"):
+        solved(bare(2, 1)[0], [[share] for share in column])

@@ -27,7 +27,8 @@ def test_it_names_the_chores_and_the_people_and_leaves_out_the_rest():
     assert str(refusal.value) == (
         "items: these 5 chores can go only to these 2 people, who take at most 4. "
         'Items: "a", "b", "c", "d", "e". People: "Ana", "Bo". '
-        "Raise max_items, allow more people, or remove 1."
+        'The cause is conflicts: "Cy" is in conflict with "a", "b", "c", "d", "e" (forbidden). '
+        "Allow more people, raise max_items, or remove 1."
     )
 
 
@@ -36,7 +37,7 @@ def test_it_names_the_chores_and_the_people_and_leaves_out_the_rest():
     [
         ({"forbidden": ["a"]}, {}, {}, '"a" must be assigned, but can go to nobody'),
         ({"max_items": 0}, {}, {}, "this chore can go only to this person, who takes at most 0"),
-        ({}, {"copies": 10**6}, {}, "Raise an item's max_per_agent, allow more people, or remove 999,999"),
+        ({}, {"copies": 10**6}, {}, "may hold several copies, or remove 999,999"),
         ({}, {"copies": 2, "max_per_agent": 2}, {"max_per_agent": 1}, "Raise a category's max_per_agent"),
         ({}, {}, {"max_total": 0}, 'categories["x"].max_total: 1 chore of this category must be assigned'),
     ],

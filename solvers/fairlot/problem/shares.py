@@ -1,7 +1,7 @@
 """Read shares that were computed elsewhere."""
 
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
@@ -22,12 +22,15 @@ class GivenShares(NamedTuple):
     agent: Ints
     item: Ints
     share: Exact
+    step: Any
+    """The unit of the last decimal if all are written with 2 to 9, and so may be rounded. Otherwise 0."""
 
 
 def read_shares(problem: Problem, given: object) -> GivenShares:
     """Read `{agent: {item: number or "p/q"}}`, leaving out the shares of 0."""
     agents, items = Names(problem.agents, "agent"), Names(problem.items, "item")
     holders, held, shares, seen = [], [], [], set()
+    fractions = False
     for name, row in read_object(given, "options.shares").items():
         agent, place = agents.find(name, "options.shares"), f"options.shares[{quote(name)}]"
         if agent in seen:
@@ -41,11 +44,21 @@ def read_shares(problem: Problem, given: object) -> GivenShares:
                 share = exact_number(number, "")
             except ProblemError as error:
                 raise error.within(f"{place}[{quote(problem.items[item])}]") from None
+            fractions |= share.denominator > 1 and "/" in str(number)
             if share:
                 holders.append(agent)
                 held.append(item)
                 shares.append(mpq(share))
-    return GivenShares(np.array(holders, np.int64), np.array(held, np.int64), np.array(shares, object))
+    columns = np.array(holders, np.int64), np.array(held, np.int64), np.array(shares, object)
+    return GivenShares(*columns, 0 if fractions else _last_decimal(shares))
+
+
+def _last_decimal(shares: list[Any]) -> Any:
+    denominators = {int(share.denominator) for share in shares}
+    for decimals in range(1, 10):
+        if not any(10**decimals % denominator for denominator in denominators):
+            return mpq(1, 10**decimals) if decimals > 1 else 0
+    return 0
 
 
 def _is_nil(number: object) -> bool:

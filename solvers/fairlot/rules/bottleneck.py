@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fairlot.arrays import Flags, Ints
+from fairlot.arrays import Flags, Ints, rows_of
 from fairlot.errors import ProblemError, quote, quote_some
 from fairlot.flows.maximum import maximum_flow, reached_from
 from fairlot.flows.network import network_of
@@ -25,9 +25,9 @@ def require_assignable(problem: Problem, required: Ints | None = None) -> None:
     """
     required = problem.required_copies if required is None else required
     _require_room_in_categories(problem, required)
-    stuck, sated, most = _tightest_cut(problem, required)
+    stuck, full, limits, most = _tightest_cut(problem, required)
     if stuck.any():
-        raise ProblemError("items", _explanation(problem, required, stuck, sated, most))
+        raise ProblemError("items", _explanation(problem, required, stuck, full, limits, most))
 
 
 def _require_room_in_categories(problem: Problem, required: Ints) -> None:
@@ -40,8 +40,8 @@ def _require_room_in_categories(problem: Problem, required: Ints) -> None:
         )
 
 
-def _tightest_cut(problem: Problem, required: Ints) -> tuple[Flags, set[str], int]:
-    """Return items that cannot all be assigned, the limits in their way, and how many copies can be."""
+def _tightest_cut(problem: Problem, required: Ints) -> tuple[Flags, Flags, set[str], int]:
+    """Return items that cannot all be assigned, the agents and limits that are full, and what fits."""
     agent, item = problem.preferences.agent, problem.preferences.item
     shares = share_totals(agent, problem.category[item], problem.category_max_per_agent)
     agent_side = shares, agent_totals(problem.max_items, agent)
@@ -60,16 +60,20 @@ def _tightest_cut(problem: Problem, required: Ints) -> tuple[Flags, set[str], in
         "max_items": network.edges["agents"],
     }
     most = sum(int(room[edges][cut[edges]].sum()) for edges in limits.values())
-    return inside[network.first_item : source], {name for name in limits if cut[limits[name]].any()}, most
+    full = cut[network.edges["agents"]] | (problem.max_items == 0)
+    reached = {name for name in limits if cut[limits[name]].any()}
+    return inside[network.first_item : source], full, reached, most
 
 
-def _explanation(problem: Problem, required: Ints, stuck: Flags, limits: set[str], most: int) -> str:
+def _explanation(
+    problem: Problem, required: Ints, stuck: Flags, full: Flags, limits: set[str], most: int
+) -> str:
     rows = problem.preferences
     untakeable = stuck & (np.bincount(rows.item, minlength=len(stuck)) == 0)
     if untakeable.any():
         return (
-            f"{_named(problem.items, np.flatnonzero(untakeable))} must be assigned, but can go to nobody: "
-            "forbidden or unranked for every agent. Allow someone, or remove the item."
+            f"{_named(problem.items, np.flatnonzero(untakeable))} must be assigned, but can go to nobody. "
+            f"{_exclusions(problem, untakeable, np.zeros_like(full))}Allow someone, or remove the item."
         )
     takers = np.unique(rows.agent[stuck[rows.item]])
     copies = int(required[stuck].sum())
@@ -78,11 +82,38 @@ def _explanation(problem: Problem, required: Ints, stuck: Flags, limits: set[str
     items = _named(problem.items, np.flatnonzero(stuck)) + (
         ", counting copies" if copies > stuck.sum() else ""
     )
+    raised = " or ".join(sorted(limits))
+    if excluded := _exclusions(problem, stuck, full):
+        # A higher max_per_agent would give one person two copies, which is seldom what anyone wants.
+        raised = " or ".join(sorted(limits - {"an item's max_per_agent"}))
+        remedy = f"{excluded}Allow more people, {f'raise {raised}, ' * bool(raised)}"
+    elif limits == {"an item's max_per_agent"}:
+        remedy = f"Add people, raise {raised} so that one may hold several copies, "
+    else:
+        remedy = f"Raise {raised}, allow more people, "
     return (
         f"{these} can go only to {who} at most {most:,}. Items: {items}. "
-        f"People: {_named(problem.agents, takers)}. Raise {' or '.join(sorted(limits))}, "
-        f"allow more people, or remove {copies - most:,}."
+        f"People: {_named(problem.agents, takers)}. {remedy}or remove {copies - most:,}."
     )
+
+
+def _exclusions(problem: Problem, stuck: Flags, full: Flags) -> str:
+    """Say who has room but may not take these items, because of a conflict or for not listing them."""
+    rows, agents = problem.preferences, len(problem.agents)
+    barred, barred_item = rows_of(problem.forbidden_start), problem.forbidden_item
+    conflict = stuck[barred_item] & ~full[barred]
+    stated = np.bincount(np.append(barred[conflict], rows.agent[stuck[rows.item]]), minlength=agents)
+    silent, said = np.flatnonzero(~full & (stated < stuck.sum())), ""
+    if conflict.any():
+        who = np.unique(barred[conflict])
+        said += (
+            f"The cause is conflicts: {_named(problem.agents, who)} {'is' if len(who) == 1 else 'are'} in "
+            f"conflict with {_named(problem.items, np.unique(barred_item[conflict]))} (forbidden). "
+        )
+    if len(silent):
+        them = "it" if stuck.sum() == 1 else "all of them"
+        said += f"{_named(problem.agents, silent)} did not list {them}; unranked: last would allow that. "
+    return said
 
 
 def _noun(problem: Problem) -> str:

@@ -59,7 +59,7 @@ class Rule(Generic[Options]):
     title: str
     """What it is for, in a few plain words."""
     summary: str
-    """What it does and promises, in a sentence or two."""
+    """A sentence on what it does, which results repeat, and then its aims, which they leave to the audit."""
     options: type[Options]
     """A frozen dataclass whose fields are made by `fairlot.rules.options.option`."""
     accepts: frozenset[str]
@@ -75,7 +75,7 @@ class Rule(Generic[Options]):
     unranked_goods: Literal["unacceptable", "last"] = "last"
     max_items: int | None = None
     follows: "Callable[[Options], Rule[Any]] | None" = None
-    """For a rule that builds on another: the one whose two defaults above apply in place of its own."""
+    """If the two defaults above depend on the options: the rule whose defaults apply under these."""
     searches: bool = False
     """Whether it may end without a lottery, or at the time limit as `undecided`."""
     confirmation: Confirmation = field(default_factory=Confirmation)

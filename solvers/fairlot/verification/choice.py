@@ -3,13 +3,15 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from fairlot.errors import ProblemError, quote
-from fairlot.planning import Plan, plan
+from fairlot.choosing import SHARED_OPTIONS
+from fairlot.errors import LimitError, ProblemError, quote
+from fairlot.planning import Plan, candidates
 from fairlot.problem import Problem
 from fairlot.result import Result
 from fairlot.rules.entry import Effort, named
 from fairlot.rules.options import parse_options, record_options
 from fairlot.rules.table import AUTO, RULES
+from fairlot.solving import carry_out
 
 
 def unannounced_terms(
@@ -53,14 +55,29 @@ def _not_by_auto(
     if not options and name == _first_choice(problem) and used == record_options(chosen.rule.options()):
         return None
     try:
-        due = plan(problem, AUTO, options)
+        plans = list(candidates(problem, AUTO, options))
     except ProblemError:
         return f"For this problem auto chooses no rule, not {name}."
+    if name not in (due.rule.name for due in plans):
+        return f"For this problem auto chooses {plans[0].rule.name}, not {name}."
+    for due in plans:
+        # Without options, `details.auto` does not say whether the shared ones were set.
+        unknown = {} if options else {option: used[option] for option in SHARED_OPTIONS if option in used}
+        if due.rule.name == name and record_options(due.options) | unknown == used:
+            return None
+        if due is plans[-1] or not _gives_way(problem, due, effort()):
+            break
     if due.rule.name != name:
         return f"For this problem auto chooses {due.rule.name}, not {name}."
-    if record_options(due.options) != used:
-        return f"auto chooses {name} for this problem, but not with the options of the result."
-    return None
+    return f"auto chooses {name} for this problem, but not with the options of the result."
+
+
+def _gives_way(problem: Problem, earlier: Plan, effort: Effort) -> bool:
+    """Whether `auto` may have gone on from this plan, because it is too large or its search can fail."""
+    try:
+        return carry_out(earlier, problem, effort).outcome != "found"
+    except ProblemError as error:
+        return isinstance(error, LimitError)
 
 
 def _first_choice(problem: Problem) -> str | None:

@@ -12,7 +12,10 @@ from fairlot.problem.shares import ROUNDING, GivenShares, read_shares
 
 
 def has_given_odds(case: Case) -> Witness | None:
-    """No odds may differ from their share by more than the shares miss their bounds by, in all."""
+    """Odds may differ from their shares only if those miss a bound.
+
+    They may then differ by the last decimal that was written, or by all that is missed if each miss is tiny.
+    """
     problem, odds, items = case.problem, case.lottery.shares, len(case.problem.items)
     try:
         given = read_shares(problem, case.options.get("shares"))
@@ -30,7 +33,7 @@ def has_given_odds(case: Case) -> Witness | None:
         return None
     misses = _misses(problem, given)
     repair = misses.sum() if misses.max(initial=0) <= ROUNDING else 0
-    if (gap <= mpq(case.tolerance) + repair).all():
+    if len(misses) and (gap <= mpq(case.tolerance) + max(repair, given.step)).all():
         return None
     worst = int(np.argmax(gap))
     agent, item = problem.agents[pairs[worst] // items], problem.items[pairs[worst] % items]

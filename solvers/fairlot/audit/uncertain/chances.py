@@ -52,7 +52,9 @@ def prospects(case: Case, notion: str) -> Iterator[Prospect]:
         row, share = rows.row(agent), Fraction(copies * weight, total_weight)
         ends = np.append(np.flatnonzero(run_starts(rows.rank[row])), row.stop - row.start)
         counts = np.append(0, held[row].cumsum())[ends]
-        if share >= 1 or len(ends) == 1:
+        if share == 0:
+            yield Prospect((), inverted=False)
+        elif share >= 1 or len(ends) == 1:
             # Nobody holds two copies, so such a share can be matched at best. An empty list is due nothing.
             matched = len(ends) == 1 or (share == 1 and counts[-1] == ends[-1])
             yield Prospect(() if matched else None, inverted=False)

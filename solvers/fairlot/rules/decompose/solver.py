@@ -14,6 +14,7 @@ from fairlot.problem import Problem
 from fairlot.problem.shares import ROUNDING, GivenShares, read_shares
 from fairlot.rules.bottleneck import require_assignable
 from fairlot.rules.decompose import DecomposeOptions
+from fairlot.rules.decompose.decimals import unrounded
 from fairlot.rules.decompose.repair import repair
 from fairlot.rules.decompose.totals import Bounds
 from fairlot.rules.entry import Effort, Solution
@@ -31,12 +32,18 @@ def solve(problem: Problem, options: DecomposeOptions, effort: Effort) -> Soluti
     Each agent's chain runs from their weightiest item down, which gives Lemma 3 of Aziz, Freeman, Shah and
     Vaish, and from that Prop1 for proportional shares (their Theorem 7).
     """
-    entry, share, misses = _possible_shares(problem, read_shares(problem, options.shares))
+    given = read_shares(problem, options.shares)
+    entry, share, dropped = _possible_shares(problem, given)
     order, group = _chains(problem, entry)
     entry, share, rows = entry[order], share[order], problem.preferences
     agent, item = rows.agent[entry], rows.item[entry]
     bounds = Bounds.on(problem, agent, item)
-    misses += _misses(bounds, share)
+    asked, breaches = share, _misses(bounds, share)
+    faults, misses = dropped + breaches, list(dropped)
+    if breaches and given.step and (recovered := unrounded(bounds, share, given.step)) is not None:
+        share = recovered
+    else:
+        misses += [_rounding_only(problem, *breach) for breach in breaches]
 
     effort.progress("decomposing", 0)
     shares, tolerance = to_tickets(agent, item, share.tolist(), problem.category, group)
@@ -45,9 +52,13 @@ def solve(problem: Problem, options: DecomposeOptions, effort: Effort) -> Soluti
         if (amount != shares.amount).any():
             shares, share = shares._replace(amount=amount), amount.astype(object) * mpq(1, shares.tickets)
     details = {"proportional": _proportional(problem, entry, share)} if problem.has_values else {}
-    return Solution(
-        decompose(shares, problem.category, group), tolerance, "found", details, _warnings(misses)
-    )
+    if faults:
+        warnings: tuple[str, ...] = (
+            _repair_warning(faults, max([*abs(share - asked), *(size for size, _ in dropped)])),
+        )
+    else:
+        warnings = _shortfall_warning(bounds, share, given.step)
+    return Solution(decompose(shares, problem.category, group), tolerance, "found", details, warnings)
 
 
 def _possible_shares(problem: Problem, given: GivenShares) -> tuple[Ints, Exact, list[Miss]]:
@@ -85,7 +96,7 @@ def _misses(bounds: Bounds, share: Exact) -> list[Miss]:
         subject, limit = bounds.words(edge)
         bound = f"{limit} is {most}" if total > most else f"{least} must be assigned"
         text = f"{subject} {_shown(total)}, but {bound}."
-        misses.append(_rounding_only(bounds.problem, max(total - most, least - total), text))
+        misses.append((max(total - most, least - total), text))
     return misses
 
 
@@ -132,12 +143,30 @@ def _proportional(problem: Problem, entry: Ints, share: Exact) -> bool:
     return bool((expected * int(problem.weight.sum()) >= due * problem.weight.astype(object)).all())
 
 
-def _warnings(misses: list[Miss]) -> tuple[str, ...]:
-    if not misses:
-        return ()
+def _repair_warning(misses: list[Miss], moved: Any) -> str:
     size, text = max(misses)
     count = "a bound" if len(misses) == 1 else f"{len(misses):,} bounds"
-    return (f"The shares missed {count} by up to {float(size):.2g}, and were repaired: {text}",)
+    return (
+        f"The shares missed {count} by up to {float(size):.2g}, and were repaired: {text} "
+        f"No share moved by more than {float(moved):.2g}."
+    )
+
+
+def _shortfall_warning(bounds: Bounds, share: Exact, step: Any) -> tuple[str, ...]:
+    """Shares within their bounds are used as they are, even if a row looks like a whole rounded down."""
+    if not step:
+        return ()
+    rows = bounds.network.edges["agents"]
+    total, count = (bounds.add_up(column)[rows] for column in (share, np.ones(len(share), object)))
+    short = -total % 1
+    for agent in np.flatnonzero((short > 0) & (short <= np.minimum(count * step / 2, mpq(1, 20))))[
+        :1
+    ].tolist():
+        return (
+            f"The shares look rounded down: {bounds.words(rows.start + agent)[0]} {_shown(total[agent])}. "
+            'They were used as they are. If nothing should be left over, write fractions, such as "1/3".',
+        )
+    return ()
 
 
 def _shown(amount: Any) -> str:

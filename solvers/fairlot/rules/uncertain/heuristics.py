@@ -39,7 +39,7 @@ def matching(instance: Instance, climber: Climber, budget: Budget) -> Iterator[A
             lacking[agent] *= 1 - value[agent, item]
             if not (budget.allows(steps_per_round, tried / len(settings)) and len(agent)):
                 break
-        leftovers = instance.items - int(allocation.sum()) // instance.copies
+        leftovers = instance.items - int(allocation.sum()) // max(instance.copies, 1)
         yield with_leftovers(instance, allocation)
         if not budget.allows(_STEPS_PER_ITEM * leftovers):
             return

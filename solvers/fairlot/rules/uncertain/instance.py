@@ -117,8 +117,8 @@ def instance_of(problem: Problem, weak: bool) -> Instance:
         row = rows.row(agent)
         listed = row.stop - row.start
         top, bottom = _in_small_terms(Fraction(copies * weight, total_weight), items).as_integer_ratio()
-        # Nobody can be ahead of a share of 1, or on an empty list: there the two notions are the same.
-        once = weak and top < bottom and listed > 0
+        # Nobody can be ahead of a share of 0 or 1, or on an empty list: there the two notions are the same.
+        once = weak and 0 < top < bottom and listed > 0
         ends = _merged(np.append(np.flatnonzero(run_starts(rows.rank[row])), listed), top, bottom, once)
         tie[agent, rows.item[row]] = np.repeat(np.arange(len(ends) - 1), np.diff(ends))
         most = min(listed, int(problem.max_items[agent]))
