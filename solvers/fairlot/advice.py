@@ -56,7 +56,7 @@ class _Tally:
     def __init__(self, problem: Problem, lottery: Lottery) -> None:
         self.problem, self.lottery, shares = problem, lottery, lottery.shares
         chance = shares.amount / shares.tickets
-        self.load = np.bincount(shares.agent, chance, len(problem.agents))
+        self.load: Floats = np.bincount(shares.agent, chance, len(problem.agents)).astype(np.float64)
         self.spare = problem.copies - np.bincount(shares.item, chance, len(problem.items))
         self.first_load = np.bincount(lottery.agent[lottery.start == 0], minlength=len(problem.agents))
         self.most = max(self.load.max(), self.first_load.max())

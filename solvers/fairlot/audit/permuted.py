@@ -11,9 +11,9 @@ import numpy as np
 
 from fairlot.arrays import Ints, run_starts
 from fairlot.audit import ordinal, uncertain
-from fairlot.audit.terms import Case, Property, Witness
+from fairlot.audit.terms import Case, Property
 from fairlot.errors import quote
-from fairlot.guarantees import Claim
+from fairlot.guarantees import Claim, Witness
 from fairlot.lottery import Lottery
 from fairlot.problem.interchangeable import interchangeable_groups
 

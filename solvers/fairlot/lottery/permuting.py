@@ -86,5 +86,5 @@ def _joined(pieces: list[_Spans], tickets: int) -> Lottery:
     opens = run_starts(agent, item, copy)
     opens[1:] |= start[1:] != stop[:-1]
     agent, item, start, stop = agent[opens], item[opens], start[opens], stop[np.roll(opens, -1)]
-    order = np.lexsort((start, item, agent)) if copy.any() else slice(None)
+    order = np.lexsort((start, item, agent)) if copy.any() else np.arange(len(agent))
     return Lottery(tickets, agent[order], item[order], start[order], stop[order])
