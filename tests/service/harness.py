@@ -38,6 +38,15 @@ PROBLEM = {
     ],
     "items": ["a", "b", "c"],
 }
+ROUND = {
+    "title": "Projects",
+    "problem": {"max_items": 1, "items": [{"name": "a", "description": "All about a."}, "b", "c"]},
+    "roster": [
+        {"name": "Ana", "email": "ana@example.org"},
+        {"name": "Bo", "email": "bo@example.org"},
+        "Chidi",
+    ],
+}
 
 
 def random_problem(seed, size=10):
@@ -242,6 +251,7 @@ def things_of(post):
         "verification_id": post("/v1/verifications", {"problem": PROBLEM, "result": {}})["id"],
         # Nothing sends it: these tests run no `delivery` process.
         "delivery_id": post("/v1/deliveries", {"webhook": "https://receiver.invalid/"})["id"],
+        "round_id": post("/v1/rounds", ROUND)["id"],
         "rotation_id": rotation,
         "number": post(f"{path}/periods", {})["number"],
         "absence_id": post(f"{path}/absences", {"agent": "Ana", "from": "2100-01-01"})["id"],

@@ -30,6 +30,8 @@ BLUEPRINTS: Sequence[str] = (
     "fairlot_web.api.routes.verifications:blueprint",
     "fairlot_web.api.routes.rotations:blueprint",
     "fairlot_web.api.routes.rotation_feeds:blueprint",
+    "fairlot_web.api.routes.rounds:blueprint",
+    "fairlot_web.api.routes.amendments:blueprint",
     "fairlot_web.api.routes.rules:blueprint",
     "fairlot_web.api.routes.operations:blueprint",
     "fairlot_web.pages.site:blueprint",

@@ -105,7 +105,7 @@ class Schedule:
             cause = 'every_weeks counts from a start, such as "2027-01-04T09:00". Give one.'
             raise ProblemError(f"{within}start", cause)
         return cls(
-            "UTC" if zone is None else _read_zone(zone, f"{within}timezone"),
+            "UTC" if zone is None else read_zone(zone, f"{within}timezone"),
             None if cron is None else _read_cron(cron, f"{within}cron"),
             None if weeks is None else read_count(weeks, f"{within}every_weeks", 1, least=1, most=520),
             None if start is None else read_local_time(start, f"{within}start"),
@@ -129,7 +129,7 @@ def _zones() -> dict[str, str]:
     return {name.casefold(): name for name in zoneinfo.available_timezones() - {"localtime", "Factory"}}
 
 
-def _read_zone(given: object, place: str) -> str:
+def read_zone(given: object, place: str) -> str:
     name = read_text(given, place)
     if zone := _zones().get(name.casefold()):
         return zone

@@ -130,6 +130,11 @@ class Job(BaseModel):
     ticket: int | None
     batch: str | None
     index: int | None = Field(description="Its position in its batch.")
+    round: str | None
+    amends: str | None = Field(description="The job before it, if it is an amendment.")
+    reason: str | None
+    amended_by: str | None = Field(description="The amendment that has taken its place.")
+    applied_at: Time | None = Field(description="When this amendment took over the links.")
     webhook: str | None
     metadata: dict[str, Any] | None
     notes: list[str] = Field(description="How an uploaded file was read.")

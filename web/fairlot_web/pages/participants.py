@@ -9,14 +9,13 @@ from fairlot.reports.explanation import explain
 from fairlot.reports.summary import Summary
 from fairlot_web.api.routes.jobs import own_job
 from fairlot_web.context import current_store
-from fairlot_web.pages import wording
+from fairlot_web.pages import answers, visits, wording
 from fairlot_web.pages.rendering import address, show
 from fairlot_web.pages.results import decoded
 from fairlot_worker.jobs import Job
 from fairlot_worker.pages import links
+from fairlot_worker.pages.links import PREFIX
 from fairlot_worker.refusals import Refusal
-
-PREFIX = "/p/"
 
 blueprint = Blueprint("participants", __name__)
 
@@ -29,7 +28,8 @@ def known_agent(summary: Summary, agent: int) -> int:
 
 @blueprint.get(f"{PREFIX}<token>")
 def own_page(token: str) -> Response:
-    return _page(*links.follow(current_store(), token))
+    visit = links.follow(current_store(), token)
+    return _page(*place) if (place := visits.place_of(visit)) else answers.without_result(visit)
 
 
 @blueprint.get("/jobs/<job_id>/people/<int:agent>")
@@ -48,6 +48,7 @@ def _page(job: Job, agent: int, back: str | None = None) -> Response:
         back=back,
         title=wording.title(job),
         own=own,
+        history=visits.history_of(job, agent),
         rule={"title": summary.rule_title, "summary": summary.rule_summary},
         # Witnesses, warnings and notes on the file can all name people, so none of them is passed on.
         promises=[(found.title, found.meaning) for found in summary.findings() if found.guarantee.promised],

@@ -18,6 +18,7 @@ DONE = {
     "links-revoked": "All links are revoked.",
     "link-revoked": "The link is revoked.",
     "link-replaced": "There is a new link. No earlier one for this person works.",
+    "answered": "Your answer is saved.",
     "resent": "The delivery is queued again.",
     "saved": "The change is saved.",
     "swapped": "The swap is recorded, and the ledger counts it.",

@@ -6,10 +6,13 @@ from typing import Any
 
 import fairlot
 from fairlot.documents import dump_json, load_json
+from fairlot.result import Result
+from fairlot_worker.jobs.amendments import record_changes
 
 #: kind -> "module:function", from a `Task` to a `Product`. A `ProblemError` fails the job.
 KINDS = {
     "solve": "fairlot_worker.jobs.kinds:solve",
+    "compare": "fairlot_worker.jobs.kinds:compare",
     "check": "fairlot_worker.jobs.kinds:check",
     "verification": "fairlot_worker.jobs.kinds:verification",
     "period": "fairlot_worker.rotations.solving:period",
@@ -39,23 +42,42 @@ class Product:
 
 
 def solve(task: Task) -> Product:
-    """Compute and audit a lottery, and draw it unless that is put off."""
-    order = task.order
-    result = fairlot.solve(
-        load_json(task.document),
-        order.get("rule", "auto"),
-        order.get("options"),
-        order.get("seed"),
-        time_limit=task.time_limit,
-        progress=task.progress,
-        draw=order.get("draw") != "later",
-    )
-    fields = {"rule": result.rule, "outcome": result.outcome}
+    """Compute and audit a lottery, and draw it unless that is put off; or amend an earlier job."""
+    order, problem, fields = task.order, load_json(task.document), {}
+    if amends := order.get("amends"):
+        earlier = Result.from_dict(amends["result"])
+        result = fairlot.amend(
+            amends["problem"],
+            earlier,
+            problem,
+            reason=amends["reason"],
+            time_limit=task.time_limit,
+            progress=task.progress,
+        )
+        if result.draw:
+            fields["changes"] = record_changes(earlier, result, amends["first"])
+    else:
+        result = fairlot.solve(
+            problem,
+            order.get("rule", "auto"),
+            order.get("options"),
+            order.get("seed"),
+            time_limit=task.time_limit,
+            progress=task.progress,
+            draw=order.get("draw") != "later",
+        )
+    fields |= {"rule": result.rule, "outcome": result.outcome}
     if result.digest:
         fields["digest"] = result.digest
     if result.draw:
         fields |= {"seed": result.draw.seed, "ticket": str(result.draw.ticket)}
     return Product(result.to_json(), fields)
+
+
+def compare(task: Task) -> Product:
+    """Sum up the odds that each rule would give."""
+    found = fairlot.compare(load_json(task.document), time_limit=task.time_limit, progress=task.progress)
+    return Product(dump_json(found.to_dict()))
 
 
 def check(task: Task) -> Product:

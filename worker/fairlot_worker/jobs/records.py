@@ -39,10 +39,13 @@ class NewJob:
     error: str | None = None
     """A problem document, for a job of a batch that is wrong from the start."""
     kind: str = "solve"
+    origin: Mapping[str, str] | None = None
+    """Fields of the record that say which round or earlier job it comes from."""
 
     def fields(self) -> dict[str, Any]:
         """Return what goes into the job's record."""
-        return {name: value for name, value in vars(self).items() if value is not None and name != "problem"}
+        given = {**vars(self), "problem": None, "origin": None, **(self.origin or {})}
+        return {name: value for name, value in given.items() if value is not None}
 
 
 @dataclass(frozen=True)
@@ -97,12 +100,12 @@ class Job:
             "ticket": int(record["ticket"]) if "ticket" in record else None,
             "batch": record.get("batch"),
             "index": int(record["index"]) if "index" in record else None,
-            "webhook": record.get("webhook"),
+            **{name: record.get(name) for name in ("round", "amends", "reason", "amended_by", "webhook")},
             "metadata": orjson.Fragment(record.get("metadata", "null")),
             "notes": orjson.loads(record.get("notes", "[]")),
             **{
                 name: timestamp(float(record[name])) if name in record else None
-                for name in ("created_at", "started_at", "finished_at", "drawn_at")
+                for name in ("created_at", "started_at", "finished_at", "drawn_at", "applied_at")
             },
             "links": {"self": path, "problem": f"{path}/problem", "result": f"{path}/result"},
         }
@@ -152,6 +155,8 @@ def admit(
     if verdict == b"reused":
         cause = "it came earlier with a different request. Use a new key for each new request."
         raise Refusal("idempotency-key-reused", cause, place="Idempotency-Key")
+    if verdict == b"conflict":
+        raise Refusal("conflict", record[0].decode())
     if verdict == b"full":
         cause = f"At most {most:,} jobs may be queued or running. Wait for some to end, or cancel some."
         raise Refusal("queue-full", cause, retry_after=10)
@@ -189,6 +194,8 @@ def cancel(store: Store, job: Job) -> Job:
 
 def erase(store: Store, job: Job) -> None:
     """Stop the job, and remove it with its problem, result, deliveries and attached keys."""
+    if "round" in job.record and ("amends" not in job.record or "applied_at" in job.record):
+        raise Refusal("conflict", "This job is the record of a round. Delete the round, which erases both.")
     store.run("erase", job=job.id)
     log("job erased", job=job.id, tenant=job.tenant)
 

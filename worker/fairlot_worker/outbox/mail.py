@@ -117,7 +117,7 @@ def send(
     """
     if not store.settings.smtp_url:
         raise Refusal("conflict", "This service sends no mail, since FAIRLOT_SMTP_URL is not set.")
-    mailing_id = "mail_" + hashlib.sha256(orjson.dumps([owner, once])).hexdigest()[:24]
+    mailing_id = "mail_" + hashlib.sha256(orjson.dumps([*owner, once])).hexdigest()[:24]
     record = {"id": mailing_id, "kind": kind, "topic": topic, "letter": orjson.dumps(letter)}
     stored = store.run("mail/queue", owner=owner, mailing=record, recipients=[*map(orjson.dumps, recipients)])
     if stored is None:

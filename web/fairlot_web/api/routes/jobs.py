@@ -60,7 +60,10 @@ def submit_job() -> Response:
     with its `result`; or 4xx if solving shows the problem to be infeasible.
     """
     key = wire.idempotency_key()
-    job = jobs.submit(current_store(), current_tenant(), _submission(), key)
+    return respond_submitted(jobs.submit(current_store(), current_tenant(), _submission(), key))
+
+
+def respond_submitted(job: Job) -> Response:
     g.job, location = job.id, {"Location": f"/v1/jobs/{job.id}"}
     job = await_end(job, lambda: own_job(g.job))
     if preferred_wait() is None or not job.ended:
@@ -114,7 +117,7 @@ def cancel_job(job_id: str) -> Response:
 
 
 @blueprint.delete("/<job_id>")
-@operation({204: None})
+@operation({204: None}, errors=(409,))
 def erase_job(job_id: str) -> Response:
     """Stop a job, and erase it with its problem, result and deliveries."""
     jobs.erase(current_store(), own_job(job_id))

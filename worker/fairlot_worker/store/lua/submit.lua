@@ -14,6 +14,9 @@ end
 local open = call('HMGET', key('tenant', args.tenant, 'counts'), 'queued', 'running')
 if (open[1] or 0) + (open[2] or 0) + #args.jobs > args.max_open_jobs then return {'full'} end
 
+local obstacle = tie_to_origin(args.jobs[1])
+if obstacle then return {'conflict', obstacle} end
+
 if args.batch then
   local batch = args.batch
   batch.format, batch.tenant, batch.created_at = FORMAT, args.tenant, now
