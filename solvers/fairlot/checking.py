@@ -32,11 +32,12 @@ class Report:
 def check(problem: Problem | Mapping[str, Any], allocation: Mapping[str, Sequence[str]]) -> Report:
     """Audit one allocation, `{agent: [items]}`, for every property that applies to the problem.
 
-    An agent that is left out holds nothing. Unranked items count as last unless the problem says otherwise.
+    An agent that is left out holds nothing. Unranked items count as last unless the problem says otherwise,
+    or has priorities: nobody has a claim to a school that they did not apply to.
     """
     parsed = parse_problem(problem)
     lottery = read_allocation(parsed, allocation)
-    case = Case(settle(parsed), lottery)
+    case = Case(settle(parsed, "unacceptable" if parsed.binds("priority") else "last"), lottery)
     claims = [
         Claim(known.name, known.when, promised=False)
         for known in PROPERTIES.values()

@@ -46,6 +46,7 @@ def _can_assign_everything(problem: Problem, settle: Settle) -> bool:
 
 
 CHOICES = (
+    Choice("stable", "there are priorities", suits=lambda problem, settle: problem.binds("priority")),
     Choice("nash", "everyone gave values, and no limit on what a person holds can bind"),
     Choice(
         "serial", "it works from the order of people's preferences, and honours every limit in the problem"

@@ -54,7 +54,9 @@ def test_items_left_short_are_named_with_the_cause():
 def test_lopsided_loads_are_told_unless_entitlements_or_limits_ask_for_them():
     chores = list("abcdefgh")
     problem = ranked({"A": [chores], "B": chores}, chores, kind="chores", max_items=8)
-    assert '"A" gets 7.5 items on average, and "B" gets 0.5. Lower max_items' in warnings(problem, "rank-maximal")
+    assert '"A" gets 7.5 items on average, and "B" gets 0.5. Lower max_items' in warnings(
+        problem, "rank-maximal"
+    )
     for field in ({"entitlement": 0.125}, {"max_items": 1}):
         assert "lopsided" not in warnings(problem | {"agents": ["A", {"name": "B", **field}]}, "serial")
 

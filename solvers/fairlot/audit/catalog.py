@@ -1,12 +1,34 @@
 """Every property that the audit knows."""
 
-from fairlot.audit import basic, capacity, eating, market, matching, ordinal, permuted, rotation, uncertain
+from fairlot.audit import (
+    basic,
+    capacity,
+    eating,
+    market,
+    matching,
+    ordinal,
+    permuted,
+    rotation,
+    stability,
+    uncertain,
+)
 from fairlot.audit.terms import Measure, Property
 from fairlot.guarantees import When
 
 PROPERTIES: dict[tuple[str, When], Property] = {
     (known.name, known.when): known
-    for family in (basic, eating, market, matching, capacity, ordinal, uncertain, permuted, rotation)
+    for family in (
+        basic,
+        eating,
+        market,
+        matching,
+        stability,
+        capacity,
+        ordinal,
+        uncertain,
+        permuted,
+        rotation,
+    )
     for known in family.PROPERTIES
 }
-MEASURES: tuple[Measure, ...] = (*matching.MEASURES, *uncertain.MEASURES)
+MEASURES: tuple[Measure, ...] = (*matching.MEASURES, *stability.MEASURES, *uncertain.MEASURES)

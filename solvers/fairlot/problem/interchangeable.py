@@ -25,7 +25,9 @@ def first_alike(problem: Problem, by_rank: bool = False) -> Ints:
     first = np.arange(len(problem.agents))
     candidates = first if len(first) <= _FEW_AGENTS else np.flatnonzero(_may_have_a_twin(problem))
     seen: dict[Hashable, int] = {}
-    described = zip(candidates.tolist(), zip(*_traits(problem, candidates, by_rank), strict=True), strict=True)
+    described = zip(
+        candidates.tolist(), zip(*_traits(problem, candidates, by_rank), strict=True), strict=True
+    )
     first[candidates] = [seen.setdefault(traits, agent) for agent, traits in described]
     return first
 

@@ -1,0 +1,65 @@
+"""Where each agent stands at each item, and which seats a lottery may leave free."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fairlot.arrays import Flags, Ints
+from fairlot.audit.terms import Case, Undecided
+from fairlot.problem import UNLIMITED, Problem
+from fairlot.problem.constraints.priority import classes_at
+from fairlot.problem.constraints.required import REQUIRED
+
+_UNDERSTOOD = frozenset(
+    "priority rankings copies item_max_per_agent max_items forbidden unacceptable required category_max_total".split()
+)
+
+
+class Standing(NamedTuple):
+    priority: Ints
+    """[entry]: the agent's class at the item."""
+    competes: Flags
+    """[agent]: whether they may have an item, and have none required. Others neither block nor give way."""
+
+
+class Room(NamedTuple):
+    """What may be short of its limit, on some ticket."""
+
+    agent: Flags
+    item: Flags
+    category: Flags
+    """With a last entry for the items that have no category."""
+
+
+def standing_of(case: Case) -> Standing:
+    if "standing" not in case.memo:
+        problem, rows = case.problem, case.problem.preferences
+        several = (problem.max_items > 1) & (problem.max_items != UNLIMITED)
+        if several.any() or not _UNDERSTOOD.issuperset(problem.binding):
+            raise Undecided("Stability is defined for one item each, under copies and max_total alone.")
+        competes = (problem.max_items > 0) & (np.diff(REQUIRED.of(problem).start) == 0)
+        case.memo["standing"] = Standing(classes_at(problem, rows.agent, rows.item), competes)
+    standing: Standing = case.memo["standing"]
+    return standing
+
+
+def room_in(problem: Problem, entry: Ints, amount: Ints, tickets: int) -> Room:
+    """No limit is passed on any ticket, so one is reached on all of them if it is reached on average."""
+    rows = problem.preferences
+    exact = amount if tickets * len(amount) < 2**63 else amount.astype(object)
+
+    def whole(total_of_entry: Ints, totals: int) -> Ints:
+        held = np.zeros(totals, exact.dtype)
+        np.add.at(held, total_of_entry, exact)
+        return (held // tickets).astype(np.int64)
+
+    item = rows.item[entry]
+    placed = whole(rows.agent[entry], len(problem.agents))
+    if placed.max() > 1:
+        raise Undecided("Stability is defined for one item each, and someone has more.")
+    in_category = whole(problem.category[item], len(problem.categories) + 1)
+    return Room(
+        placed < 1,
+        whole(item, len(problem.items)) < problem.copies,
+        in_category < np.append(problem.category_max_total, UNLIMITED),
+    )

@@ -1,0 +1,63 @@
+"""`stable`: one item each, where items rank agents too. Ties in priority are settled by a fair lottery."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from fairlot.guarantees import Claim
+from fairlot.rules.entry import Rule, named
+
+if TYPE_CHECKING:
+    from fairlot.problem import Problem
+
+
+@dataclass(frozen=True)
+class Options:
+    pass
+
+
+def _claims(problem: "Problem", options: Options, details: Mapping[str, Any]) -> Sequence[Claim]:
+    claims = [Claim("stable", "ex-post"), Claim("cutoffs", "ex-ante"), Claim("equal-treatment", "ex-ante")]
+    # Whoever is required to get an item may prefer a free one. `stable` rules out all other waste.
+    return claims if problem.binds("required") else [*claims, Claim("no-waste", "ex-ante")]
+
+
+def _refusal(problem: "Problem", options: Options) -> str | None:
+    from fairlot.problem import UNLIMITED
+    from fairlot.problem.constraints.required import REQUIRED
+
+    if ((problem.max_items > 1) & (problem.max_items != UNLIMITED)).any():
+        return "stable gives one item each, so it cannot honour max_items above 1."
+    start = REQUIRED.of(problem).start
+    if (start[1:] - start[:-1] > 1).any():
+        return "stable gives one item each, so it cannot honour several required items for one agent."
+    return None
+
+
+_SAMPLE = {
+    "agents": [
+        {"name": name, "ranking": ranking}
+        for name, ranking in {"V": ["a", "b"], "W": [["a", "b"]], "X": ["b", "a"], "Y": ["a", "c"]}.items()
+    ],
+    "items": [{"name": "a", "priority": ["X"]}, {"name": "b", "priority": ["V"]}, "c"],
+}
+
+RULE = Rule(
+    name="stable",
+    title="A fair lottery under priorities",
+    summary=(
+        "For schools or supervisors that rank people too. Nobody loses a seat to someone of lower priority, "
+        "and people of equal priority have an equal chance."
+    ),
+    options=Options,
+    accepts=named(
+        "rankings copies item_max_per_agent max_items forbidden unacceptable required category_max_total "
+        "priority"
+    ),
+    claims=_claims,
+    solver="fairlot.rules.stable.solver:solve",
+    samples=((_SAMPLE, {}),),
+    refusal=_refusal,
+    unranked_goods="unacceptable",
+    max_items=1,
+)

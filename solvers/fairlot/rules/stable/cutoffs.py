@@ -1,0 +1,63 @@
+"""The cutoffs that a result states: the highest under which its odds come about."""
+
+import numpy as np
+
+from fairlot.arrays import Floats, Ints, run_starts
+from fairlot.lottery import Shares
+from fairlot.problem import Problem
+from fairlot.problem.constraints.priority import classes_at, last_classes
+from fairlot.rules.stable.applications import competing
+
+
+def cutoffs_of(problem: Problem, shares: Shares) -> dict[str, dict[str, float]]:
+    """Return a cutoff for each item and category that turns anyone away.
+
+    Someone who may end up with less than an item was turned away from it, at their class plus their chance of
+    doing at least that well. Its cutoff is the least of these. If it has room, its category turned them away.
+    """
+    rows, items = problem.preferences, len(problem.items)
+    as_good = _chance_of_as_good(problem, shares)
+    wanting = np.flatnonzero((as_good < shares.tickets) & competing(problem)[rows.agent])
+    item, chance = rows.item[wanting], as_good[wanting] / shares.tickets
+    standing = classes_at(problem, rows.agent[wanting], item)
+    given = np.zeros(items, np.int64)
+    np.add.at(given, shares.item, shares.amount)
+    full = (given // shares.tickets == problem.copies)[item]
+    last_of_item, last_of_category = last_classes(problem)
+    category = problem.category[item[~full]]
+    return {
+        "cutoffs": _least(problem.items, item[full], standing[full], last_of_item, chance[full]),
+        "category_cutoffs": _least(
+            problem.categories, category, standing[~full], last_of_category, chance[~full]
+        ),
+    }
+
+
+def held_entries(problem: Problem, shares: Shares) -> Ints:
+    """Return each share's entry in the preferences."""
+    rows, items = problem.preferences, len(problem.items)
+    pair = rows.agent * items + rows.item
+    order = pair.argsort(kind="stable")
+    return order[pair[order].searchsorted(shares.agent * items + shares.item)]
+
+
+def _chance_of_as_good(problem: Problem, shares: Shares) -> Ints:
+    """Return, for each entry, the tickets on which its agent holds that item or one they like as much."""
+    rows = problem.preferences
+    amount = np.zeros(len(rows.item), np.int64)
+    amount[held_entries(problem, shares)] = shares.amount
+    # One item each keeps this below agents * tickets.
+    before = np.append(0, np.cumsum(amount))
+    first = run_starts(rows.agent, rows.rank)
+    tie_end = np.append(np.flatnonzero(first)[1:], len(first))[np.cumsum(first) - 1]
+    chance: Ints = before[tie_end] - before[rows.start[rows.agent]]
+    return chance
+
+
+def _least(
+    names: tuple[str, ...], quota: Ints, standing: Ints, last: Ints, chance: Floats
+) -> dict[str, float]:
+    least = np.full(len(names), np.inf)
+    np.minimum.at(least, quota, np.minimum(standing, last[quota]) + chance)
+    closed = np.flatnonzero(least < np.inf)
+    return {names[at]: cutoff for at, cutoff in zip(closed.tolist(), least[closed].tolist(), strict=True)}
