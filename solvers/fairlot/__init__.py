@@ -8,24 +8,39 @@ from fairlot.errors import AuditError, ProblemError
 if TYPE_CHECKING:
     from fairlot.checking import check
     from fairlot.problem import Problem
+    from fairlot.proof.receipts import announce
     from fairlot.readers import read
     from fairlot.result import Result
     from fairlot.rotation import rotate
     from fairlot.solving import solve
-    from fairlot.verification import verify
+    from fairlot.verification import verify, verify_receipt
 
 __version__ = "1.0.0"
-__all__ = ["AuditError", "Problem", "ProblemError", "Result", "check", "read", "rotate", "solve", "verify"]
+__all__ = [
+    "AuditError",
+    "Problem",
+    "ProblemError",
+    "Result",
+    "announce",
+    "check",
+    "read",
+    "rotate",
+    "solve",
+    "verify",
+    "verify_receipt",
+]
 
 # Loaded on first use, so that `fairlot --help` does not wait for numpy.
 _HOMES = {
     "Problem": "problem",
     "Result": "result",
+    "announce": "proof.receipts",
     "check": "checking",
     "read": "readers",
     "rotate": "rotation",
     "solve": "solving",
     "verify": "verification",
+    "verify_receipt": "verification",
 }
 
 

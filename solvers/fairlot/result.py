@@ -1,9 +1,9 @@
 """A result, and its JSON form."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 import numpy as np
 
@@ -15,10 +15,13 @@ from fairlot.lottery import Lottery, draw_ticket
 from fairlot.lottery.spans import TICKET_BOUND
 from fairlot.problem.fields import Names, read_choice, read_count, read_list, read_object, read_text
 from fairlot.problem.numbers import exact_number
+from fairlot.proof.announcement import Announcement
+from fairlot.proof.beacon import Beacon, checked_beacon
 from fairlot.rules.entry import Outcome
 
 FORMAT = 1
 Allocation = dict[str, list[str]]
+Field = TypeVar("Field")
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,12 @@ class Draw:
     seed: str
     ticket: int
     allocation: Allocation
+    beacon: dict[str, Any] | None = None
+    """`chain`, `round` and `signature`, if the seed is the randomness of a round of the public beacon."""
+
+    def source(self) -> dict[str, Any]:
+        """Return the JSON form without the allocation, which names nobody."""
+        return {"seed": self.seed, "ticket": self.ticket} | ({"beacon": self.beacon} if self.beacon else {})
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,21 +53,43 @@ class Result:
     guarantees: tuple[Guarantee, ...]
     details: dict[str, Any]
     warnings: tuple[str, ...]
+    commitment: str | None = None
+    """The hash of `committed`, which fixes the problem, the rule, the options and the digest."""
+    committed: dict[str, str | None] | None = None
+    announcement: Announcement | None = None
+    salt: str | None = None
+    """The secret from which the salts of an announcement's receipts are made."""
 
     def __repr__(self) -> str:
         return f"<Result: {self.rule}, {self.outcome}, digest {self.digest}>"
 
     def with_draw(self, seed: str | None = None) -> "Result":
         """Return this result with the draw for `seed`, or for a random seed that it records."""
+        if self.announcement and self.announcement.round:
+            raise ProblemError(
+                "seed", f"round {self.announcement.round} of the beacon was announced, so no seed will do."
+            )
         if seed is None:
             import secrets
 
             seed = secrets.token_hex(16)
-        seed = read_text(seed, "seed")
+        return self._drawn(read_text(seed, "seed"))
+
+    def with_beacon(self, round: int, signature: str | bytes) -> "Result":
+        """Return this result drawn by a round of drand's quicknet, whose randomness is the seed.
+
+        Raises `ProblemError` if the signature is not that round's, or if another round was announced.
+        """
+        beacon = checked_beacon(round, signature)
+        if self.announcement and self.announcement.round not in (None, beacon.round):
+            raise ProblemError("round", f"round {self.announcement.round} was announced, not {beacon.round}.")
+        return self._drawn(beacon.randomness, beacon._asdict())
+
+    def _drawn(self, seed: str, beacon: dict[str, Any] | None = None) -> "Result":
         if self.lottery is None or self.digest is None:
             return self
         ticket = draw_ticket(self.digest, seed, self.lottery.tickets)
-        return replace(self, draw=Draw(seed, ticket, self.allocation_at(ticket)))
+        return replace(self, draw=Draw(seed, ticket, self.allocation_at(ticket), beacon))
 
     def allocation_at(self, ticket: int) -> Allocation:
         """Return every agent's items on this ticket. An item stands once for each copy held."""
@@ -110,6 +141,12 @@ class Result:
 
     def to_json(self) -> bytes:
         lottery, draw = self.lottery, self.draw
+        proofs = {
+            "commitment": self.commitment,
+            "committed": self.committed,
+            "announcement": self.announcement and self.announcement.to_dict(),
+            "salt": self.salt,
+        }
         return dump_json(
             {
                 "format": FORMAT,
@@ -121,10 +158,11 @@ class Result:
                 "lottery": lottery and {"tickets": lottery.tickets, **lottery.columns()},
                 "tolerance": self.tolerance,
                 "digest": self.digest,
-                "draw": draw and {"seed": draw.seed, "ticket": draw.ticket, "allocation": draw.allocation},
+                "draw": draw and {**draw.source(), "allocation": draw.allocation},
                 "guarantees": [guarantee.to_dict() for guarantee in self.guarantees],
                 "details": self.details,
                 "warnings": self.warnings,
+                **{name: proof for name, proof in proofs.items() if proof is not None},
             }
         )
 
@@ -147,12 +185,27 @@ class Result:
             items=_read_texts(top.get("items"), "result.items"),
             lottery=None if top.get("lottery") is None else _read_lottery(top["lottery"]),
             tolerance=float(exact_number(top.get("tolerance"), "result.tolerance")) or 0,
-            digest=None if top.get("digest") is None else read_text(top["digest"], "result.digest"),
+            digest=_optional(read_text, top, "digest"),
             draw=None if top.get("draw") is None else _read_draw(top["draw"]),
             guarantees=tuple(_read_guarantee(given, f"result.guarantees[{k}]") for k, given in guarantees),
             details=dict(read_object(top.get("details", {}), "result.details")),
             warnings=_read_texts(top.get("warnings", []), "result.warnings"),
+            commitment=_optional(read_text, top, "commitment"),
+            committed=_optional(_read_parts, top, "committed"),
+            announcement=_optional(Announcement.from_dict, top, "announcement"),
+            salt=_optional(read_text, top, "salt"),
         )
+
+
+def _optional(
+    read: Callable[[object, str], Field], fields: Mapping[str, Any], name: str, within: str = "result"
+) -> Field | None:
+    return None if fields.get(name) is None else read(fields[name], f"{within}.{name}")
+
+
+def _read_parts(given: object, place: str) -> dict[str, str | None]:
+    parts = read_object(given, place, ("preferences", "limits", "rule", "options", "digest"))
+    return {name: _optional(read_text, parts, name, place) for name in parts}
 
 
 def _read_texts(given: object, place: str) -> tuple[str, ...]:
@@ -183,10 +236,12 @@ def _read_lottery(given: object) -> Lottery:
 def _read_draw(given: object) -> Draw:
     fields = read_object(given, "result.draw")
     bundles = read_object(fields.get("allocation"), "result.draw.allocation")
+    beacon = _optional(Beacon.from_dict, fields, "beacon", "result.draw")
     return Draw(
         read_text(fields.get("seed"), "result.draw.seed"),
         read_count(fields.get("ticket"), "result.draw.ticket", -1, most=TICKET_BOUND),
         {agent: list(read_list(bundle, "result.draw.allocation")) for agent, bundle in bundles.items()},
+        beacon._asdict() if beacon else None,
     )
 
 

@@ -15,6 +15,8 @@ from fairlot.planning import Plan, candidates
 from fairlot.problem import Problem, parse_problem
 from fairlot.problem.fields import read_text
 from fairlot.problem.numbers import exact_number
+from fairlot.proof.canonical import fingerprint
+from fairlot.proof.commitment import committed_parts
 from fairlot.result import Result
 from fairlot.rules.entry import Effort, Progress, Solution
 from fairlot.rules.options import record_options
@@ -92,6 +94,8 @@ def carry_out(chosen: Plan, problem: Problem, effort: Effort) -> Result:
                 raise AuditError(f"{chosen.rule.name} broke a promise. {describe_failure(guarantee)}")
         warnings += warnings_for(settled, lottery, guarantees)
         effort.progress("auditing", 1)
+    digest = None if lottery is None else digest_of(problem.agents, problem.items, lottery)
+    committed = committed_parts(problem, chosen.rule.name, chosen.rule.options, options, digest)
     return Result(
         rule=chosen.rule.name,
         options=options,
@@ -100,11 +104,13 @@ def carry_out(chosen: Plan, problem: Problem, effort: Effort) -> Result:
         items=problem.items,
         lottery=lottery,
         tolerance=solution.tolerance,
-        digest=None if lottery is None else digest_of(problem.agents, problem.items, lottery),
+        digest=digest,
         draw=None,
         guarantees=guarantees,
         details={**details, "auto": {"rule": chosen.rule.name, "why": chosen.why}} if chosen.why else details,
         warnings=warnings,
+        commitment=fingerprint(committed),
+        committed=committed,
     )
 
 

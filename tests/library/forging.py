@@ -9,6 +9,8 @@ from fairlot.audit.terms import Case
 from fairlot.lottery import Lottery, digest_of
 from fairlot.planning import plan_for
 from fairlot.problem import parse_problem
+from fairlot.proof.canonical import fingerprint
+from fairlot.proof.commitment import committed_parts
 from fairlot.verification import ALL_RULES
 
 
@@ -32,8 +34,12 @@ def forged(problem, result, lottery=None, **changes):
     chosen = plan_for(parsed, ALL_RULES[result.rule], result.options)
     settled = chosen.settle(parsed)
     case = Case(settled, result.lottery, result.tolerance, result.options, result.details)
+    digest = digest_of(result.agents, result.items, result.lottery)
+    committed = committed_parts(parsed, result.rule, chosen.rule.options, result.options, digest)
     return replace(
         result,
-        digest=digest_of(result.agents, result.items, result.lottery),
+        digest=digest,
+        committed=committed,
+        commitment=fingerprint(committed),
         guarantees=audit(case, chosen.rule.claims(settled, chosen.options, result.details)),
     ).with_draw("forged")

@@ -134,6 +134,7 @@ def test_another_rule_cannot_pass_for_the_choice_of_auto():
 def test_a_false_none_exists_fails_and_a_forged_cut_short_is_not_confirmed(name):
     result = fairlot.solve(OPPOSITES, name).to_dict()
     absent = result | {"lottery": None, "digest": None, "draw": None, "guarantees": [], "details": {}}
+    absent |= {"commitment": None, "committed": None}
     assert "finds one" in failures(OPPOSITES, absent | {"outcome": "none-exists"})
     for stopped in (absent, result):
         report = fairlot.verify(OPPOSITES, stopped | {"outcome": "undecided"})

@@ -17,12 +17,19 @@ from fairlot.rules.entry import Effort, Progress
 from fairlot.rules.table import RULES
 from fairlot.solving import effort_for
 from fairlot.verification.choice import choice_failures, unannounced_terms
+from fairlot.verification.commitments import (
+    announcement_failures,
+    commitment_failures,
+    published_failures,
+    source_failures,
+)
 from fairlot.verification.confirming import confirm
+from fairlot.verification.receipt import verify_receipt
 from fairlot.verification.records import draw_failures, name_failures, outcome_failures
 from fairlot.verification.report import Finding, Verification, failures
 from fairlot.verification.statements import claims_to_audit, guarantee_findings
 
-__all__ = ["ALL_RULES", "Verification", "verify"]
+__all__ = ["ALL_RULES", "Verification", "verify", "verify_receipt"]
 
 ALL_RULES = {**RULES, LEDGER.name: LEDGER}
 """Every rule that a result can name."""
@@ -35,6 +42,9 @@ def verify(
     rule: str | None = None,
     options: Mapping[str, Any] | None = None,
     seed: str | None = None,
+    commitment: str | None = None,
+    announcement: str | Mapping[str, Any] | None = None,
+    receipt: Mapping[str, Any] | None = None,
     time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> Verification:
@@ -42,7 +52,8 @@ def verify(
 
     The report is `ok` if nothing is found wrong. It is `confirmed` if the result is also shown to be the
     rule's, by a certificate or by solving again, which a search may do for `time_limit` seconds (60 by
-    default). A `rule`, `options` or `seed` that was announced must be the result's.
+    default). A `rule`, `options`, `seed`, `commitment` or `announcement` (or its root) that was published
+    must be the result's, and so must a `receipt`.
 
     A bad problem raises `ProblemError`. Anything wrong with the result is a failure in the report.
     """
@@ -58,13 +69,20 @@ def verify(
     except ProblemError as error:
         return Verification((str(error),))
     findings, guarantees = _examine(parsed, chosen, stated)
+    flawed = any(found.kind == "failure" for found in findings)
+    if uncommitted := failures(commitment_failures(parsed, chosen, stated, flawed)):
+        findings += uncommitted
+    elif not flawed:
+        findings += failures(announcement_failures(parsed, stated))
 
     def effort() -> Effort:
         """Each search gets the whole time limit, as it did when the result was made."""
         return effort_for(time_limit, progress)
 
     findings += failures(unannounced_terms(parsed, chosen, rule, options or {}, effort))
-    findings += failures(_unannounced_draw(stated, seed))
+    findings += failures(_unpublished(stated, seed, commitment))
+    findings += failures(published_failures(stated.announcement, announcement))
+    findings += failures(_foreign_receipt(stated, receipt))
     findings += failures(choice_failures(parsed, chosen, stated, effort))
     if not any(found.kind == "failure" for found in findings):
         findings += confirm(parsed, chosen, stated, effort())
@@ -81,6 +99,8 @@ def _examine(problem: Problem, chosen: Plan, stated: Result) -> tuple[list[Findi
     findings += failures(draw_failures(stated, stated.lottery))
     if stated.draw is None:
         findings.append(Finding("note", "The result has not been drawn yet."))
+    else:
+        findings += failures(source_failures(stated.draw.source(), stated.announcement))
     settled, tolerance = chosen.settle(problem), min(max(stated.tolerance, 0), TOLERANCE)
     case = Case(settled, stated.lottery, tolerance, stated.options, stated.details)
     try:
@@ -90,7 +110,21 @@ def _examine(problem: Problem, chosen: Plan, stated: Result) -> tuple[list[Findi
     return [*findings, *guarantee_findings(stated, guarantees)], guarantees
 
 
-def _unannounced_draw(stated: Result, seed: str | None) -> Iterator[str]:
+def _unpublished(stated: Result, seed: str | None, commitment: str | None) -> Iterator[str]:
     used = stated.draw and stated.draw.seed
     if seed is not None and used != seed:
         yield f"The result's seed is {quote(used)}, not {quote(seed)}."
+    if commitment is not None and stated.commitment != commitment.strip().lower():
+        yield f"The result's commitment is {quote(stated.commitment)}, not {quote(commitment)}."
+
+
+def _foreign_receipt(stated: Result, receipt: Mapping[str, Any] | None) -> Iterator[str]:
+    if receipt is None:
+        return
+    alone = verify_receipt(receipt, seed=stated.draw.seed if stated.draw and _is_drawn(receipt) else None)
+    wrong = alone.failures or published_failures(stated.announcement, receipt["announcement"])
+    yield from (f"The receipt: {failure}" for failure in wrong)
+
+
+def _is_drawn(receipt: object) -> bool:
+    return isinstance(receipt, Mapping) and receipt.get("draw") is not None

@@ -17,7 +17,7 @@ _REPORTED_FROM_THE_START = {
     *("close-to-odds", "utility-bound", *NOTIONS),
     *(f"{how}-{weak}sd-proportional" for how in ("possibly", "certainly") for weak in ("", "weak-")),
 }
-"""What release 1.0 reported without promising it. An honest result may be older than any other report."""
+"""What release 1.0 reported without promising it. Its results, which have no commitment, lack the rest."""
 
 
 def claims_to_audit(chosen: Plan, settled: Problem, stated: Result) -> list[Claim]:
@@ -45,8 +45,8 @@ def guarantee_findings(stated: Result, guarantees: tuple[Guarantee, ...]) -> Ite
         if (found.name, found.when) in said:
             yield Finding("doubt", f"The result leaves it open, but {describe_failure(found)}")
         else:
-            kind = found.name in _REPORTED_FROM_THE_START
-            yield Finding("failure" if kind else "doubt", f"The result omits that {describe_failure(found)}")
+            known = stated.commitment or found.name in _REPORTED_FROM_THE_START
+            yield Finding("failure" if known else "doubt", f"The result omits that {describe_failure(found)}")
 
 
 def _untruths(stated: Result, guarantees: tuple[Guarantee, ...]) -> Iterator[str]:

@@ -83,6 +83,9 @@ def library_schemas() -> dict[str, Schema]:
         seed=_TEXT,
         ticket=_INTEGER,
         allocation=_mapping(_list(_TEXT)),
+        beacon=_object(
+            "The round whose randomness is the seed.", chain=_TEXT, round=_INTEGER, signature=_TEXT
+        ),
     )
     guarantee = _object(
         "A property, as the audit found it.",
@@ -108,10 +111,26 @@ def library_schemas() -> dict[str, Schema]:
         "details": {"type": "object"},
         "warnings": _list(_TEXT),
     }
+    announcement = _object(
+        "What to publish before the draw. `root` is the hash of the rest.",
+        ("root", "commitment", "rule", "digest", "tickets", "participants", "tree", "fixed_at", "draw"),
+        **dict.fromkeys(("root", "commitment", "rule", "digest", "tree", "fixed_at", "chain"), _TEXT),
+        **dict.fromkeys(("tickets", "participants", "round"), _INTEGER),
+        draw={"type": "string", "enum": ["at-once", "seed", "beacon"]},
+    )
+    proofs = {
+        "commitment": _TEXT | {"description": "Fixes the problem, the rule, the options and the digest."},
+        "committed": _mapping(_any_of(_TEXT, _NULL), description="What the commitment is the hash of."),
+        "announcement": _named("Announcement"),
+        "salt": _TEXT | {"description": "The secret behind the receipts' salts."},
+    }
     schemas = problem_schemas(COMPONENTS)
     return schemas | {
         "Problem": schemas["Problem"] | {"examples": [_EXAMPLE]},
         "Options": _options(),
         "Guarantee": guarantee,
-        "Result": _object("A lottery, its audit and its draw.", tuple(result_fields), **result_fields),
+        "Result": _object(
+            "A lottery, its audit and its draw.", tuple(result_fields), **result_fields, **proofs
+        ),
+        "Announcement": announcement,
     }

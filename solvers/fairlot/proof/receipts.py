@@ -1,0 +1,167 @@
+"""Announce a lottery, and give each participant a receipt that ties their entry to the announcement."""
+
+import secrets
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from datetime import datetime
+from functools import cached_property
+from hashlib import sha256, shake_256
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import orjson
+
+from fairlot.arrays import row_starts, run_starts
+from fairlot.errors import ProblemError
+from fairlot.problem import Problem, parse_problem
+from fairlot.proof.announcement import Announcement, Method
+from fairlot.proof.beacon import round_after, time_text
+from fairlot.proof.canonical import canonical_json, canonical_limits, canonical_preferences
+from fairlot.proof.commitment import problem_parts
+from fairlot.proof.merkle import LEAF, Tree
+from fairlot.result import Result
+
+FORMAT = 1
+_SALT_BYTES = 16
+
+
+def seal(salt: bytes, text: bytes) -> bytes:
+    return sha256(salt + text).digest()
+
+
+def leaf_of(entry_seal: bytes, tickets_seal: bytes) -> bytes:
+    """The two are sealed apart, so that a receipt's check can say which was changed."""
+    return sha256(LEAF + entry_seal + tickets_seal).digest()
+
+
+class Register:
+    """Everyone's entry and tickets, sealed under salts that only `secret` gives."""
+
+    def __init__(self, problem: Problem, result: Result, secret: str) -> None:
+        stream = shake_256(secret.encode()).digest(_SALT_BYTES * len(problem.agents))
+        self.salts = [stream[at : at + _SALT_BYTES] for at in range(0, len(stream), _SALT_BYTES)]
+        self.entries, self.tickets = _entries(problem), _tickets(result)
+        self.entry_seals = list(map(seal, self.salts, self.entries))
+        self.ticket_seals = list(map(seal, self.salts, self.tickets))
+        self.tree = Tree(list(map(leaf_of, self.entry_seals, self.ticket_seals)))
+
+
+def _entries(problem: Problem) -> list[bytes]:
+    agents = zip(canonical_preferences(problem), canonical_limits(problem)["agents"], strict=True)
+    return [canonical_json(given if isinstance(own, str) else given | own) for given, own in agents]
+
+
+def _tickets(result: Result) -> list[bytes]:
+    """Write each agent's spans as {item: [start, stop, start, stop, …]}."""
+    lottery = result.lottery
+    assert lottery is not None
+    first = np.flatnonzero(run_starts(lottery.agent, lottery.item))
+    ends = np.column_stack((lottery.start, lottery.stop)).ravel().tolist()
+    spans = [ends[begin:end] for begin, end in pairwise([*(2 * first).tolist(), len(ends)])]
+    pairs = list(zip(np.array(result.items, object)[lottery.item[first]].tolist(), spans, strict=True))
+    rows = pairwise(row_starts(lottery.agent[first], len(result.agents)).tolist())
+    return [canonical_json(dict(pairs[begin:end])) for begin, end in rows]
+
+
+class Receipts(Mapping[str, dict[str, Any]]):
+    """Each participant's receipt, by name. `result` has the announcement that they lead to."""
+
+    def __init__(self, problem: Problem, result: Result, register: Register) -> None:
+        assert result.announcement is not None
+        self.result, self.announcement = result, result.announcement
+        self._index, self._register = problem.agent_index, register
+
+    def __len__(self) -> int:
+        return len(self.result.agents)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.result.agents)
+
+    def __getitem__(self, name: str) -> dict[str, Any]:
+        receipt: dict[str, Any] = orjson.loads(self.json_of(self._index[name]))
+        return receipt
+
+    def json_of(self, agent: int) -> bytes:
+        return self._written(agent, orjson.dumps(self._register.tree.path(agent))[1:-1])
+
+    def all_json(self) -> Iterator[bytes]:
+        """Yield every receipt as JSON, in the order of the agents."""
+        return map(self._written, range(len(self)), self._register.tree.paths())
+
+    @cached_property
+    def _shared(self) -> tuple[bytes, bytes]:
+        draw = self.result.draw
+        return orjson.dumps(self.announcement.to_dict()), orjson.dumps(draw.source()) if draw else b"null"
+
+    def _written(self, agent: int, path: bytes) -> bytes:
+        own, (announcement, source), draw = self._register, self._shared, self.result.draw
+        if draw:
+            source = b'%b,"items":%b}' % (
+                source[:-1],
+                orjson.dumps(draw.allocation[self.result.agents[agent]]),
+            )
+        return (
+            b'{"receipt":%d,"entry":%b,"tickets":%b,"draw":%b,"announcement":%b,'
+            b'"index":%d,"salt":"%b","seals":{"entry":"%b","tickets":"%b"},"path":[%b]}'
+        ) % (
+            *(FORMAT, own.entries[agent], own.tickets[agent], source, announcement, agent),
+            own.salts[agent].hex().encode(),
+            own.entry_seals[agent].hex().encode(),
+            own.ticket_seals[agent].hex().encode(),
+            path,
+        )
+
+
+def announce(
+    problem: Problem | Mapping[str, Any], result: Result | Mapping[str, Any], at: datetime | str | None = None
+) -> Receipts:
+    """Return everyone's receipt, with the `announcement` to publish and the `result` to keep.
+
+    With `at`, the draw is to be by the first round of the public beacon after that time. A result that has
+    been announced keeps its announcement, so call this again after the draw for receipts that include it.
+    """
+    stated = result if isinstance(result, Result) else Result.from_dict(result)
+    parsed, number = parse_problem(problem), None if at is None else round_after(at)
+    if stated.announcement:
+        if number not in (None, stated.announcement.round):
+            raise ProblemError("at", "this result has been announced with another draw, and that stands.")
+        return reissue(parsed, stated)
+    if number and stated.draw:
+        raise ProblemError("at", "this result has been drawn already. Solve with draw=False.")
+    return issue(parsed, stated, "at-once" if stated.draw else "beacon" if number else "seed", number)
+
+
+def issue(
+    problem: Problem, result: Result, method: Method, number: int | None = None, fixed_at: float | None = None
+) -> Receipts:
+    """Make a new announcement, under a new secret."""
+    _require_own(problem, result)
+    assert result.lottery and result.digest and result.commitment
+    secret = secrets.token_hex(32)
+    register = Register(problem, result, secret)
+    announcement = Announcement(
+        *(result.commitment, result.rule, result.digest, result.lottery.tickets, len(result.agents)),
+        *(register.tree.top, time_text(time.time() if fixed_at is None else fixed_at), method, number),
+    )
+    return Receipts(problem, replace(result, announcement=announcement, salt=secret), register)
+
+
+def reissue(problem: Problem, result: Result) -> Receipts:
+    """Return the receipts of a result that has been announced."""
+    _require_own(problem, result)
+    assert result.announcement is not None
+    register = Register(problem, result, result.salt or "")
+    if register.tree.top != result.announcement.tree:
+        raise ProblemError("result", "its announcement is not that of its lottery and salt.")
+    return Receipts(problem, result, register)
+
+
+def _require_own(problem: Problem, result: Result) -> None:
+    if result.lottery is None:
+        raise ProblemError("result", f"there is no lottery to announce: the outcome is {result.outcome}.")
+    if not (result.commitment and result.committed):
+        raise ProblemError("result", "it has no commitment, being from release 1.0. Solve the problem again.")
+    if not problem_parts(problem).items() <= result.committed.items():
+        raise ProblemError("problem", "it is not the problem that this result is committed to.")
