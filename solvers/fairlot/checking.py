@@ -14,6 +14,9 @@ from fairlot.lottery import Lottery
 from fairlot.problem import Problem, parse_problem, settle
 from fairlot.problem.fields import Names, read_list, read_object
 
+_EFFICIENCY = ("sd-efficient", "po", "fpo", "rank-maximal", "most-matched", "generous")
+"""Their checks look for a better allocation under the limits on supply, bundles and categories alone."""
+
 
 @dataclass(frozen=True)
 class Report:
@@ -44,11 +47,22 @@ def check(problem: Problem | Mapping[str, Any], allocation: Mapping[str, Sequenc
         if known.checked_if and known.checked_if(case.problem)
     ]
     feasible, *others = audit(case, claims)
+    others = [_within_limits(case, found) for found in others]
     details: dict[str, Any] = {}
     for measure in MEASURES:
         if feasible.holds and measure.checked_if(case.problem):
             details |= resolve_name(measure.measurer)(case)
     return Report((replace(feasible, promised=False), *others), details)
+
+
+def _within_limits(case: Case, found: Guarantee) -> Guarantee:
+    """Leave efficiency undecided if the better allocation that was found may break a constraint."""
+    unheeded = case.problem.binding & case.problem.stated.keys() - {"forbidden"}
+    phrases = [each.phrase for each in case.problem.constraints() if each.limits and each.name in unheeded]
+    if found.holds is not False or found.name not in _EFFICIENCY or not phrases:
+        return found
+    text = f"There is a better allocation, but it may not honour {', or '.join(phrases)}."
+    return replace(found, holds=None, witness={"text": text})
 
 
 def read_allocation(problem: Problem, allocation: object) -> Lottery:

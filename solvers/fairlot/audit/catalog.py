@@ -11,6 +11,7 @@ from fairlot.audit import (
     rotation,
     stability,
     uncertain,
+    welfare,
 )
 from fairlot.audit.terms import Measure, Property
 from fairlot.guarantees import When
@@ -28,7 +29,13 @@ PROPERTIES: dict[tuple[str, When], Property] = {
         uncertain,
         permuted,
         rotation,
+        welfare,
     )
     for known in family.PROPERTIES
 }
-MEASURES: tuple[Measure, ...] = (*matching.MEASURES, *stability.MEASURES, *uncertain.MEASURES)
+MEASURES: tuple[Measure, ...] = (
+    *matching.MEASURES,
+    *stability.MEASURES,
+    *uncertain.MEASURES,
+    *welfare.MEASURES,
+)

@@ -1,0 +1,108 @@
+"""An exact minimum-cost circulation for costs of any size, on networks with millions of pairs.
+
+Few pairs of a dense table carry flow. So the flow is solved on a shortlist, its prices say which other pairs
+would lower the cost, and those join the list until there are none (column generation). Costs too large for
+OR-Tools are taken a few digits at a time, each round in the reduced costs that the last one left.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fairlot.arrays import Exact, Flags, Floats, Ints
+from fairlot.flows.cheapest import cheapest_flow, prices_of
+
+_FEW_PAIRS = 20_000
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+class Priced(NamedTuple):
+    amount: Ints
+    price: Exact
+    """[node]"""
+    reduced: Exact
+    """[edge]: `cost + price[tail] - price[head]`. The cheapest flows differ only where this is 0."""
+
+
+class Edges(NamedTuple):
+    """The first `pairs` of them may be left off the shortlist."""
+
+    tail: Ints
+    head: Ints
+    lower: Ints
+    upper: Ints
+    pairs: int
+    nodes: int
+
+
+def priced_flow(edges: Edges, cost: Exact) -> Priced | None:
+    """Return a cheapest circulation with its prices, or None if there is no circulation."""
+    tail, head, lower, upper, _, nodes = edges
+    # OR-Tools multiplies costs by the square of the nodes, at worst.
+    node_bits = (nodes + 1).bit_length()
+    bits = min(60 - 2 * node_bits, 52) if node_bits <= 18 else node_bits + 6
+    shift = max(int(np.abs(cost).max(initial=0)).bit_length() - bits, 0)
+    if not shift:
+        return _by_shortlist(edges, cost.astype(np.int64, copy=False), np.zeros(len(cost), np.bool_))
+    price, reduced, listed = np.zeros(nodes, object), cost.astype(object), np.zeros(len(cost), np.bool_)
+    while True:
+        coarse = (reduced >> shift).clip(-(2**bits), 2**bits).astype(np.int64)
+        if (found := _by_shortlist(edges, coarse, listed)) is None:
+            return None
+        step, amount = found.price.astype(object) << shift, found.amount
+        price, reduced = price + step, reduced + step[tail] - step[head]
+        if not (((reduced < 0) & (amount < upper)) | ((reduced > 0) & (amount > lower))).any():
+            return Priced(amount, price, reduced)
+        shift = max(shift - (bits - node_bits - 2), 0)
+
+
+def _by_shortlist(edges: Edges, cost: Ints, listed: Flags) -> Priced | None:
+    """Solve on the edges marked in `listed`, which grows."""
+    tail, head, lower, upper, pairs, nodes = edges
+    listed[pairs:], width = True, 1
+    listed |= lower > 0
+    usable = upper[:pairs] > 0
+    if np.count_nonzero(usable) <= _FEW_PAIRS:
+        listed[:pairs] |= usable
+    elif not listed[:pairs].any():
+        listed[_likely(edges, np.flatnonzero(usable), cost, width)] = True
+    while True:
+        some = np.flatnonzero(listed)
+        part = tail[some], head[some], lower[some], upper[some], cost[some]
+        if (carried := cheapest_flow(*part)) is None:
+            if not len(rest := np.flatnonzero(usable & ~listed[:pairs])):
+                return None
+            width *= 4
+            listed[_likely(edges, rest, cost, width)] = True
+            continue
+        price = prices_of(*part, carried, nodes)
+        reduced = cost + price[tail] - price[head]
+        if not len(better := np.flatnonzero((reduced[:pairs] < 0) & usable & ~listed[:pairs])):
+            amount = np.zeros_like(lower)
+            amount[some] = carried
+            return Priced(amount, price, reduced)
+        listed[_likely(edges, better, reduced, width)] = True
+
+
+def _likely(edges: Edges, among: Ints, cost: Ints, width: int) -> Ints:
+    """Return about the cheapest few of these pairs at each node: more, the more pairs a node has to fill."""
+    ends = edges.tail[among], edges.head[among]
+    room = [np.bincount(end[edges.pairs :], edges.upper[edges.pairs :], edges.nodes) for end in edges[:2]]
+    reached = [np.bincount(end, minlength=edges.nodes) > 0 for end in ends]
+    in_use = min(room[1][reached[0]].sum(), room[0][reached[1]].sum()) / edges.upper[among].mean()
+    # Equal costs are told apart at random, or every node would pick the same neighbours.
+    key = cost[among] + among * _GOLDEN % 1 * (ends[0] + 1) % 1
+    chosen = np.zeros(len(among), np.bool_)
+    for end, other, nodes in zip(ends, ends[::-1], reached, strict=True):
+        bins = width * int(3 * in_use / np.count_nonzero(nodes) + 4)
+        if bins * np.count_nonzero(nodes) >= len(among):
+            return among
+        chosen |= _least_in_bin((np.cumsum(nodes) - 1)[end] * bins + other % bins, key)
+    return among[chosen]
+
+
+def _least_in_bin(which: Ints, key: Floats) -> Flags:
+    least = np.full(int(which.max()) + 1, np.inf)
+    np.minimum.at(least, which, key)
+    found: Flags = key == least[which]
+    return found
