@@ -2,12 +2,14 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c deploy/constraints.txt -e
 
-.PHONY: demo serve compiled quick test lint bench
+CURVES := solvers/fairlot/proof/signature.min.js
 
-demo: .venv/installed
+.PHONY: checker demo serve compiled quick test lint bench
+
+demo: .venv/installed checker
 	$(BIN)/fairlot demo examples/projects.json
 
-serve: .venv/installed
+serve: .venv/installed checker
 	$(BIN)/fairlot serve
 
 # Modules and kernels are compiled once, before the test processes would each compile their own.
@@ -21,7 +23,7 @@ quick: compiled
 		tests/audit/test_basic.py tests/audit/test_limits.py tests/rules/test_serial.py $(ARGS)
 
 # Three processes keep two cores busy, since the tests of the service mostly wait.
-test: compiled
+test: compiled checker
 	$(BIN)/pytest -q -n 3 --dist loadfile $(ARGS)
 
 lint: .venv/installed-tools
@@ -32,6 +34,13 @@ lint: .venv/installed-tools
 
 bench: .venv/installed
 	$(BIN)/python -m benchmarks $(ARGS)
+
+# The offline checker works without this, and then leaves the beacon's signature to the command.
+checker: $(CURVES)
+
+$(CURVES): checker/signature.js checker/package-lock.json
+	@(cd checker && npm ci --silent --no-audit --no-fund && npm run --silent build) || \
+		echo "Without npm, the offline checker cannot check the beacon's signature."
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Fairlot needs Python 3.11 or later: make PYTHON=python3.11")'

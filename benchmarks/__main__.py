@@ -13,7 +13,7 @@ from benchmarks.harness import ROOT, Row
 
 TOPICS = (
     *("serial", "nash", "rank_maximal", "capacity", "ordinal", "uncertain"),
-    *("reading", "startup", "service", "pages", "rotations"),
+    *("reading", "startup", "service", "pages", "proof", "rotations"),
 )
 _MARK = "row: "
 

@@ -12,7 +12,7 @@ from fairlot_cli.main import app
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-OFFLINE = ("solve", "verify", "check", "rules", "rotate")
+OFFLINE = ("solve", "verify", "check", "rules", "rotate", "announce", "draw", "checker")
 BLOCK = re.compile(r"^(<!-- needs a service -->\n)?```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 

@@ -66,6 +66,7 @@ def show_result(problem: Problem, result: Result) -> None:
     show_details(details)
     _show_oversubscribed(oversubscribed)
     if result.lottery is not None:
+        say(f"Commitment: {result.commitment}")
         say(f"Digest: {result.digest}")
     if result.lottery is not None and result.draw is not None:
         say(f"Seed:   {result.draw.seed}")

@@ -1,4 +1,4 @@
-"""The commands that need no service: solve, verify, check and rules."""
+"""The commands that need no service: solve, check and rules, and the list of them all."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,6 +10,7 @@ from fairlot.errors import ProblemError
 from fairlot.reports import TABLES
 from fairlot.rules.options import describe_options
 from fairlot.rules.table import AUTO, RULES
+from fairlot_cli.announcing import announce, checker, draw
 from fairlot_cli.inputs import (
     JsonFlag,
     OptionFlags,
@@ -36,9 +37,10 @@ _Problem = Annotated[Path, typer.Argument(metavar="PROBLEM", help="The problem, 
 
 
 def register(app: typer.Typer) -> None:
-    for command in (solve, verify, check):
+    for command in (solve, announce, verify, check):
         app.command()(with_read_flags(command))
-    app.command()(rules)
+    for plain in (draw, checker, rules):
+        app.command()(plain)
 
 
 def solve(
