@@ -20,7 +20,7 @@ class Members:
         self, noun: Member, given: Sequence[Any], known: Collection[str], names: Sequence[str] = ()
     ) -> None:
         self.noun, self.given, self.names = noun, given, Names(names, noun)
-        self.fields = set[object]()
+        self.fields = set[str]()
         """The fields that any of them has."""
         if noun != "category" and are_names(given):
             self.given, self.names = [{}] * len(given), Names(given, noun)

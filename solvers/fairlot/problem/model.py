@@ -18,7 +18,7 @@ Kind = Literal["goods", "chores"]
 Unranked = Literal["unacceptable", "last"]
 
 NO_CATEGORY = -1
-_ALWAYS = {name for name, each in CONSTRAINTS.items() if each.attribute or type(each) is Constraint}
+_ALWAYS = {name: each for name, each in CONSTRAINTS.items() if each.attribute or type(each) is Constraint}
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +82,8 @@ class Problem:
 
     def constraints(self) -> list[Constraint[Any]]:
         """Return those that can matter: the few that every problem has, and those that it states."""
+        if not self.stated:
+            return list(_ALWAYS.values())
         return [each for name, each in CONSTRAINTS.items() if name in _ALWAYS or name in self.stated]
 
     @cached_property

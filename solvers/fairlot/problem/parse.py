@@ -58,9 +58,9 @@ def parse_problem(document: object, limits: Limits | None = None) -> Problem:
         stated=stated,
         **attributes,
     )
-    for constraint in problem.constraints():
-        if constraint.validate:
-            constraint.validate(problem)
+    for name in stated:
+        if validate := CONSTRAINTS[name].validate:
+            validate(problem)
     return problem
 
 

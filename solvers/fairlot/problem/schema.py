@@ -23,7 +23,7 @@ def problem_schemas(prefix: str) -> dict[str, Schema]:
         "type": "object",
         "additionalProperties": _object("category", "Limits on a group of items."),
     }
-    members = {"agents": agents, "items": items, "categories": categories}
+    members: dict[str, Schema] = {"agents": agents, "items": items, "categories": categories}
     return {
         "Agent": _object("agent", "Someone who gets items.", "name", name=TEXT),
         "Item": _object("item", "Something to allocate.", "name", name=TEXT, category=TEXT),

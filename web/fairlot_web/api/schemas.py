@@ -4,6 +4,7 @@ from typing import Annotated, Any, Generic, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema
 
+from fairlot.reports import TABLES
 from fairlot.rules.options import OptionType
 from fairlot.rules.table import AUTO, RULES
 from fairlot_web.api.library_schemas import reference
@@ -95,7 +96,7 @@ class OddsQuery(Query):
 
 class ResultQuery(Query):
     format: Literal["json", "csv", "xlsx"] | None = Field(None, description="Overrides the Accept header.")
-    table: Literal["draw", "odds", "guarantees"] | None = Field(None, description="Which one a CSV holds.")
+    table: Literal[TABLES] | None = Field(None, description="Which one a CSV holds.")  # type: ignore[valid-type]
 
 
 class Error(BaseModel):
