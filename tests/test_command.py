@@ -36,6 +36,15 @@ def test_people_get_tables_in_which_names_stay_text(run):
     assert "holds, as promised" in out
 
 
+def test_the_summary_and_the_warnings_come_first_and_a_long_table_is_shortened(run, tmp_path):
+    crowd = {"agents": [{"name": f"p{k}", "ranking": ["a", "b"]} for k in range(300)], "items": ["a", "b"]}
+    (tmp_path / "crowd.json").write_text(json.dumps(crowd))
+    lines = run("solve", "crowd.json", "--max-items", 1)[1].splitlines()
+    assert "298 got nothing" in lines[0]
+    assert lines[1].startswith("Warning: There are only 2 seats for 300 people")
+    assert any("285 more agents" in line for line in lines) and len(lines) < 60
+
+
 @pytest.mark.parametrize("name", ["result.json", "result.msgpack"])
 def test_a_result_verifies_with_the_flags_that_made_it_and_not_without(run, name):
     flags = ["--copies", 2, "--max-items", 1, "--rule", "serial", "--option", "ties=in-order", "--seed", "s"]

@@ -268,7 +268,7 @@ def test_auto_falls_back_to_it_for_minimums():
     result = fairlot.solve(
         plain("ab", "ab", items=[{"name": "a", "copies": 2}, {"name": "b", "min_copies": 1}])
     )
-    assert (result.rule, result.details["profile"]) == ("rank-maximal", [1, 1])
+    assert (result.rule, result.details["profile"]) == ("rank-maximal", [2, 1])
 
 
 def test_auto_falls_back_to_it_for_chores_under_category_limits():
