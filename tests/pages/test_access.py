@@ -20,6 +20,9 @@ def routes(web, store, organiser):
     work_off(store)
     organiser.links(f"/jobs/{ids['job_id']}")
     draft = organiser.go("/uploads", file=("choices.csv", ODD_CHOICES)).rpartition("/")[2]
+    organiser.go(f"/jobs/{ids['job_id']}/draw", seed="drawn")
+    ids["comparison_id"] = organiser.go(f"/jobs/{ids['job_id']}/compare").rpartition("/")[2]
+    store.run("cancel", job=ids["comparison_id"])
     ids |= {"draft_id": draft, "agent": 0, "name": "odds.csv"}
     found = [
         (method, rule.rule, PARAMETER.sub(lambda match: match[1] or str(ids[match[2]]), rule.rule))

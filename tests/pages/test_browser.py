@@ -194,8 +194,8 @@ def test_progress_is_followed_and_a_job_is_cancelled_and_erased(service, signed_
     window.goto(f"/jobs/{slow['id']}")
     expect(window.get_by_role("progressbar")).to_have_attribute("value", "0.5")
     fits(window)
-    press(window, "Cancel the job")
-    expect(window.get_by_role("heading", name="The job was cancelled")).to_be_visible()
+    press(window, "Cancel")
+    expect(window.get_by_role("heading", name="It was cancelled")).to_be_visible()
     window.get_by_text("Erase", exact=True).click()
     assert service.api.get(f"/v1/jobs/{slow['id']}").json()["status"] == "cancelled"
     press(window, "Erase it for good")

@@ -31,11 +31,12 @@ def as_given(body: JobTerms) -> dict[str, Any]:
     return dumped | {name: getattr(body, name) for name in body.model_fields_set & {"problem"}}
 
 
-def create(body: RoundRequest, once: str | None) -> Round:
+def create(body: RoundRequest, once: str | None, notes: Sequence[str] = ()) -> Round:
+    """Store a round. `notes` say how its lists were read."""
     given = {name: value for name, value in as_given(body).items() if value is not None}
     roster = _roster(body.roster, body.problem.get("agents"))
     given["problem"] = {field: value for field, value in body.problem.items() if field != "agents"}
-    checked = _check(given, roster, roster)
+    checked = _check(given | {"notes": notes}, roster, roster)
     return records.create(current_store(), current_tenant(), checked, request.url_root.rstrip("/"), once)
 
 

@@ -31,7 +31,7 @@ def guard() -> Response | None:
         wanted = request.full_path.removesuffix("?") if request.method == "GET" else "/"
         return go("access.sign_in_form", next=None if wanted == "/" else wanted)
     if request.method == "POST":
-        if request.blueprint != "pages.uploads":
+        if request.blueprint not in ("pages.uploads", "pages.rounds"):
             request.max_content_length = _SMALL_FORM_BYTES
         # A sibling subdomain can plant a cookie whose token it knows, but the browser gives it away.
         foreign = request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site")

@@ -27,9 +27,11 @@ _BRIEF_WAIT_SECONDS = 0.7
 
 
 def matching_people(summary: Summary) -> Stretch[int]:
-    """Return the agents that the query's `q` and `page` ask for."""
+    """Return the agents that the query's `q`, `status` and `page` ask for."""
     wanted = request.args.get("q", "").strip()
     found: Sequence[int] = summary.search(wanted) if wanted else range(len(summary.problem.agents))
+    if request.args.get("status") == "unplaced" and summary.result.draw:
+        found = [agent for agent in found if not summary.bundle_sizes[agent]]
     return stretch(found)
 
 
@@ -59,6 +61,8 @@ def job_page(job_id: str) -> Response:
         summary=summary,
         overview=found.overview,
         people=people,
+        noun=wording.noun(job.metadata),
+        unplaced=int((summary.bundle_sizes == 0).sum()) if summary.result.draw else 0,
         rows=[(agent, summary.problem.agents[agent], summary.odds_of(agent)) for agent in people.items],
     )
 

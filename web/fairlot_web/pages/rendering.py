@@ -67,7 +67,7 @@ def stretch(everything: Sequence[T], size: int = ROWS) -> Stretch[T]:
 
 def _here(**changes: Any) -> str:
     """Return this page's query with some values changed."""
-    kept = {name: request.args.get(name) or None for name in ("q", "status", "job")}
+    kept = {name: request.args.get(name) or None for name in ("q", "status", "job", "kind")}
     return url_for(request.endpoint or "", **{**(request.view_args or {}), **kept, **changes})
 
 

@@ -9,7 +9,20 @@ from fairlot_web.pages import access
 from fairlot_web.pages.rendering import show
 from fairlot_worker.refusals import Refusal
 
-_PARTS = ("access", "uploads", "jobs", "links", "participants", "answers", "rotations", "deliveries")
+_PARTS = (
+    "access",
+    "uploads",
+    "jobs",
+    "links",
+    "participants",
+    "answers",
+    "rounds",
+    "round_mail",
+    "comparisons",
+    "amendments",
+    "rotations",
+    "deliveries",
+)
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
     "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"

@@ -1,5 +1,7 @@
 """The service's terms, as the pages say them."""
 
+import functools
+import zoneinfo
 from collections.abc import Callable, Iterable, Mapping
 from datetime import UTC, datetime, tzinfo
 from typing import Any
@@ -8,7 +10,9 @@ from fairlot.rotation.schedule import Schedule
 from fairlot.rules.table import RULES
 from fairlot.wording import counted
 from fairlot_worker.jobs import Job
+from fairlot_worker.rounds.letters import bundle
 
+NOUNS = ("projects", "courses", "shifts", "papers", "rooms", "tasks", "items")
 DONE = {
     "signed-out": "You are signed out.",
     "erased": "It is erased, with everything that belonged to it.",
@@ -19,6 +23,13 @@ DONE = {
     "link-revoked": "The link is revoked.",
     "link-replaced": "There is a new link. No earlier one for this person works.",
     "answered": "Your answer is saved.",
+    "round-created": "The round is open. Check the lists below, then invite people.",
+    "example": "These people are made up. Open someone’s page and answer for them, compare the rules, "
+    "or close the round to see the result.",
+    "mailed": "The mail is on its way.",
+    "rule-chosen": "The round will use this rule.",
+    "amended": "The amendment is applied, and everyone’s link shows it.",
+    "not-amended": "The amendment is discarded. Nothing has changed.",
     "resent": "The delivery is queued again.",
     "saved": "The change is saved.",
     "swapped": "The swap is recorded, and the ledger counts it.",
@@ -92,12 +103,26 @@ def title(job: Job) -> str:
     return given[:200] if isinstance(given, str) and given.strip() else f"Allocation {job.id[-6:]}"
 
 
+def noun(metadata: Mapping[str, Any]) -> str:
+    """Return what the organiser calls the items, in the plural."""
+    return given if (given := metadata.get("noun")) in NOUNS else NOUNS[-1]
+
+
+@functools.cache
+def zones() -> list[str]:
+    return ["UTC", *sorted(name for name in zoneinfo.available_timezones() if "/" in name)]
+
+
 def state(job: Job) -> tuple[str, str]:
     """Return how a job stands, and the tone in which to show that."""
     if job.status != "succeeded":
         return job.status.capitalize(), {"failed": "bad", "cancelled": "plain"}.get(job.status, "busy")
     if "digest" not in job.record:
         return "None exists" if job.record["outcome"] == "none-exists" else "Undecided", "open"
+    if "amended_by" in job.record:
+        return "Amended since", "plain"
+    if "amends" in job.record and "applied_at" not in job.record:
+        return "Preview", "open"
     return ("Awaiting draw", "open") if job.awaits_draw else ("Drawn", "good")
 
 
@@ -110,7 +135,7 @@ def settings(options: Mapping[str, Any]) -> str:
 
 
 def rule_title(name: str) -> str:
-    return RULES[name].title if name in RULES else "Automatic rule"
+    return RULES[name].title if name in RULES else "Amendment" if name == "amendment" else "Automatic rule"
 
 
 def moment(timestamp: str, zone: tzinfo = UTC) -> str:
@@ -127,5 +152,5 @@ def rhythm(schedule: Schedule) -> str:
 
 FILTERS: dict[str, Callable[..., Any]] = {
     say.__name__: say
-    for say in (plain, labelled, phase, counted, state, settings, rule_title, moment, rhythm)
+    for say in (bundle, plain, labelled, phase, counted, state, settings, rule_title, moment, rhythm)
 } | {"job_title": title}

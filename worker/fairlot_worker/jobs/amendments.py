@@ -29,9 +29,19 @@ def refuse_unless_amendable(job: Job) -> None:
 
 
 def submit(
-    store: Store, earlier: Job, problem: bytes, reason: str, *, preview: bool, once: str | None = None
+    store: Store,
+    earlier: Job,
+    problem: bytes,
+    reason: str,
+    *,
+    preview: bool,
+    once: str | None = None,
+    form: Mapping[str, str] | None = None,
 ) -> Job:
-    """Queue an amendment to `problem`, which is packed. A preview changes nothing until it is applied."""
+    """Queue an amendment to `problem`, which is packed. A preview changes nothing until it is applied.
+
+    `form` has the entries of the page that it was made on, which are kept so that they can be corrected.
+    """
     refuse_unless_amendable(earlier)
     record = earlier.record
     amends = {
@@ -42,6 +52,7 @@ def submit(
     }
     origin = {"amends": earlier.id, "reason": reason, **({"preview": "1"} if preview else {})}
     origin |= {"round": record["round"]} if "round" in record else {"root": record.get("root", earlier.id)}
+    origin |= {"form": orjson.dumps(form).decode()} if form else {}
     new = NewJob(
         problem,
         orjson.dumps({"amends": amends}).decode(),

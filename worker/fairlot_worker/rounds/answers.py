@@ -81,7 +81,15 @@ def of(store: Store, round_: Round, people: Sequence[Person] | None = None) -> l
 
 def problem_json(store: Store, round_: Round) -> bytes:
     """Return the problem as it stands: everyone on the roster, and no addresses."""
-    return dump_json(records.terms(store, round_).problem([reply.agent() for reply in of(store, round_)]))
+    terms, agents = records.terms(store, round_), [reply.agent() for reply in of(store, round_)]
+    if terms.given["problem"].get("unranked") == "last" and not terms.chores:
+        # Everything would count as a first choice of someone who ranked nothing, and win them a seat that
+        # another asked for. Empty places put it level with what the others left out.
+        places = max(len(agent.get("ranking") or ()) for agent in agents)
+        for agent in agents:
+            if places and not (agent.get("ranking") or agent.get("values")):
+                agent["ranking"] = [[]] * places
+    return dump_json(terms.problem(agents))
 
 
 def demand(replies: Sequence[Reply], chores: bool) -> tuple[Counter[str], Counter[str]]:

@@ -13,7 +13,7 @@ Type = Literal["rank", "rate", "points", "availability"]
 Answer = dict[str, Any]
 """`ranking` or `values`, as an agent has them. Availability is two ties: "yes", then "if need be"."""
 
-_FIELDS = {"rank": ("top", "least"), "rate": ("scale", "least"), "points": ("points",), "availability": ()}
+FIELDS = {"rank": ("top", "least"), "rate": ("scale", "least"), "points": ("points",), "availability": ()}
 _USUAL_TOP, _MOST_TOP = 10, 50
 
 
@@ -36,14 +36,14 @@ class Question:
             return cls("rate" if needs_values else "rank", top=min(items, _USUAL_TOP), binding=False)
         fields = {"type": given} if isinstance(given, str) else read_object(given, "ask")
         kind = read_choice(fields.get("type", "rank"), "ask.type", get_args(Type))
-        read_object(fields, "ask", ("type", *_FIELDS[kind]))
+        read_object(fields, "ask", ("type", *FIELDS[kind]))
         top = min(items, read_count(fields.get("top"), "ask.top", _USUAL_TOP, 1, _MOST_TOP))
         least = read_count(fields.get("least"), "ask.least", 1, 1, top if kind == "rank" else items)
         scale = read_count(fields.get("scale"), "ask.scale", 5, 2, 10)
         return cls(kind, top, least, scale, read_count(fields.get("points"), "ask.points", 100, 1, 10**6))
 
     def to_dict(self) -> dict[str, Any] | None:
-        return {name: getattr(self, name) for name in ("type", *_FIELDS[self.type])} if self.binding else None
+        return {name: getattr(self, name) for name in ("type", *FIELDS[self.type])} if self.binding else None
 
     @property
     def field(self) -> str:

@@ -88,6 +88,8 @@ each("[data-progress]", async (card) => {
   }
 });
 
+each("[data-own-zone]", (zone) => (zone.value ||= Intl.DateTimeFormat().resolvedOptions().timeZone));
+
 each(".schedule", (section) => {
   const [zone, start] = [section.querySelector("#timezone"), section.querySelector("#start")];
   const monday = new Date();
