@@ -26,8 +26,10 @@ def tilted(rng, problem):
     """Return the problem with one agent changed, so that its odds are nearly but often not quite right."""
     other = copy.deepcopy(problem)
     agent = rng.choice(other["agents"])
-    change = rng.randrange(3)
-    if change == 0:
+    change = rng.randrange(4)
+    if change == 3:
+        agent["min_items"] = agent.get("min_items", 0) + 1
+    elif change == 0:
         agent["entitlement"] = agent.get("entitlement", 1) * rng.choice([0.9, 1.1, 3])
     elif change == 1:
         agent["forbidden"] = [*{*agent.get("forbidden", []), rng.choice(other["items"])["name"]}]
@@ -39,9 +41,11 @@ def tilted(rng, problem):
 @pytest.mark.parametrize("kind", ["goods", "chores", "mixed"])
 def test_the_pace_is_found_equal_just_when_linear_programs_give_the_same_shares(kind, cases):
     verdicts = Counter()
-    for seed in range(cases(30, 1000)):
+    for seed in range(cases(40, 1000)):
         rng = random.Random(seed)
         problem, ties = eating.random_problem(rng, kind), rng.choice(["coordinated"] * 3 + ["in-order"])
+        if seed % 2:
+            eating.add_lower_bounds(rng, problem, kind)
         try:
             result = fairlot.solve(tilted(rng, problem), "serial", {"ties": ties})
         except fairlot.ProblemError:

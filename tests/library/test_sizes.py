@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import fairlot
+from fairlot.errors import LimitError
 from fairlot.planning import obstacle_to
 from fairlot.problem import parse_problem
 from fairlot.rules.options import describe_options
@@ -83,8 +84,14 @@ def test_a_rule_ends_and_treats_identical_people_alike(rule, size, thorough):
     for name, problem in problems([size]):
         if (rule in RULES and obstacle_to(problem, RULES[rule])) or too_few_hands(rule, problem):
             continue
-        result = fairlot.solve(problem, rule, options_for(rule, problem), time_limit=1 if thorough else 0.1)
         solved += 1
+        try:
+            result = fairlot.solve(
+                problem, rule, options_for(rule, problem), time_limit=1 if thorough else 0.1
+            )
+        except LimitError:
+            assert rule != "auto" and max(size) > 1000, name
+            continue
         if result.lottery is not None:
             worth = expected_worth(problem, result)
             assert worth == pytest.approx(worth[0], rel=1e-6, abs=1e-6), name

@@ -52,6 +52,21 @@ def random_problem(rng, kind, size=5, without=()):
     }
 
 
+def add_lower_bounds(rng, problem, kind):
+    """Add `required` and, unless signs are mixed, `min_items` and `min_copies`. It may become infeasible."""
+    agents, items = problem["agents"], problem["items"]
+    used = rng.sample(["required", "min_items", "min_copies"], rng.randint(1, 2))
+    for agent in rng.sample(agents, min(len(agents), 2)) if "required" in used or kind == "mixed" else ():
+        names = [item["name"] for item in items if item["name"] not in agent.get("forbidden", ())]
+        agent["required"] = rng.sample(names, min(len(names), rng.randint(1, 2), agent.get("max_items", 2)))
+    for agent in rng.choice([agents, agents[:1]]) if "min_items" in used and kind != "mixed" else ():
+        agent["min_items"] = min(agent.get("max_items", 2), 1 + (len(items) > 2 * len(agents)))
+    if "min_copies" in used and kind == "goods":
+        for item in rng.sample(items, min(len(items), 2)):
+            item["min_copies"] = 1
+    return problem
+
+
 def _random_row(rng, kind, used, names):
     listed = rng.sample(names, rng.randint(0, len(names)) if "short lists" in used else len(names))
     if rng.random() < 0.4:
@@ -95,7 +110,12 @@ class Instance:
         self.chores = problem["kind"] == "chores" or (min(stated) < 0 and max(stated) <= 0)
         allowed = [value for row in self.score for value in row.values()] or [0]
         self.mixed = min(stated) < 0 and min(allowed) < 0 and not self.chores
-        self.required = [self.copies[item] * (self.chores or self._is_chore(item)) for item in self.items]
+        self.required = [
+            self.copies[item] if self.chores or self._is_chore(item) else items[item].get("min_copies", 0)
+            for item in self.items
+        ]
+        self.min_items = [agent.get("min_items", 0) for agent in agents]
+        self.given = [[names.index(name) for name in agent.get("required", ())] for agent in agents]
         self.classes = [_classes(row, keep_ties) for row in self.score]
 
     def _is_chore(self, item):
@@ -107,9 +127,13 @@ class Instance:
         for item in self.items:
             yield [(agent, item) for agent in self.agents], self.required[item], self.copies[item]
         for agent in self.agents:
-            yield [(agent, item) for item in self.items], 0, self.max_items[agent]
+            yield [(agent, item) for item in self.items], self.min_items[agent], self.max_items[agent]
         for agent, item in product(self.agents, self.items):
-            yield [(agent, item)], 0, self.portion[item] * (item in self.score[agent])
+            yield (
+                [(agent, item)],
+                int(item in self.given[agent]),
+                self.portion[item] * (item in self.score[agent]),
+            )
         for members, most in self.categories:
             yield list(product(self.agents, members)), 0, most
 
@@ -136,7 +160,8 @@ def _scores(agent, names, unranked):
     return {
         item: score.get(name, 0)
         for item, name in enumerate(names)
-        if (name in score or unranked == "last") and name not in agent.get("forbidden", [])
+        if (name in score or unranked == "last" or name in agent.get("required", ()))
+        and name not in agent.get("forbidden", [])
     }
 
 
@@ -173,7 +198,10 @@ def serial_by_linear_programs(instance):
     """Return each agent's share of each class, where all eat for as long as some feasible table covers it."""
     rows, bounds = instance.inequalities()
     rows = [np.append(row, 0) for row in rows]
-    shares = [[0.0] * len(classes) for classes in instance.classes]
+    shares = [
+        [float(len({*tie} & {*given})) for tie in classes]
+        for classes, given in zip(instance.classes, instance.given, strict=True)
+    ]
     for sign in (1, 0, -1) if instance.mixed else (None,):
         waiting = {
             agent: [
@@ -184,24 +212,32 @@ def serial_by_linear_programs(instance):
             ]
             for agent in instance.agents
         }
-        eaten = [0.0 for _ in instance.agents]
+        # Required items take no time, except that required chores count as eaten first.
+        eaten = [
+            len(given) * instance.chores
+            if sign is None
+            else sum(score[item] < 0 for item in given) * (sign < 0)
+            for given, score in zip(instance.given, instance.score, strict=True)
+        ]
         while eaters := [agent for agent in instance.agents if waiting[agent]]:
             served = [-instance.row(_edible(instance, agent, waiting[agent][0])) for agent in eaters]
             demands = [
                 np.append(row, float(instance.weight[agent]))
                 for row, agent in zip(served, eaters, strict=True)
             ]
-            latest = linprog(
-                [0] * len(served[0]) + [-1], demands + rows, [eaten[agent] for agent in eaters] + bounds
-            )
+            given = [
+                sum(item in instance.given[agent] for _, item in _edible(instance, agent, waiting[agent][0]))
+                for agent in eaters
+            ]
+            before = [eaten[agent] - count for agent, count in zip(eaters, given, strict=True)]
+            latest = linprog([0] * len(served[0]) + [-1], demands + rows, before + bounds)
             # A demand with a nonzero dual value is tight in every solution.
-            for agent, row, dual in zip(eaters, served, latest.ineqlin.marginals, strict=False):
+            for agent, row, count, dual in zip(eaters, served, given, latest.ineqlin.marginals, strict=False):
                 if dual < -1e-7:
-                    share = shares[agent][waiting[agent].pop(0)] = (
-                        latest.x[-1] * instance.weight[agent] - eaten[agent]
-                    )
+                    share = latest.x[-1] * instance.weight[agent] - eaten[agent]
+                    shares[agent][waiting[agent].pop(0)] += share
                     eaten[agent] += share
-                    rows, bounds = [*rows, np.append(row, 0)], [*bounds, -share + 1e-12]
+                    rows, bounds = [*rows, np.append(row, 0)], [*bounds, -share - count + 1e-12]
     return shares
 
 

@@ -129,7 +129,12 @@ def no_waste(instance, odds, slack):
             supplies = [(pairs, most) for pairs, _, most in instance.limits() if (agent, item) in pairs]
             del supplies[1]
             spare = all(sum(odds[a][i] for a, i in pairs) + slack < most for pairs, most in supplies)
-            has_worse = any(odds[agent][other] > slack and score[other] < score[item] for other in score)
+            has_worse = any(
+                odds[agent][other] > slack + (other in instance.given[agent])
+                and sum(row[other] for row in odds) > slack + instance.required[other]
+                and score[other] < score[item]
+                for other in score
+            )
             if spare and (has_worse or sum(odds[agent]) + slack < instance.max_items[agent]):
                 return False
     return True
@@ -229,7 +234,10 @@ def equal_pace(instance, odds, slack):
         for agent, dues in enumerate(serial_by_linear_programs(instance))
         for share, due in zip(_by_class(instance, odds, agent), dues, strict=True)
     ) and not any(
-        odds[agent][item] and instance.mixed and score < 0 and not instance.required[item]
+        odds[agent][item] > (item in instance.given[agent])
+        and instance.mixed
+        and score < 0
+        and not instance.required[item]
         for agent in instance.agents
         for item, score in instance.score[agent].items()
     )
@@ -237,7 +245,16 @@ def equal_pace(instance, odds, slack):
 
 def equal_treatment(instance, odds, slack):
     """By rank only, which is all that eating needs."""
-    described = list(zip(instance.score, instance.weight, instance.max_items, strict=True))
+    described = list(
+        zip(
+            instance.score,
+            instance.weight,
+            instance.min_items,
+            instance.max_items,
+            instance.given,
+            strict=True,
+        )
+    )
     return all(
         abs(ours - theirs) <= slack
         for agent, other in permutations(instance.agents, 2)

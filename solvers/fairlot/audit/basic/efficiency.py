@@ -25,6 +25,18 @@ from fairlot.guarantees import Witness
 from fairlot.lottery import Lottery
 from fairlot.problem import UNLIMITED
 
+_BEYOND_TRADES = (
+    "times",
+    "clashes",
+    "max_load",
+    "min_load",
+    "min_to_run",
+    "teams",
+    "apart",
+    "quotas",
+    "category_min_per_agent",
+)
+"""The constraints that the graph does not show."""
 _MOVES_TOLD = 6
 _LONG_LISTS = 8
 """With this many entries for each pair held, the ladder is worth trying first."""
@@ -35,8 +47,10 @@ class _Reading(NamedTuple):
     """[entry], or one for all: 1 for a good, -1 for a chore, 0 for neither."""
     margin: int
     """An amount within this many tickets of a bound is at it."""
-    portion: Ints
+    per_agent: Ints
     """[item]: its max_per_agent, in tickets."""
+    floor: Ints
+    """[pair]: what may not be given up, with the margin."""
     rung: Ints
     """[item]: its node on the ladder, or -1."""
 
@@ -52,6 +66,8 @@ def sd_efficient(case: Case) -> Witness | None:
         return None
     if (problem.category_max_per_agent < UNLIMITED).any():
         raise Undecided("A trade exists, but it may break a category's max_per_agent.")
+    if problem.binds(*_BEYOND_TRADES):
+        raise Undecided("A trade exists, but it may break one of the problem's other constraints.")
     return _trade(case, cycle, len(problem.items) + len(problem.categories))
 
 
@@ -71,7 +87,13 @@ def _trade_cycle(case: Case, by_ladder: bool) -> list[int]:
     rung = _add_ladder(ladder, nodes, items, arcs)
     one_sign = [-1 if problem.kind == "chores" else 1]
     sign = np.asarray(np.sign(rows.value) if problem.mixed else one_sign, np.int64)
-    reading = _Reading(sign, margin_of(case), in_units(problem.max_per_agent, tickets), rung)
+    reading = _Reading(
+        sign,
+        margin_of(case),
+        in_units(problem.max_per_agent, tickets),
+        slack_of(case).floor + margin_of(case),
+        rung,
+    )
     _add_agent_arcs(lists_of(case), reading, held, hub + 1, arcs)
     used = arcs.used[0]
     tail, head, gain = arcs.tail[:used], arcs.head[:used], arcs.gain[:used]
@@ -120,6 +142,11 @@ def _add_ladder(ladder: Ints, first_rung: int, items: int, arcs: Arcs) -> Ints:
 
 
 @step
+def _can_give(reading: _Reading, held: Holdings, position: int) -> bool:
+    return bool(held.amount[held.best_first[position]] > reading.floor[held.best_first[position]])
+
+
+@step
 def _held_entry(held: Holdings, position: int) -> int:
     return wide(held.entry[held.best_first[position]] if position < len(held.entry) else -1)
 
@@ -142,7 +169,7 @@ def _add_takings(
         if entry == next_held:
             amount, position = held.amount[held.best_first[position]], position + 1
             next_held = _held_entry(held, position)
-            if amount + reading.margin >= reading.portion[item]:
+            if amount + reading.margin >= reading.per_agent[item]:
                 continue
         if gain and reading.rung[item] >= 0:
             highest = max(highest, reading.rung[item])
@@ -178,7 +205,7 @@ def _add_agent_arcs(lists: Lists, reading: _Reading, held: Holdings, first_agent
         zero_end, zero_due = _first_at_most(reading.sign, zero_begin, row_end, wide(-1)), True
         while True:
             position = done_position
-            while position < held_end and held.amount[held.best_first[position]] <= reading.margin:
+            while position < held_end and not _can_give(reading, held, position):
                 position += 1
             entry = held.entry[held.best_first[position]] if position < held_end else row_end
             if zero_due and entry >= zero_begin:
@@ -198,7 +225,7 @@ def _add_agent_arcs(lists: Lists, reading: _Reading, held: Holdings, first_agent
                 done_position += 1
             _add_takings(lists, reading, held, arcs, node, (begin, end, done_position), no)
             while done_position < held_end and held.entry[held.best_first[done_position]] < end:
-                if held.amount[held.best_first[done_position]] > reading.margin:
+                if _can_give(reading, held, done_position):
                     add_arc(arcs, held.item[held.best_first[done_position]], node, no)
                 done_position += 1
             done, better = end, node

@@ -8,6 +8,8 @@ from fairlot.arrays import Flags, Ints
 from fairlot.audit.basic.holdings import holdings_of
 from fairlot.audit.terms import Case
 from fairlot.compiled import kernel, step, truth
+from fairlot.problem.constraints.min_items import MIN_ITEMS
+from fairlot.problem.constraints.required import required_entries
 
 
 @kernel
@@ -41,6 +43,10 @@ class Slack(NamedTuple):
     """[category]"""
     hungry: Flags
     """[agent]: whether they hold less than their max_items."""
+    at_least: Flags
+    """[agent]: whether they hold no more than a min_items above 0."""
+    floor: Ints
+    """[pair]: the tickets of it that are required."""
 
 
 def margin_of(case: Case) -> int:
@@ -60,7 +66,13 @@ def slack_of(case: Case) -> Slack:
             unfilled = below_limits(problem.category[held.item], held.amount, most, tickets, margin)[:-1]
         needed = below_limits(held.item, held.amount, problem.required_copies, tickets, -margin - 1)
         hungry = below_limits(held.agent, held.amount, problem.max_items, tickets, margin)
-        case.memo[name] = Slack(problem.category, spare, needed, unfilled, hungry)
+        at_least, floor = np.zeros(len(hungry), np.bool_), np.zeros(len(held.agent), np.int64)
+        if "min_items" in problem.stated:
+            least = MIN_ITEMS.of(problem)
+            at_least = (least > 0) & below_limits(held.agent, held.amount, least, tickets, -margin - 1)
+        if "required" in problem.stated:
+            floor = required_entries(problem)[held.entry] * tickets
+        case.memo[name] = Slack(problem.category, spare, needed, unfilled, hungry, at_least, floor)
     slack: Slack = case.memo[name]
     return slack
 
@@ -108,6 +120,7 @@ def _add_supply_arcs(slack: Slack, arcs: Arcs) -> None:
         if slack.unfilled[category - items]:
             add_arc(arcs, category, hub, no)
     for agent in range(len(slack.hungry)):
-        add_arc(arcs, hub + 1 + agent, hub, no)
+        if not slack.at_least[agent]:
+            add_arc(arcs, hub + 1 + agent, hub, no)
         if slack.hungry[agent]:
             add_arc(arcs, hub, hub + 1 + agent, no)

@@ -13,7 +13,7 @@ from fairlot.guarantees import Witness
 
 
 def no_waste(case: Case) -> Witness | None:
-    """For goods. A category that is full leaves none of its items over."""
+    """For goods. A full category leaves none of its items over, and nobody swaps what must be held."""
     problem, held, rows = case.problem, holdings_of(case), case.problem.preferences
     slack, margin = slack_of(case), margin_of(case)
     spare = (
@@ -21,7 +21,7 @@ def no_waste(case: Case) -> Witness | None:
     )
     if not np.count_nonzero(spare):
         return None
-    has_some = held.amount > margin
+    has_some = (held.amount - slack.floor > margin) & ~(slack.needed & (problem.min_copies > 0))[held.item]
     worst_rank = np.full(len(problem.agents), -1)
     np.maximum.at(worst_rank, held.agent[has_some], rows.rank[held.entry[has_some]])
     worst_rank[slack.hungry] = rows.places.max()

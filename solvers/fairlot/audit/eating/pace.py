@@ -15,7 +15,15 @@ import numpy as np
 from fairlot.arrays import Floats, Ints
 from fairlot.audit.basic.holdings import Lists, holdings_of, lists_of
 from fairlot.audit.eating.guard import left_too_soon
-from fairlot.audit.eating.timeline import NOT_EATEN, Timeline, phase_of, time_at, timeline_of
+from fairlot.audit.eating.timeline import (
+    FLOAT_ERROR,
+    NOT_EATEN,
+    Timeline,
+    is_eaten,
+    phase_of,
+    time_at,
+    timeline_of,
+)
 from fairlot.audit.terms import Case
 from fairlot.compiled import kernel
 from fairlot.errors import quote
@@ -30,7 +38,9 @@ def equal_pace(case: Case) -> Witness | None:
         return witness
     closing = _closing_times(timeline, timeline.ties.early.argsort())
     entry = _first_left_open(lists_of(case), timeline, closing)
-    if entry != _NONE and (problem.mixed or np.count_nonzero(problem.required_copies)):
+    if entry != _NONE and (
+        problem.mixed or problem.kind == "chores" or problem.binds("min_copies", "min_items")
+    ):
         entry = left_too_soon(case, timeline)
     if entry == _NONE:
         return None
@@ -45,7 +55,9 @@ def equal_pace(case: Case) -> Witness | None:
 
 def _needless_chore(case: Case, timeline: Timeline) -> Witness | None:
     held = holdings_of(case)
-    for pair in np.flatnonzero(timeline.pace.phase[held.entry] == NOT_EATEN)[:1].tolist():
+    for pair in np.flatnonzero(
+        (timeline.pace.phase[held.entry] == NOT_EATEN) & (held.amount > timeline.pace.floor)
+    )[:1].tolist():
         agent, item = case.problem.agents[held.agent[pair]], case.problem.items[held.item[pair]]
         text = f"{quote(agent)} may get {quote(item)}, which they dislike and nobody has to take."
         return {"text": text, "agent": agent, "item": item}
@@ -93,7 +105,7 @@ def _first_left_open(lists: Lists, timeline: Timeline, closing: Floats) -> int:
             end = ties.begin[next_agents] if ties.early[next_agents] else end
             next_agents += 1
         end = lists.start[agent + 1] if timeline.slack.hungry[agent] else end
-        now, phase = 0.0, NOT_EATEN
+        now, phase = 0.0, _NONE
         while entry < end:
             if tie < next_agents and ties.begin[tie] == entry:
                 if closing[timeline.first_tie + tie] > ties.late[tie]:
@@ -102,9 +114,9 @@ def _first_left_open(lists: Lists, timeline: Timeline, closing: Floats) -> int:
                 continue
             if phase_of(pace, entry) > phase:
                 phase = phase_of(pace, entry)
-                now = max(now, time_at(pace, agent, phase, pace.margin))
+                now = max(now, time_at(pace, agent, phase, pace.margin) * (1 + FLOAT_ERROR))
             item = lists.item[entry]
-            if closing[item] > now and pace.per_agent[item] > 0 and phase_of(pace, entry) != NOT_EATEN:
+            if closing[item] > now and pace.per_agent[item] > 0 and is_eaten(pace, entry):
                 return int(entry)
             entry += 1
         tie = next_agents

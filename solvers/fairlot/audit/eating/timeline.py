@@ -16,12 +16,13 @@ from fairlot.audit.terms import Case
 from fairlot.compiled import kernel, step, truth, wide
 from fairlot.problem import Problem
 
-NOT_EATEN = -1
-"""The phase of a disliked item that need not be assigned."""
+CHORES = 2
+NOT_EATEN = 3
+"""In place of the phase of `CHORES`, for a disliked item that need not be assigned."""
 _PHASE_SCALE = 2.0**140
 _DAWN = 2.0**-70
 """Stands for time 0. Levels and entitlements are from 1 to 2**62, so other times are within 2**±62."""
-_FLOAT_ERROR = 2.0**-50
+FLOAT_ERROR = 2.0**-50
 
 
 class Pace(NamedTuple):
@@ -31,6 +32,11 @@ class Pace(NamedTuple):
     phase: Ints
     """[entry], or one for all."""
     speed: Ints
+    head_start: Ints
+    """[agent]: their required chores in tickets, which count as eaten first. Required goods take no time."""
+    chore_phase: int
+    floor: Ints
+    """[pair]: the tickets of it that are required, and so not eaten."""
     per_agent: Ints
     """[item]: its max_per_agent, in tickets."""
     margin: int
@@ -45,7 +51,7 @@ class HeldTies(NamedTuple):
     """The tie is the entries `begin:end`."""
     early: Floats
     late: Floats
-    """The tie was finished between these two times. `early` is 0 if what is held is within the margin."""
+    """The tie was finished between these two times. `early` is 0 if what is eaten is within the margin."""
 
 
 class Timeline(NamedTuple):
@@ -78,7 +84,14 @@ def timeline_of(case: Case) -> Timeline:
         phase[(rows.value < 0) & (required[rows.item] == 0)] = NOT_EATEN
         slack = slack._replace(needed=below_limits(held.item, held.amount, required, tickets, -margin - 1))
     keep_ties = case.options.get("ties") != "in-order"
-    pace = Pace(keep_ties, phase, problem.weight, in_units(problem.max_per_agent, tickets), margin)
+    head_start = np.zeros(len(problem.agents), np.int64)
+    if "required" in problem.stated:
+        is_chore = rows.value[held.entry] < 0 if problem.mixed else problem.kind == "chores"
+        np.add.at(head_start, held.agent, slack.floor * is_chore)
+    per_agent = in_units(problem.max_per_agent, tickets)
+    pace = Pace(
+        keep_ties, phase, problem.weight, head_start, CHORES * problem.mixed, slack.floor, per_agent, margin
+    )
     hub, pairs = len(problem.items) + len(problem.categories), len(held.agent)
     first_tie, arcs = hub + 1 + len(problem.agents), supply_arcs(slack, len(rows.item) + pairs)
     numbers, times = np.empty((3, pairs), np.int64), np.empty((2, pairs))
@@ -90,12 +103,18 @@ def timeline_of(case: Case) -> Timeline:
 
 @step
 def phase_of(pace: Pace, entry: int) -> int:
-    return wide(pace.phase[entry if len(pace.phase) > 1 else 0])
+    return wide(min(pace.phase[entry if len(pace.phase) > 1 else 0], CHORES))
+
+
+@step
+def is_eaten(pace: Pace, entry: int) -> bool:
+    return bool(pace.phase[entry if len(pace.phase) > 1 else 0] != NOT_EATEN)
 
 
 @step
 def time_at(pace: Pace, agent: int, phase: int, level: int) -> float:
     """Return when an agent has eaten `level` tickets in a phase."""
+    level += pace.head_start[agent] if phase == pace.chore_phase else 0
     time = max(level / pace.speed[agent], _DAWN)
     for _ in range(phase):
         time *= _PHASE_SCALE
@@ -104,7 +123,8 @@ def time_at(pace: Pace, agent: int, phase: int, level: int) -> float:
 
 def start_times(pace: Pace, agent: Ints, phase: Ints) -> Floats:
     """Return the latest times at which these agents can have begun these phases."""
-    times: Floats = np.maximum(pace.margin / pace.speed[agent], _DAWN) * _PHASE_SCALE**phase
+    level = pace.margin + pace.head_start[agent] * (phase == pace.chore_phase)
+    times: Floats = np.maximum(level / pace.speed[agent], _DAWN) * _PHASE_SCALE**phase * (1 + FLOAT_ERROR)
     return times
 
 
@@ -114,18 +134,19 @@ def _add_tie_arcs(
 ) -> tuple[int, int]:
     """Join a tie to its items. `run` is its entries, its first held position, and the end of its agent's.
 
-    Return the position after the tie, and the amount held in it.
+    Return the position after the tie, and the amount eaten from it.
     """
     begin, end, position, held_end = run
     total = 0
     for entry in range(begin, end):
-        item, amount = lists.item[entry], 0
+        item, amount, eaten = lists.item[entry], 0, 0
         if position < held_end and held.entry[held.best_first[position]] == entry:
-            amount, position = held.amount[held.best_first[position]], position + 1
-        total += amount
-        if amount > pace.margin:
+            amount = held.amount[held.best_first[position]]
+            eaten, position = amount - pace.floor[held.best_first[position]], position + 1
+        total += eaten
+        if eaten > pace.margin:
             add_arc(arcs, item, node, truth(False))
-        if amount + pace.margin < pace.per_agent[item] and phase_of(pace, entry) != NOT_EATEN:
+        if amount + pace.margin < pace.per_agent[item] and is_eaten(pace, entry):
             add_arc(arcs, node, item, truth(False))
     return position, total
 
@@ -153,6 +174,6 @@ def _find_ties(lists: Lists, held: Holdings, pace: Pace, ties: HeldTies, arcs: A
             level += amount
             ties.agent[count], ties.begin[count], ties.end[count] = agent, begin, end
             ties.early[count] = time_at(pace, agent, phase, level - pace.margin) * (amount > pace.margin)
-            ties.late[count] = time_at(pace, agent, phase, level + pace.margin) * (1 + _FLOAT_ERROR)
+            ties.late[count] = time_at(pace, agent, phase, level + pace.margin) * (1 + FLOAT_ERROR)
             count += 1
     return count

@@ -31,6 +31,8 @@ def _claims(problem: "Problem", options: Options, details: Mapping[str, Any]) ->
 def _refusal(problem: "Problem", options: Options) -> str | None:
     if problem.mixed and not problem.has_values:
         return "serial needs values from everyone when goods and chores are mixed, to tell which is which."
+    if problem.mixed and problem.kind == "goods" and problem.binds("min_items", "min_copies"):
+        return "serial cannot honour min_items or min_copies when goods and chores are mixed."
     return None
 
 
@@ -49,7 +51,7 @@ RULE = Rule(
     options=Options,
     accepts=named(
         "rankings chores mixed copies item_max_per_agent max_items forbidden unacceptable entitlements "
-        "category_max_total"
+        "category_max_total min_copies min_items required"
     ),
     claims=_claims,
     solver="fairlot.rules.serial.solver:solve",

@@ -18,7 +18,7 @@ import numpy as np
 from fairlot.arrays import Ints
 from fairlot.errors import AuditError
 from fairlot.rules.serial.circulation import mend, rescale, seal, set_bounds
-from fairlot.rules.serial.instance import Consumption, Instance, finest_tickets, most_exact_tickets
+from fairlot.rules.serial.instance import Consumption, Instance, Stranded, finest_tickets, most_exact_tickets
 from fairlot.rules.serial.network import eating_network, feeding, skip_finished, unbounded
 
 _FIRST_STRIDE = Fraction(1, 4)
@@ -26,10 +26,6 @@ _FIRST_STRIDE = Fraction(1, 4)
 _HIGHEST = 2**62
 _MOST_IDLE_STRIDES = 128
 """A stride that has doubled this often is past any supply, so some cut must have filled."""
-
-
-class Stranded(Exception):
-    """The required copies cannot all be assigned."""
 
 
 class _NeedsRounding(Exception):
@@ -41,8 +37,13 @@ def _stalled() -> AuditError:
 
 
 def eat_together(instance: Instance, guarded: bool) -> Consumption:
-    """If `guarded`, nobody eats further than leaves the required copies assignable. Lists every entry."""
-    if guarded and (instance.required > instance.supply).any():
+    """If `guarded`, nobody eats further than leaves every lower bound within reach. Lists every entry."""
+    # This also keeps the lower bounds, and their sums, small enough to count in tickets.
+    if guarded and (
+        (instance.min_copies > instance.supply).any()
+        or (instance.min_items > instance.demand).any()
+        or instance.min_items.sum() > instance.supply.sum()
+    ):
         raise Stranded
     try:
         return _Eating(instance, guarded, exact=True).eat()

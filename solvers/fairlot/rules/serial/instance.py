@@ -7,15 +7,20 @@ of copies comes to at most 2**61, and every count that is multiplied by tickets 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fairlot.arrays import Flags, Ints, row_starts, run_starts
 from fairlot.compiled import kernel
 from fairlot.lottery import EXACT_TICKETS
 from fairlot.problem import Problem
+from fairlot.problem.constraints.min_items import MIN_ITEMS
+from fairlot.rules.serial.required import CHORES, Bounds, Entries, after_required
 
 _MOST_TICKETS = 2**52
 _LARGEST_AMOUNT = 2**61
+
+
+class Stranded(Exception):
+    """The lower bounds cannot all be met."""
 
 
 class Instance(NamedTuple):
@@ -28,17 +33,20 @@ class Instance(NamedTuple):
     agent: Ints
     item: Ints
     opens_tie: Flags
-    phase: NDArray[np.int8]
+    phase: Ints
     """[entry]: with mixed signs, 0 for a good, 1 if worth nothing, 2 for a chore. Eaten in that order."""
+    withheld: Ints
+    """[entry]: how far its agent's limit on the item is below `per_agent`, for what they already have."""
     speed: Ints
+    min_items: Ints
     demand: Ints
     """[agent]: the most that they may eat in all."""
     members: Ints
-    """[agent]: how many identical agents it stands for. `demand` is their total."""
+    """[agent]: how many identical agents it stands for. `min_items` and `demand` are their totals."""
     supply: Ints
     per_agent: Ints
     """[item]: the most that one agent may have of it."""
-    required: Ints
+    min_copies: Ints
     """[item]: the copies that must be eaten."""
     category: Ints
     """[item]: negative unless the category's total can bind."""
@@ -66,36 +74,59 @@ def required_copies(problem: Problem) -> Ints:
 
 
 def instance_of(problem: Problem, keep_ties: bool) -> Instance:
-    rows, agents, required = problem.preferences, len(problem.agents), required_copies(problem)
-    start, agent, item, rank = rows.start, rows.agent, rows.item, rows.rank
-    phase = np.zeros(len(item), np.int8)
-    if problem.mixed:
-        served = (rows.value >= 0) | (required[item] > 0)
-        agent, item, rank = agent[served], item[served], rank[served]
-        start, phase = row_starts(agent, agents), 1 - np.sign(rows.value[served]).astype(np.int8)
-    demand, supply, per_agent = _reachable(
-        start, item, problem.max_items, problem.copies, problem.max_per_agent
-    )
-    category, category_supply = problem.category, problem.category_max_total
+    """Raises `Stranded` if some lower bound is plainly out of reach."""
+    entries, bounds = _stated(problem)
+    agent, item, agents = entries.agent, entries.item, len(problem.agents)
+    start = problem.preferences.start if agent is problem.preferences.agent else row_starts(agent, agents)
+    demand, supply, per_agent = _reachable(start, item, bounds.max_items, bounds.copies, bounds.max_per_agent)
+    category, category_supply, withheld = bounds.category, bounds.category_max_total, entries.withheld
     if problem.categories:
         in_category = np.bincount(category + 1, supply, len(problem.categories) + 1)[1:].astype(np.int64)
         category = np.where(np.append(category_supply < in_category, False)[category], category, -1)
         category_supply = np.minimum(category_supply, in_category)
+    if "required" in problem.stated:
+        withheld = (withheld - (bounds.max_per_agent - per_agent)[item]).clip(0)
+        if (category_supply < 0).any():
+            raise Stranded
     members = np.ones(agents, np.int64)
     return Instance(
         agent=agent,
         item=item,
-        opens_tie=run_starts(agent, rank) if keep_ties else np.ones(len(item), np.bool_),
-        phase=phase,
+        opens_tie=run_starts(agent, entries.rank) if keep_ties else np.ones(len(item), np.bool_),
+        phase=entries.phase,
+        withheld=withheld,
         speed=problem.weight // np.gcd.reduce(problem.weight) if problem.weighted else members,
+        min_items=bounds.min_items,
         demand=demand,
         members=members,
         supply=supply,
         per_agent=per_agent,
-        required=required,
+        min_copies=bounds.min_copies,
         category=category,
         category_supply=category_supply,
     )
+
+
+def _stated(problem: Problem) -> tuple[Entries, Bounds]:
+    """Return what may be eaten, and within which limits. Nobody eats what they dislike unless it must be."""
+    rows, needed = problem.preferences, required_copies(problem)
+    none = np.zeros(len(rows.item), np.int64)
+    phase = 1 - np.sign(rows.value).astype(np.int64) if problem.mixed else none
+    entries = Entries(rows.agent, rows.item, rows.rank, phase, none)
+    bounds = Bounds(
+        MIN_ITEMS.of(problem),
+        problem.max_items,
+        needed,
+        problem.copies,
+        problem.max_per_agent,
+        problem.category,
+        problem.category_max_total,
+    )
+    if "required" in problem.stated:
+        entries, bounds = after_required(problem, entries, bounds)
+    if problem.mixed:
+        entries = entries.only((entries.phase != CHORES) | (bounds.min_copies[entries.item] > 0))
+    return entries, bounds
 
 
 @kernel

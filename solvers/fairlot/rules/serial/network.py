@@ -31,8 +31,8 @@ class Ties(NamedTuple):
 def eating_network(instance: Instance, tickets: int, guarded: bool) -> tuple[Circulation, Ties]:
     """Return the network before anyone has eaten.
 
-    Unguarded, it carries only what has been eaten. Guarded, it carries a whole assignment of the required
-    copies, and what has been eaten is a lower bound on each tie.
+    Unguarded, it carries only what has been eaten. Guarded, it carries a whole assignment that meets the
+    lower bounds, and what has been eaten is a lower bound on each tie.
     """
     opening = np.flatnonzero(instance.opens_tie)
     ties, agents, items = len(opening), len(instance.speed), len(instance.supply)
@@ -41,7 +41,8 @@ def eating_network(instance: Instance, tickets: int, guarded: bool) -> tuple[Cir
     nothing = np.zeros(ties, np.int64)
     owner = instance.agent[opening]
     per_agent = np.minimum(
-        instance.per_agent[instance.item] * instance.members[instance.agent], instance.supply[instance.item]
+        (instance.per_agent[instance.item] - instance.withheld) * instance.members[instance.agent],
+        instance.supply[instance.item],
     )
     above_item = np.where(instance.category < 0, hub, first_category + instance.category)
     tail, head, lower, upper = (
@@ -51,11 +52,11 @@ def eating_network(instance: Instance, tickets: int, guarded: bool) -> tuple[Cir
                 ties + owner if guarded else hub, np.arange(ties), 0, nothing + guarded * unbounded(instance)
             ),
             _edges(np.cumsum(instance.opens_tie) - 1, first_item + instance.item, 0, per_agent),
-            _edges(hub, np.arange(ties, first_item), 0, guarded * instance.demand),
+            _edges(hub, np.arange(ties, first_item), guarded * instance.min_items, guarded * instance.demand),
             _edges(
                 np.arange(first_item, first_category),
                 above_item,
-                guarded * instance.required,
+                guarded * instance.min_copies,
                 instance.supply,
             ),
             _edges(np.arange(first_category, hub), hub, 0, instance.category_supply),
@@ -65,9 +66,7 @@ def eating_network(instance: Instance, tickets: int, guarded: bool) -> tuple[Cir
     network = circulation(tail, head, hub + 1)
     set_bounds(network, np.arange(len(tail)), lower * tickets, upper * tickets)
     first_edge = ties + np.append(opening, len(instance.item))
-    return network, Ties(
-        owner, row_starts(owner, agents), instance.phase[opening].astype(np.int64), first_edge
-    )
+    return network, Ties(owner, row_starts(owner, agents), instance.phase[opening], first_edge)
 
 
 def unbounded(instance: Instance) -> int:

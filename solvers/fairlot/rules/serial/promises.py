@@ -5,6 +5,7 @@ import numpy as np
 from fairlot.arrays import run_starts
 from fairlot.guarantees import Claim
 from fairlot.problem import UNLIMITED, Problem
+from fairlot.problem.constraints.min_items import MIN_ITEMS
 
 
 def claims_for(problem: Problem, ties: str) -> list[Claim]:
@@ -38,12 +39,21 @@ def _envy_in_outcomes(problem: Problem, alike: bool) -> list[Claim]:
     return [Claim("wef(1,1)", "ex-post", alike), Claim("weighted-sd-prop1", "ex-post", alike and in_reach)]
 
 
+def _bound_alike(problem: Problem) -> bool:
+    """Whether any agent could stand in for any other, so that the guard closes an item to all at once."""
+    complete = len(problem.preferences.item) == len(problem.agents) * len(problem.items)
+    limits = (problem.weight, problem.max_items, MIN_ITEMS.of(problem))
+    return complete and all(bool((limit == limit[0]).all()) for limit in limits)
+
+
 def _everyone_eats_alike(problem: Problem) -> bool:
     """Whether an item is closed to an agent only once it is closed to all, or is nothing to that agent.
 
     Envy-freeness rests on this: each agent is always eating something as good as what anyone else is.
     """
     rows = problem.preferences
+    if problem.binds("required") or (problem.binds("min_items", "min_copies") and not _bound_alike(problem)):
+        return False
     if np.count_nonzero(rationed := problem.max_per_agent < problem.copies):
         ration = np.where(rationed, problem.max_per_agent, UNLIMITED)
         if (ration[rows.item] < problem.max_items[rows.agent]).any():

@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fairlot.arrays import Ints
+from fairlot.errors import ProblemError
 from fairlot.lottery import TOLERANCE, Shares
 from fairlot.problem import Problem
 from fairlot.rules.bottleneck import require_assignable
-from fairlot.rules.serial.coordinated import Stranded, eat_together
-from fairlot.rules.serial.instance import Consumption, Instance, instance_of
+from fairlot.rules.serial.coordinated import eat_together
+from fairlot.rules.serial.instance import Consumption, Instance, Stranded, instance_of, required_copies
+from fairlot.rules.serial.required import CHORES
 from fairlot.rules.serial.strict import eat_strictly, is_strict
 from fairlot.rules.serial.twins import eat_as_twins
 
@@ -27,21 +29,26 @@ class SerialShares(NamedTuple):
 def serial_shares(problem: Problem, ties: str = "coordinated") -> SerialShares:
     """Let everyone eat their best available item, at the speed of their entitlement, until all is eaten.
 
-    Raises `ProblemError` if the chores cannot all be assigned.
+    Required items are left out. Raises `ProblemError` if the lower bounds cannot all be met.
     """
-    instance = instance_of(problem, keep_ties=ties == "coordinated")
     try:
+        instance = instance_of(problem, keep_ties=ties == "coordinated")
         entry, amount, tickets, exact = _eat(instance)
     except Stranded:
-        require_assignable(problem, instance.required)
-        raise
-    if np.count_nonzero(amount) < len(amount):
-        entry, amount = entry[amount > 0], amount[amount > 0]
-    agent, phase = instance.agent[entry], instance.phase[entry].astype(np.int64)
-    if np.count_nonzero(instance.required):
+        require_assignable(problem, required_copies(problem))
+        raise ProblemError(
+            "min_items", "no allocation gives everyone their min_items and required items."
+        ) from None
+    if np.count_nonzero(amount) < len(amount) or len(instance.supply) > len(problem.items):
+        kept = (amount > 0) & (instance.item[entry] < len(problem.items))
+        entry, amount = entry[kept], amount[kept]
+    agent, phase = instance.agent[entry], instance.phase[entry]
+    if problem.mixed or problem.kind == "chores":
         # Outcomes are fair up to one chore only if each agent's chores are counted from their worst, so the
         # chain is reversed. That is the same as padding with dummies that are eaten first (Aziz et al.).
-        order = np.lexsort((np.where(phase == 2 if problem.mixed else True, -entry, entry), phase, agent))
+        order = np.lexsort(
+            (np.where(phase == CHORES if problem.mixed else True, -entry, entry), phase, agent)
+        )
         entry, amount = entry[order], amount[order]
     common = int(np.gcd.reduce(amount, initial=tickets)) if exact else 1
     shares = Shares(agent, instance.item[entry], amount // common, tickets // common)
@@ -61,12 +68,16 @@ def _eat(instance: Instance) -> Consumption:
         if is_strict(instance)
         else eat_as_twins(instance, partial(eat_together, guarded=False))
     )
-    if not np.count_nonzero(instance.required) or _leaves_nothing(instance, eaten):
+    if _meets(instance.min_copies, instance.item, eaten) and _meets(
+        instance.min_items, instance.agent, eaten
+    ):
         return eaten
     return eat_as_twins(instance, partial(eat_together, guarded=True))
 
 
-def _leaves_nothing(instance: Instance, eaten: Consumption) -> bool:
-    total = np.zeros_like(instance.supply)
-    np.add.at(total, instance.item[eaten.entry], eaten.amount)
-    return bool((total // eaten.tickets >= instance.required).all())
+def _meets(least: Ints, total_of_entry: Ints, eaten: Consumption) -> bool:
+    if not np.count_nonzero(least):
+        return True
+    total = np.zeros_like(least)
+    np.add.at(total, total_of_entry[eaten.entry], eaten.amount)
+    return bool((total // eaten.tickets >= least).all())

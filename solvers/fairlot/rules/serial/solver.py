@@ -4,6 +4,7 @@ from fairlot.lottery.engine import decompose
 from fairlot.problem import Problem
 from fairlot.rules.entry import Effort, Solution
 from fairlot.rules.serial import Options
+from fairlot.rules.serial.required import with_required
 from fairlot.rules.serial.shares import serial_shares
 
 
@@ -15,4 +16,4 @@ def solve(problem: Problem, options: Options, effort: Effort) -> Solution:
     """
     shares, tolerance, category, group = serial_shares(problem, options.ties)
     effort.progress("decomposing", 0)
-    return Solution(decompose(shares, category, group), tolerance)
+    return Solution(with_required(problem, decompose(shares, category, group)), tolerance)

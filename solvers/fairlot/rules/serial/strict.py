@@ -34,6 +34,7 @@ _COUNTS = record_of("tickets", "intervals")
 
 class _State(NamedTuple):
     item_of_entry: Ints
+    withheld: Ints
     intervals: Records
     eaters: Records
     """[agent]"""
@@ -83,6 +84,7 @@ def _initial_state(instance: Instance, tickets: int) -> _State:
     intervals, counts = np.empty(len(instance.item), _INTERVAL), np.array([(tickets, 0)], _COUNTS)
     return _State(
         instance.item,
+        instance.withheld,
         intervals,
         eaters,
         stocks,
@@ -119,7 +121,7 @@ def _move_on(state: _State, agent: int, now: int) -> None:
     eater.interval = stock.latest = counts.intervals
     eater.next_entry, eater.intervals, counts.intervals = entry + 1, eater.intervals + 1, counts.intervals + 1
     _change_eaters(state, item, eater.speed, eater.level, now)
-    stop = min(stop, eater.level + stock.per_agent * counts.tickets)
+    stop = min(stop, eater.level + (stock.per_agent - state.withheld[entry]) * counts.tickets)
     if stop != eater.stop:
         eater.stop = stop
         schedule(state.events, len(state.items) + agent, wide(0), stop, eater.speed)

@@ -34,7 +34,11 @@ class _Twins(NamedTuple):
 def eat_as_twins(instance: Instance, eat: Callable[[Instance], Consumption]) -> Consumption:
     """Return the result of `eat`, with equal shares for identical agents and identical items."""
     code: Ints = 6 * instance.item + 2 * instance.phase + instance.opens_tie.astype(np.int64)
-    twins = _find_twins(instance.agent, code, (instance.speed, instance.demand))
+    twins = _find_twins(
+        instance.agent,
+        _with_withheld(code, instance.withheld),
+        (instance.speed, instance.min_items, instance.demand),
+    )
     if len(twins.first) == len(instance.speed):
         return _eat_merged_items(instance, eat)
     agent = twins.group[instance.agent[twins.kept]]
@@ -43,6 +47,7 @@ def eat_as_twins(instance: Instance, eat: Callable[[Instance], Consumption]) -> 
         speed=instance.speed[twins.first],
         # Together they can want far more than there is, and only the supply is sure to fit in tickets.
         demand=np.minimum(instance.demand[twins.first] * twins.size, instance.supply.sum()),
+        min_items=instance.min_items[twins.first] * twins.size,
         members=twins.size,
     )
     return _split(_eat_merged_items(merged, eat), twins, twins.size[agent], int(instance.supply.sum()))
@@ -53,8 +58,8 @@ def _eat_merged_items(instance: Instance, eat: Callable[[Instance], Consumption]
     tie = instance.opens_tie.astype(np.int64).cumsum()[by_item]
     twins = _find_twins(
         instance.item[by_item],
-        tie,
-        (instance.supply, instance.per_agent, instance.required, instance.category),
+        _with_withheld(tie, instance.withheld[by_item]),
+        (instance.supply, instance.per_agent, instance.min_copies, instance.category),
     )
     if len(twins.first) == len(instance.supply):
         return eat(instance)
@@ -63,9 +68,10 @@ def _eat_merged_items(instance: Instance, eat: Callable[[Instance], Consumption]
     item = twins.group[instance.item[kept]]
     merged = _with_entries(instance, kept)._replace(
         item=item,
+        withheld=instance.withheld[kept] * twins.size[item],
         per_agent=instance.per_agent[twins.first] * twins.size,
         supply=instance.supply[twins.first] * twins.size,
-        required=instance.required[twins.first] * twins.size,
+        min_copies=instance.min_copies[twins.first] * twins.size,
         category=instance.category[twins.first],
     )
     eaten, order = eat(merged), np.searchsorted(kept, by_item[twins.kept])
@@ -77,12 +83,17 @@ def _eat_merged_items(instance: Instance, eat: Callable[[Instance], Consumption]
     return eaten._replace(amount=amount)
 
 
+def _with_withheld(code: Ints, withheld: Ints) -> Ints:
+    return code * (withheld.max(initial=0) + 1) + withheld
+
+
 def _with_entries(instance: Instance, kept: Ints) -> Instance:
     return instance._replace(
         agent=instance.agent[kept],
         item=instance.item[kept],
         opens_tie=instance.opens_tie[kept],
         phase=instance.phase[kept],
+        withheld=instance.withheld[kept],
     )
 
 
