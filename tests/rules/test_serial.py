@@ -168,7 +168,7 @@ def test_a_supply_far_beyond_demand_does_not_cost_exactness():
 @pytest.mark.parametrize(
     ("items", "fields", "cause"),
     [
-        ([{"name": "a", "min_copies": 1}, "b"], {}, "min_copies"),
+        (["a", "b"], {"clashes": [["a", "b"]]}, "clashes"),
         (
             [{"name": name, "category": "x"} for name in "ab"],
             {"categories": {"x": {"max_per_agent": 1}}},
@@ -176,8 +176,8 @@ def test_a_supply_far_beyond_demand_does_not_cost_exactness():
         ),
     ],
 )
-def test_a_limit_that_it_cannot_honour_is_refused_with_a_rule_that_can(items, fields, cause):
-    with pytest.raises(fairlot.ProblemError, match=f"serial cannot honour {cause}. Use .*rank-maximal"):
+def test_a_limit_that_it_cannot_honour_is_refused(items, fields, cause):
+    with pytest.raises(fairlot.ProblemError, match=f"serial cannot honour {cause}\\."):
         solve(problem_of(items, "ab", "ba", **fields))
 
 
