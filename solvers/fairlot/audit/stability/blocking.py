@@ -1,16 +1,16 @@
 """Blocking pairs: an agent, and an item that they prefer and have a claim to.
 
-They have a claim if someone of a lower class holds it, or if it has a free seat and its category could give it:
-the category has room, or serves someone of a lower class, or already serves this agent at no higher a class.
-With one ranking for a whole category, that is stability in student-project allocation (Abraham, Irving and
-Manlove 2007). A tie is never a preference or a claim.
+They have a claim if someone of a lower class holds it, or if it has a free seat and its category could give
+it: the category has room, or serves someone of a lower class, or already serves this agent at no higher a
+class. With one ranking for a whole category, that is stability in student-project allocation (Abraham, Irving
+and Manlove 2007). A tie is never a preference or a claim.
 """
 
 from typing import Any
 
 import numpy as np
 
-from fairlot.arrays import Ints
+from fairlot.arrays import Flags, Ints
 from fairlot.audit.basic.feasibility import witness_on
 from fairlot.audit.basic.holdings import holdings_of
 from fairlot.audit.stability.standing import room_in, standing_of
@@ -25,10 +25,10 @@ _NOBODY = -1
 
 
 def stable(case: Case) -> Witness | None:
-    """Look at all outcomes at once: the worst that each agent may hold, against the weakest who may hold a seat.
+    """Look at all outcomes at once: each agent's worst item against each item's weakest holder.
 
-    That is linear, and enough for a lottery that follows cutoffs. If it finds a pair, the two events may still
-    never meet on one ticket, so the outcomes are then taken one by one.
+    That is linear, and enough for a lottery that follows cutoffs. If it finds a pair, the two events may
+    still never meet on one ticket, so the outcomes are then taken one by one.
     """
     held, lottery, problem = holdings_of(case), case.lottery, case.problem
     if not len(_blocking(case, held.entry, held.amount, lottery.tickets)):
@@ -76,7 +76,7 @@ def _blocking(case: Case, held: Ints, amount: Ints, tickets: int) -> Ints:
     return blocking
 
 
-def _could_move_within(case: Case, wanted: Ints, held: Ints) -> Ints:
+def _could_move_within(case: Case, wanted: Ints, held: Ints) -> Flags:
     """Whether the agent of each wanted entry may hold a worse item of its category, at the same class."""
     problem, rows = case.problem, case.problem.preferences
     both = np.concatenate((wanted, held))
@@ -86,7 +86,7 @@ def _could_move_within(case: Case, wanted: Ints, held: Ints) -> Ints:
     )
     kinds, kind = np.unique(seat * len(both) + priority, return_inverse=True)
     worst_rank = _greatest(kind[len(wanted) :], rows.rank[held], len(kinds))
-    worse: Ints = worst_rank[kind[: len(wanted)]] > rows.rank[wanted]
+    worse: Flags = worst_rank[kind[: len(wanted)]] > rows.rank[wanted]
     return worse
 
 

@@ -30,7 +30,7 @@ def follow_cutoffs(case: Case) -> Witness | None:
         admitted = _admitted(case)
     except _Wrong as flaw:
         return {"text": str(flaw)}
-    problem, rows, held = case.problem, case.problem.preferences, holdings_of(case)
+    rows, held = case.problem.preferences, holdings_of(case)
     # A chance of at least as good an item adds up several shares, each within the tolerance.
     slack, tickets = 10 * case.tolerance + _FLOAT_ERROR, case.lottery.tickets
     competes = standing_of(case).competes[rows.agent]

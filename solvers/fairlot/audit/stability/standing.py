@@ -11,8 +11,8 @@ from fairlot.problem.constraints.priority import classes_at
 from fairlot.problem.constraints.required import REQUIRED
 
 _UNDERSTOOD = frozenset(
-    "priority rankings copies item_max_per_agent max_items forbidden unacceptable required category_max_total".split()
-)
+    ("priority", "rankings", "copies", "item_max_per_agent", "max_items", "forbidden", "unacceptable")
+) | {"required", "category_max_total"}
 
 
 class Standing(NamedTuple):

@@ -16,7 +16,7 @@ from fairlot.problem.fields import read_list
 if TYPE_CHECKING:
     from fairlot.problem.model import Problem
 
-LEFT_OUT = 2**31
+LEFT_OUT = 2**31 - 1
 """The class of an agent whom a priority does not name. It is below every other."""
 _OWNERS: tuple[Owner, ...] = ("problem", "category", "item")
 _SCHEMA = {"type": "array", "items": {"anyOf": [TEXT, TEXTS]}}
@@ -39,17 +39,17 @@ class Priorities:
         return np.where(np.diff(self.ranked.start), np.append(0, self.place + 1)[self.ranked.start[1:]], 0)
 
     def of_items(self, category: Ints) -> Ints:
-        """Return the list that applies to each item: its own, or else its category's, or else the problem's."""
+        """Return the list that applies to each item: its own, its category's or the problem's."""
         own, shared = self.stated_by["item"], np.append(self.stated_by["category"], 0)[category]
         return np.where(own, own, np.where(shared, shared, self.stated_by["problem"][0]))
 
     def class_in(self, ranking: Ints, agent: Ints) -> Ints:
         """Return the class of each of these agents in the list beside it."""
         named, asked = self.ranked.owner * self.agents + self.ranked.member, ranking * self.agents + agent
-        if (size := len(self.ranked) * self.agents) <= 4 * len(asked):
-            table = np.full(size, LEFT_OUT)
+        if (size := len(self.ranked) * self.agents) <= 16 * len(asked):
+            table = np.full(size, LEFT_OUT, np.int32)
             table[named] = self.place
-            return table[asked]
+            return table.take(asked).astype(np.int64)
         # Both sides are sorted, since a search in random order misses the cache at every step.
         order, asked_order, found = named.argsort(), asked.argsort(), np.empty_like(asked)
         named, place = np.append(named[order], size), np.append(self.place[order], LEFT_OUT)
@@ -102,7 +102,9 @@ class _Priority(Constraint[Priorities]):
     def traits(self, problem: "Problem", agents: Ints) -> Sequence[Hashable] | None:
         priorities = self.of(problem)
         ranked = priorities.ranked
-        named = np.flatnonzero(np.isin(ranked.owner, priorities.of_items(problem.category)))
+        applies = np.bincount(priorities.of_items(problem.category), minlength=len(ranked)) > 0
+        asked = np.bincount(agents, minlength=priorities.agents) > 0
+        named = np.flatnonzero(asked[ranked.member] & applies[ranked.owner])
         named = named[ranked.member[named].argsort(kind="stable")]
         start = row_starts(ranked.member[named], priorities.agents)
         standing = ranked.owner[named] * LEFT_OUT + priorities.place[named]

@@ -1,21 +1,24 @@
 """Jump over rejections that go round in a cycle.
 
-A small excess can circle among full quotas, and lower each cutoff by that little on every lap. While no cutoff
-leaves its class, demand is nearly linear in the cutoffs, so one linear system says where the laps lead.
+A small excess can circle among full quotas, and lower each cutoff by that little on every lap. While no
+cutoff leaves its class, demand is nearly linear in the cutoffs, so one linear system says where the laps
+lead.
 
-A jump is kept only if every quota that it moved is still at least full, and the cycle still has an excess. Then
-no cutoff has passed the agents' best: a set of quotas that had would together be demanded no more than at those
-cutoffs, where they are at most full.
+A jump is kept only if every quota that it moved is still at least full, and the cycle still has an excess.
+Then no cutoff has passed the agents' best: a set of quotas that had would together be demanded no more than
+at those cutoffs, where they are at most full.
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
+from scipy.linalg import lu_factor, lu_solve
 from scipy.sparse import csc_array, diags_array
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import lgmres, splu
 
-from fairlot.arrays import Floats, Ints
+from fairlot.arrays import Floats, Ints, run_starts
 from fairlot.rules.stable.market import Applicants, Market, up_the_quotas
 from fairlot.rules.stable.rejection import State, apply_afresh, find_next_choices
 
@@ -30,9 +33,10 @@ _MOST_FACTORISED = 3_000
 def jump_cycles(market: Market, applicants: Applicants, state: State) -> None:
     lowest, binding = up_the_quotas(market, state.cutoff)
     below_cutoff = lowest[market.quota] - market.priority * state.unit
-    marginal = np.flatnonzero((state.high == below_cutoff) & (state.low < state.high))
+    marginal = np.flatnonzero(state.entry["high"] == below_cutoff)
+    marginal = marginal[state.entry["low"][marginal] < below_cutoff[marginal]]
     following = np.empty_like(marginal)
-    find_next_choices(market, state, applicants, marginal, following)
+    find_next_choices(market, state, binding, marginal, following)
     source, target = binding[market.quota[marginal]], binding[market.quota[following]]
     quotas, passed = len(market.seats), following >= 0
     passing = csc_array((np.ones(passed.sum()), (target[passed], source[passed])), shape=(quotas, quotas))
@@ -50,6 +54,8 @@ def jump_cycles(market: Market, applicants: Applicants, state: State) -> None:
 def _solver_of(system: csc_array) -> Callable[[Floats], Floats]:
     size = system.shape[0]
     solve: Callable[[Floats], Floats]
+    if size <= _MOST_FACTORISED and system.nnz > 10 * size:
+        return partial(lu_solve, lu_factor(system.toarray()))
     if size <= _MOST_FACTORISED or system.nnz <= 3 * size:
         solve = splu(system).solve
         return solve
@@ -75,7 +81,8 @@ def _jump(
         return
     entries = np.concatenate([applicants.entry[applicants.start[q] : state.margin[q]] for q in members])
     classes = np.repeat((before - 1) // state.unit, state.margin[members] - applicants.start[members])
-    rows = np.unique(applicants.row[entries[market.priority[entries] == classes]])
+    rows = np.sort(applicants.row[entries[market.priority[entries] == classes]])
+    rows = rows[run_starts(rows)]
 
     def move(fall: Floats) -> None:
         state.cutoff[members] = before - np.clip(fall, 0, room).astype(np.int64)

@@ -10,12 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairlot.arrays import Flags, Ints
+from fairlot.arrays import Flags, Ints, Records, record_of
 from fairlot.compiled import kernel, step, truth, wide
 from fairlot.rules.stable.market import NO_PARENT, Applicants, Market
 
 OPEN = 2**62
 """The cutoff of a quota that rejects nobody. `unit` is such that classes and totals stay below it."""
+_ENTRY = record_of("quota", "priority", "row", "low", "high")
+"""It holds the lottery numbers from `low` up to `high`. As one record, it costs one miss of the cache."""
 
 
 class State(NamedTuple):
@@ -25,9 +27,7 @@ class State(NamedTuple):
     cutoff: Ints
     demand: Ints
     """[quota]: what it holds. A quota inside it counts only up to its own seats."""
-    low: Ints
-    high: Ints
-    """[entry]: it holds the lottery numbers from `low` up to `high`."""
+    entry: Records
     margin: Ints
     """[quota]: where the classes that it has not wholly rejected end, among its applicants."""
 
@@ -42,14 +42,14 @@ class _Queue(NamedTuple):
 
 def state_of(market: Market, applicants: Applicants, unit: int, cutoff: Ints | None = None) -> State:
     """Return who holds what under these cutoffs, or before anyone is rejected."""
-    quotas, entries = len(market.seats), len(market.quota)
+    quotas, entry = len(market.seats), np.zeros(len(market.quota), _ENTRY)
+    entry["quota"], entry["priority"], entry["row"] = market.quota, market.priority, applicants.row
     state = State(
         unit,
         unit >> 40,
         np.full(quotas, OPEN) if cutoff is None else cutoff,
         np.zeros(quotas, np.int64),
-        np.zeros(entries, np.int64),
-        np.zeros(entries, np.int64),
+        entry,
         applicants.start[1:].copy(),
     )
     apply_afresh(market, state, np.arange(len(market.start) - 1))
@@ -87,16 +87,17 @@ def _enqueue_if_over(market: Market, state: State, queue: _Queue, quota: int) ->
 @step
 def _admitted_below(market: Market, state: State, entry: int) -> int:
     """Return the lottery number below which all of an entry's quotas admit it, which may be out of range."""
-    quota, cutoff = market.quota[entry], OPEN
+    quota, cutoff = state.entry[entry]["quota"], OPEN
     while quota != NO_PARENT:
         quota, cutoff = market.parent[quota], min(cutoff, state.cutoff[quota])
-    return wide(cutoff - market.priority[entry] * state.unit)
+    return wide(cutoff - state.entry[entry]["priority"] * state.unit)
 
 
 @step
 def _hold(market: Market, state: State, queue: _Queue, entry: int, low: int, high: int) -> None:
-    quota, change = wide(market.quota[entry]), high - low - (state.high[entry] - state.low[entry])
-    state.low[entry], state.high[entry] = low, high
+    held = state.entry[entry]
+    quota, change = wide(held["quota"]), high - low - (held["high"] - held["low"])
+    held["low"], held["high"] = low, high
     while change != 0 and quota != NO_PARENT:
         before = min(_excess(market, state, quota), 0)
         state.demand[quota] += change
@@ -135,7 +136,7 @@ def _cut(state: State, holders: Ints, count: int, number: int) -> tuple[int, int
     """Return how much the holders hold from `number` upwards, and how many hold the number just below."""
     above, slope = 0, 0
     for position in range(count):
-        low, high = state.low[holders[position]], state.high[holders[position]]
+        low, high = state.entry[holders[position]]["low"], state.entry[holders[position]]["high"]
         above += max(0, high - max(low, number))
         slope += low < number <= high
     return above, slope
@@ -168,13 +169,15 @@ def _lower(
 ) -> tuple[int, bool]:
     """Reject a quota's excess from its last class. Return the work done, and whether the cutoff fell."""
     end = begin = wide(state.margin[quota])
-    last_class, count, held, top = market.priority[applicants.entry[end - 1]], 0, 0, 0
-    while begin > applicants.start[quota] and market.priority[applicants.entry[begin - 1]] == last_class:
+    last_class, count, held, top = state.entry[applicants.entry[end - 1]]["priority"], 0, 0, 0
+    while (
+        begin > applicants.start[quota] and state.entry[applicants.entry[begin - 1]]["priority"] == last_class
+    ):
         begin -= 1
         entry = applicants.entry[begin]
-        if state.high[entry] > state.low[entry]:
-            holders[count], count = entry, count + 1
-            held, top = held + state.high[entry] - state.low[entry], max(top, state.high[entry])
+        low, high = state.entry[entry]["low"], state.entry[entry]["high"]
+        if high > low:
+            holders[count], count, held, top = entry, count + 1, held + high - low, max(top, high)
     excess, number, work = _excess(market, state, quota), 0, end - begin
     if held <= excess:
         state.margin[quota] = begin
@@ -185,8 +188,8 @@ def _lower(
     state.cutoff[quota] = min(state.cutoff[quota], last_class * state.unit + number)
     for position in range(count):
         entry = wide(holders[position])
-        if state.high[entry] > number:
-            row, placed = wide(applicants.row[entry]), wide(state.low[entry])
+        if state.entry[entry]["high"] > number:
+            row, placed = wide(state.entry[entry]["row"]), wide(state.entry[entry]["low"])
             work += _apply(market, state, queue, row, entry, placed, truth(False))
     return work, True
 
@@ -208,13 +211,15 @@ def _reject(
 
 
 @kernel
-def find_next_choices(
-    market: Market, state: State, applicants: Applicants, entries: Ints, found: Ints
-) -> None:
-    """Find the entry that would take each of these entries' highest number if it were rejected, or -1."""
+def find_next_choices(market: Market, state: State, binding: Ints, entries: Ints, found: Ints) -> None:
+    """Find the entry that would take each of these entries' highest number if it were rejected, or -1.
+
+    `binding` is the quota whose cutoff applies at each. An entry at the very same cutoff rejects it too.
+    """
     for position in range(len(entries)):
-        entry, found[position] = entries[position], -1
-        for following in range(entry + 1, market.start[applicants.row[entry] + 1]):
-            if _admitted_below(market, state, wide(following)) >= state.high[entry]:
+        held, found[position] = state.entry[entries[position]], -1
+        for following in range(entries[position] + 1, market.start[held["row"] + 1]):
+            falls_too = binding[market.quota[following]] == binding[held["quota"]]
+            if _admitted_below(market, state, wide(following)) >= held["high"] + int(falls_too):
                 found[position] = following
                 break

@@ -25,8 +25,8 @@ from fairlot.rules.stable.ties import break_ties
 def solve(problem: Problem, options: Options, effort: Effort) -> Solution:
     """Any decomposition of the shares is stable.
 
-    Someone who may get less than an item has a lottery number that its cutoff rejects. So it, or its category,
-    is full in every outcome, and nobody of a lower class has a share.
+    Someone who may get less than an item has a lottery number that its cutoff rejects. So it, or its
+    category, is full in every outcome, and nobody of a lower class has a share.
     """
     market, rank = market_of(problem)
     if not problem.binding <= serial.RULE.accepts:

@@ -1,8 +1,8 @@
 """Choose how to break the ties in agents' rankings, so that many are placed.
 
 Any strict order within ties gives a stable lottery, but a careless one turns people away from an item whose
-holders would as gladly have an empty one. So deferred acceptance is first run on whole applicants, and before it
-rejects anyone it searches for a chain of holders who can each move to a tied item, ending at a free seat.
+holders would as gladly have an empty one. So deferred acceptance is first run on whole applicants, and before
+it rejects anyone it searches for a chain of holders who can each move to a tied item, ending at a free seat.
 Király (2013) does so with chains of one move. What an applicant ends up with then comes first in its tie.
 
 Who is rejected depends on lottery numbers, so each slice of an agent's numbers is an applicant of its own.
