@@ -1,8 +1,9 @@
 """A steady mixed load on a service of its own, to show that nothing piles up: `python -m benchmarks.soak`.
 
-Jobs, batches, checks, rotations, crashes, cancels and failing webhooks arrive at a fixed rate, and
-retention is one minute. So after a few minutes as much should leave as arrives. It exits with 1 if a
-figure is higher in the last third of the run than in the middle third, or if any work went wrong.
+Jobs, batches, checks, rotations, rounds with their mail and amendments, crashes, cancels and failing webhooks
+arrive at a fixed rate, and retention is one minute. So after a few minutes as much should leave as arrives.
+It exits with 1 if a figure is higher in the last third of the run than in the middle third, or if any work
+went wrong.
 """
 
 import argparse
@@ -16,6 +17,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +25,10 @@ import psutil
 import redis
 from prometheus_client.parser import text_string_to_metric_families
 
+from fairlot_worker.rounds.letters import KINDS
 from fairlot_worker.settings import DAY
 from tests.service.harness import PROBLEM, Api, Receiver, Service, eventually, random_problem
+from tests.service.mailbox import Mailbox
 
 _RETENTION_SECONDS = 60
 _SAMPLE_SECONDS = 5
@@ -35,8 +39,9 @@ _WAIT = {"Prefer": "wait=30"}
 class _Load:
     """Each method is one kind of client, and takes the number of its turn."""
 
-    def __init__(self, url: str, hooks: dict[str, str]) -> None:
+    def __init__(self, url: str, hooks: dict[str, str], box: Mailbox) -> None:
         self._url = url
+        self._box = box
         self._hooks = hooks
 
     def send(self, method: str, path: str, body: object = None, wait: bool = True) -> Any:
@@ -70,6 +75,36 @@ class _Load:
     def add_rotation(self, turn: int) -> str:
         body = {"name": f"rota {turn}", "problem": PROBLEM, "schedule": {"cron": "* * * * *"}}
         return self.send("POST", "/v1/rotations", body | {"webhook": self._hooks["failing"]})["links"]["self"]
+
+    def round(self, turn: int) -> None:
+        """Every other round is closed by the clock and erased by its date; the rest by hand."""
+        problem, title, now = random_problem(turn) | {"max_items": 1}, f"Round {turn}:", datetime.now(UTC)
+        agents = problem.pop("agents")
+        roster = [{"name": it["name"], "email": f"{turn}.{k}@example.org"} for k, it in enumerate(agents)]
+        self._box.refusals |= {roster[0]["email"]: ["451 Later"], roster[1]["email"]: ["550 Unknown"] * 9}
+        body = {"title": title, "problem": problem, "roster": roster, "webhook": self._hooks["failing"]}
+        dates = {
+            "closes_at": now + timedelta(seconds=6),
+            "keep_until": now + timedelta(seconds=_RETENTION_SECONDS),
+        }
+        body |= {name: at.isoformat() for name, at in dates.items() if turn % 2} | {"mail": list(KINDS)}
+        path = self.send("POST", "/v1/rounds", body)["links"]["self"]
+        for agent in agents[1:]:
+            self.send("PUT", f"{path}/answers", {"agent": agent["name"], "ranking": agent["ranking"]})
+        link = self.send("GET", f"{path}/links")["items"][2]["link"].removeprefix(self._url)
+        assert "Your saved answer" in self.send("GET", link)
+        if not turn % 2:
+            self.send("POST", f"{path}/close")
+        self._box.await_texts(f"{title}: your result", len(roster) - 1)
+        amendment = {"problem": problem | {"agents": agents[1:]}, "reason": "A withdrawal"}
+        assert self.send("POST", f"/v1/jobs/{self.send('GET', path)['job']}/amendments", amendment)[
+            "applied_at"
+        ]
+        self._box.await_texts(f"{title}: a change", 1)
+        assert "You got" in self.send("GET", link)
+        self._box.received.clear()
+        if not turn % 2:
+            self.send("DELETE", path)
 
     def mishap(self, _: int) -> None:
         crashing = self.send("POST", "/v1/jobs", {"problem": PROBLEM, "seed": "crash"})
@@ -141,7 +176,7 @@ def soak(service: Service, load: _Load, minutes: float, rate: float) -> bool:
     samples: list[dict[str, float]] = []
     standing = [load.add_rotation(turn) for turn in range(5)]
     until = time.monotonic() + 60 * minutes
-    paces = {load.job: 0.5, load.batch: 10, load.rotation: 10, load.mishap: 15}
+    paces = {load.job: 0.5, load.batch: 10, load.rotation: 10, load.round: 10, load.mishap: 15}
     with ThreadPoolExecutor(len(paces)) as pool:
         clients = [pool.submit(_repeat, work, every / rate, until) for work, every in paces.items()]
         _repeat(lambda _: samples.append(_figures(service)), _SAMPLE_SECONDS, until)
@@ -151,7 +186,11 @@ def soak(service: Service, load: _Load, minutes: float, rate: float) -> bool:
     periods = sum(load.send("GET", path)["periods"] for path in standing)
     for path in standing:
         load.send("DELETE", path)
-    eventually(lambda: not load.send("GET", "/v1/jobs")["items"], within=3 * _RETENTION_SECONDS, pause=1)
+    eventually(
+        lambda: not load.send("GET", "/v1/jobs")["items"] + load.send("GET", "/v1/rounds")["items"],
+        within=3 * _RETENTION_SECONDS,
+        pause=1,
+    )
     totals = _totals(service)
     print(f"\n{periods} scheduled periods. Once retention had passed:")
     print("\n".join(f"  {name}: {value:,.0f}" for name, value in totals.items()))
@@ -167,10 +206,10 @@ def main() -> int:
     parser.add_argument("--rate", type=float, default=1, help="1 is about 8 jobs a second.")
     given = parser.parse_args()
     settings = {"retention_days": _RETENTION_SECONDS / DAY, "webhook_retries": "1,2,4", "webhook_timeout": 2}
-    with tempfile.TemporaryDirectory() as folder, _receivers() as hooks:
-        service = Service(Path(folder) / "data", workers=2, **settings)
+    with tempfile.TemporaryDirectory() as folder, _receivers() as hooks, Mailbox() as box:
+        service = Service(Path(folder) / "data", workers=2, **settings, **box.settings)
         try:
-            return not soak(service, _Load(service.url, hooks), given.minutes, given.rate)
+            return not soak(service, _Load(service.url, hooks, box), given.minutes, given.rate)
         finally:
             service.stop()
 

@@ -1,4 +1,4 @@
-"""Submit jobs and batches, wait for them, and fetch their results."""
+"""Submit jobs and batches, run rounds, and fetch results."""
 
 import json
 import math
@@ -11,7 +11,7 @@ from urllib.parse import quote
 
 import requests
 
-from fairlot_client.errors import ClientError, JobError, WaitTimeoutError
+from fairlot_client.errors import ApiError, ClientError, JobError, WaitTimeoutError
 from fairlot_client.transport import Transport, encode
 
 Document = dict[str, Any]
@@ -127,6 +127,85 @@ class Client:
     def cancel_batch(self, batch_id: str) -> Document:
         return self._post(_path("batches", batch_id, "/cancel"), {})
 
+    def jobs(self) -> Iterator[Document]:
+        """Yield the jobs, the latest first."""
+        return self._items("/v1/jobs")
+
+    def create_round(
+        self,
+        title: str,
+        problem: object,
+        roster: Iterable[object],
+        *,
+        idempotency_key: str | None = None,
+        **fields: object,
+    ) -> Document:
+        """Begin collecting preferences. `fields` are `ask`, `closes_at`, `mail` and the rest of a round's."""
+        body = {"title": title, "problem": problem, "roster": list(roster), **fields}
+        return self._post("/v1/rounds", body, idempotency_key or uuid.uuid4().hex)
+
+    def round(self, round_id: str) -> Document:
+        return self._get(_path("rounds", round_id))
+
+    def change_round(self, round_id: str, **fields: object) -> Document:
+        """Change some of a round's fields. None takes one back to its default."""
+        return self._post(_path("rounds", round_id), fields, method="PATCH")
+
+    def add_to_roster(self, round_id: str, roster: Iterable[object]) -> Document:
+        """Add people, or update those whose names are there already."""
+        return self._post(_path("rounds", round_id, "/roster"), {"roster": list(roster)})
+
+    def answer(self, round_id: str, agent: str, *, ranking: object = None, values: object = None) -> Document:
+        """Save one person's answer. Once the round has closed, this raises an `ApiError` of status 409."""
+        body = {"agent": agent, "ranking": ranking, "values": values}
+        return self._post(_path("rounds", round_id, "/answers"), body, method="PUT")
+
+    def answers(self, round_id: str) -> Iterator[Document]:
+        """Yield everyone on the roster. `answered_at` is None for those who have not answered."""
+        return self._items(_path("rounds", round_id, "/answers"))
+
+    def send_mail(self, round_id: str, kind: str) -> Document | None:
+        """Mail a letter to those who have not had it, and return the mailing; or None if there are none."""
+        return self._post(_path("rounds", round_id, "/mail"), {"kind": kind}, uuid.uuid4().hex) or None
+
+    def close_round(self, round_id: str) -> Document:
+        """End collecting, and return the round with its `job`."""
+        return self._post(_path("rounds", round_id, "/close"), {})
+
+    def erase_round(self, round_id: str) -> None:
+        """Erase a round with its answers, addresses, links and jobs. One that is gone already is no error."""
+        try:
+            self._transport.send("DELETE", _path("rounds", round_id))
+        except ApiError as error:
+            if error.status != 404:
+                raise
+
+    def links(self, round_or_job_id: str) -> Iterator[Document]:
+        """Yield each person's `agent` and `link`, and their `email` if a roster gave one."""
+        collection = "rounds" if round_or_job_id.startswith("round_") else "jobs"
+        return self._items(_path(collection, round_or_job_id, "/links"))
+
+    def amend(
+        self,
+        job_id: str,
+        problem: object,
+        reason: str,
+        *,
+        preview: bool = False,
+        idempotency_key: str | None = None,
+    ) -> Document:
+        """Queue an amendment and return its job, which takes over the links unless it is a `preview`."""
+        body = {"problem": problem, "reason": reason, "preview": preview}
+        return self._post(_path("jobs", job_id, "/amendments"), body, idempotency_key or uuid.uuid4().hex)
+
+    def changes(self, job_id: str) -> Iterator[Document]:
+        """Yield who joins, leaves or moves in an amendment."""
+        return self._items(_path("jobs", job_id, "/changes"))
+
+    def apply(self, job_id: str) -> Document:
+        """Apply an amendment that was made as a preview."""
+        return self._post(_path("jobs", job_id, "/apply"), {})
+
     def rules(self) -> list[Document]:
         """Return the rules that this service offers, with their options."""
         return list(self._get("/v1/rules")["items"])
@@ -134,11 +213,21 @@ class Client:
     def _get(self, path: str, headers: Mapping[str, str] | None = None) -> Document:
         return dict(self._transport.send("GET", path, headers).json())
 
-    def _post(self, path: str, body: object, idempotency_key: str | None = None) -> Document:
+    def _items(self, path: str) -> Iterator[Document]:
+        query: str | None = "?limit=1000"
+        while query:
+            page = self._get(path + query)
+            yield from page["items"]
+            query = page["next"] and f"?limit=1000&cursor={page['next']}"
+
+    def _post(
+        self, path: str, body: object, idempotency_key: str | None = None, method: str = "POST"
+    ) -> Document:
         headers = {"Content-Type": "application/json"}
         if idempotency_key:
             headers["Idempotency-Key"] = idempotency_key
-        return dict(self._transport.send("POST", path, headers, data=encode(body)).json())
+        response = self._transport.send(method, path, headers, data=encode(body))
+        return dict(response.json()) if response.content else {}
 
     def _wait(
         self, path: str, timeout: float | None, on_progress: Callable[[Document], object] | None
