@@ -4,6 +4,7 @@ import json
 import random
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from statistics import median
 from typing import Any
 
@@ -14,6 +15,7 @@ from fairlot.problem import parse_problem
 from fairlot.proof.canonical import fingerprint
 from fairlot.proof.commitment import committed_parts
 from fairlot.rules.table import RULES
+from fairlot_worker.store import pack
 
 
 def _courses(agents: int, items: int, choices: int) -> bytes:
@@ -43,13 +45,17 @@ def _job_and_commitment(document: bytes, rule: str) -> tuple[float, float, fairl
 
     def job() -> fairlot.Result:
         result = fairlot.solve(load_json(document), rule, seed="s")
-        result.to_json()
+        pack(result.to_json())
         return result
 
     whole, result = _timed(job)
     afresh, model = parse_problem(load_json(document)), RULES[rule].options
     own, _ = _timed(lambda: fingerprint(committed_parts(afresh, rule, model, result.options, result.digest)))
     return whole - own, own, result
+
+
+def _receipt_sizes(problem: fairlot.Problem, result: fairlot.Result) -> list[int]:
+    return list(map(len, fairlot.announce(problem, result).all_json()))
 
 
 def receipts() -> Iterator[Row]:
@@ -60,7 +66,7 @@ def receipts() -> Iterator[Row]:
         problem = parse_problem(load_json(document))
         # A worker has these from solving, and their cost is counted above.
         committed_parts(problem, rule, RULES[rule].options, result.options, result.digest)
-        issuing, sizes = _timed(lambda p=problem, r=result: list(map(len, fairlot.announce(p, r).all_json())))  # type: ignore[misc]
+        issuing, sizes = _timed(partial(_receipt_sizes, problem, result))
         added = (commitment + issuing) / job
         yield Row(
             f"The commitment and all receipts, `{rule}`, 100,000 agents × 12 choices",

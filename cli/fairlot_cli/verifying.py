@@ -104,11 +104,11 @@ def _receipt(path: Path) -> Any:
 
 
 def _may_be_another_problem(problem: "Problem", result: Any) -> bool:
-    from fairlot.proof.commitment import problem_parts
+    from fairlot.proof.canonical import canonical
 
     committed = result.get("committed") if isinstance(result, dict) else None
     return not isinstance(committed, dict) or any(
-        committed.get(name) != part for name, part in problem_parts(problem).items()
+        committed.get(name) != part for name, part in canonical(problem).parts.items()
     )
 
 

@@ -159,10 +159,16 @@ class Problem:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the JSON form, which parses back to this problem. Fields at their default are left out."""
+        return self.limits_with(self._agent_documents())
+
+    def limits_with(self, agents: list[dict[str, Any]]) -> dict[str, Any]:
+        """Return the JSON form around an object for each agent, to which all but preferences is added."""
         document: dict[str, Any] = {"kind": self.kind}
         if self.unranked:
             document["unranked"] = self.unranked
-        agents, items = self._agent_documents(), [{"name": name} for name in self.items]
+        items = [{"name": name} for name in self.items]
+        for agent in (self.weight != self.weight_scale).nonzero()[0].tolist():
+            agents[agent]["entitlement"] = json_number(int(self.weight[agent]), self.weight_scale)
         categories: dict[str, dict[str, Any]] = {name: {} for name in self.categories}
         written: Written = {
             "problem": [document],
@@ -172,7 +178,7 @@ class Problem:
         }
         for constraint in self.constraints():
             constraint.write(self, written)
-        for item in np.flatnonzero(self.category != NO_CATEGORY):
+        for item in np.flatnonzero(self.category != NO_CATEGORY) if categories else ():
             items[item]["category"] = self.categories[self.category[item]]
         document |= {"agents": agents, "items": [item if len(item) > 1 else item["name"] for item in items]}
         return document | {"categories": categories} if categories else document
@@ -180,7 +186,7 @@ class Problem:
     def _agent_documents(self) -> list[dict[str, Any]]:
         rows, names = self.preferences, np.array(self.items, object)
         start, listed, rank = rows.start.tolist(), names[rows.item].tolist(), rows.rank.tolist()
-        places, valued, weight = rows.places.tolist(), rows.valued.tolist(), self.weight.tolist()
+        places, valued = rows.places.tolist(), rows.valued.tolist()
         documents: list[dict[str, Any]] = [{"name": name} for name in self.agents]
         for agent, document in enumerate(documents):
             row = slice(start[agent], start[agent + 1])
@@ -189,8 +195,6 @@ class Problem:
                 document["values"] = dict(zip(listed[row], values, strict=True))
             elif places[agent]:
                 document["ranking"] = _ranking(listed[row], rank[row], places[agent])
-            if weight[agent] != self.weight_scale:
-                document["entitlement"] = json_number(weight[agent], self.weight_scale)
         return documents
 
 

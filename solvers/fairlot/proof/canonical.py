@@ -6,15 +6,15 @@ docs/proof.md defines the form. Changing what it gives for any problem breaks pu
 import hashlib
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
-from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import orjson
 
+from fairlot.arrays import run_starts
 from fairlot.problem import Problem
 from fairlot.problem.model import Preferences
 
@@ -32,32 +32,71 @@ def fingerprint(document: object) -> str:
     return hashlib.sha256(canonical_json(document)).hexdigest()
 
 
-def canonical_preferences(problem: Problem) -> list[dict[str, Any]]:
-    """Return each agent's name, with their ranking or their values if they gave any."""
-    rows = problem.preferences
-    listed = np.array(problem.items, object)[rows.item].tolist()
-    values = _values(rows) if np.count_nonzero(rows.valued) else []
-    out_of_place = rows.rank + rows.start[rows.agent] != np.arange(len(listed))
-    tied = set(rows.agent[out_of_place & ~rows.valued[rows.agent]].tolist())
-    agents: list[dict[str, Any]] = []
-    each = zip(
-        problem.agents, pairwise(rows.start.tolist()), rows.places.tolist(), rows.valued.tolist(), strict=True
+class CanonicalProblem(NamedTuple):
+    preferences: list[bytes]
+    """Each agent's name, with their ranking or their values if they gave any."""
+    limits: dict[str, Any]
+    """All the rest."""
+    parts: dict[str, str]
+    """The hashes of those two."""
+
+    def entries(self) -> list[bytes]:
+        """Return each agent's preferences together with their own limits."""
+        agents = zip(self.preferences, self.limits["agents"], strict=True)
+        return [
+            given if isinstance(own, str) else bytes(memoryview(canonical_json(orjson.loads(given) | own)))
+            for given, own in agents
+        ]
+
+
+# Receipts need the form again, and a rotation commits to the same problem in every period.
+_WRITTEN: WeakKeyDictionary[Problem, CanonicalProblem] = WeakKeyDictionary()
+
+
+def canonical(problem: Problem) -> CanonicalProblem:
+    if (form := _WRITTEN.get(problem)) is None:
+        preferences, limits = _preferences(problem), _limits(problem)
+        hashed = hashlib.sha256(b"[%b]" % b",".join(preferences)).hexdigest()
+        parts = {"preferences": hashed, "limits": fingerprint(limits)}
+        form = _WRITTEN[problem] = CanonicalProblem(preferences, limits, parts)
+    return form
+
+
+def _preferences(problem: Problem) -> list[bytes]:
+    """Each is written at once, since a list kept for every agent would cost more in garbage collection.
+
+    What orjson returns holds on to kilobytes however short it is, so only copies of that are kept.
+    """
+    rows, write = problem.preferences, orjson.dumps
+    listed, start, valued = (
+        np.array(problem.items, object)[rows.item].tolist(),
+        rows.start.tolist(),
+        rows.valued.tolist(),
     )
-    for agent, (name, (begin, end), places, valued) in enumerate(each):
-        if valued:
-            agents.append(
-                {"name": name, "values": dict(zip(listed[begin:end], values[begin:end], strict=True))}
-            )
-        elif not places:
-            agents.append({"name": name})
-        elif places == end - begin and agent not in tied:
-            agents.append({"name": name, "ranking": listed[begin:end]})
+    values = _values(rows) if any(valued) else []
+    # Ranks rise along a row, so without a tie, a row that has as many entries as places is a plain list.
+    tied = set() if all(valued) else set(rows.agent[~run_starts(rows.rank, rows.agent)].tolist())
+    written = []
+    each = zip(map(write, problem.agents), start, start[1:], rows.places.tolist(), valued, strict=False)
+    for agent, (name, begin, end, places, has_values) in enumerate(each):
+        if has_values:
+            worth = dict(zip(listed[begin:end], values[begin:end], strict=True))
+            written.append(b'{"name":%b,"values":%b}' % (name, canonical_json(worth)))
+        elif places:
+            ranking = listed[begin:end]
+            if places != end - begin or agent in tied:
+                ranking = _with_ties(ranking, rows.rank[begin:end].tolist(), places)
+            written.append(b'{"name":%b,"ranking":%b}' % (name, write(ranking)))
         else:
-            ties: list[list[str]] = [[] for _ in range(places)]
-            for item, rank in zip(listed[begin:end], rows.rank[begin:end].tolist(), strict=True):
-                ties[rank].append(item)
-            agents.append({"name": name, "ranking": [_tie(tie) for tie in ties]})
-    return agents
+            written.append(b'{"name":%b}' % name)
+    return written
+
+
+def _with_ties(names: list[str], ranks: list[int], places: int) -> list[str | list[str]]:
+    ties: list[list[str]] = [[] for _ in range(places)]
+    for name, rank in zip(names, ranks, strict=True):
+        ties[rank].append(name)
+    return [_tie(tie) for tie in ties]
 
 
 def _tie(names: list[str]) -> str | list[str]:
@@ -80,12 +119,9 @@ def _ratio(above: int, below: int) -> int | str:
     return above // below if abs(above) < _EXACT * below else str(above // below)
 
 
-def canonical_limits(problem: Problem) -> dict[str, Any]:
-    """Return all of the problem but the preferences. It is `to_dict`, so a new constraint joins by itself."""
-    rows = problem.preferences
-    none, nobody = rows.item[:0], np.zeros(len(problem.agents), np.int64)
-    silent = Preferences(np.zeros_like(rows.start), none, none, none, 1, nobody, nobody.astype(np.bool_))
-    document = replace(problem, preferences=silent).to_dict()
+def _limits(problem: Problem) -> dict[str, Any]:
+    """This is the problem's own JSON form, so a new constraint joins by itself."""
+    document = problem.limits_with([{"name": name} for name in problem.agents])
     agents, items, categories = (document.pop(name, None) for name in ("agents", "items", "categories"))
     if document["kind"] == "goods":
         del document["kind"]

@@ -3,26 +3,13 @@
 from collections.abc import Mapping
 from functools import cache
 from typing import Any
-from weakref import WeakKeyDictionary
 
 from fairlot.problem import Problem
-from fairlot.proof.canonical import canonical_limits, canonical_preferences, exactly, fingerprint
+from fairlot.proof.canonical import canonical, exactly, fingerprint
 from fairlot.rules.options import describe_options
 
 Committed = dict[str, str | None]
 """The parts of a commitment. A result keeps them, so that `verify` can say which one was changed."""
-
-# A rotation commits to the same problem in every period.
-_FINGERPRINTS: WeakKeyDictionary[Problem, Committed] = WeakKeyDictionary()
-
-
-def problem_parts(problem: Problem) -> Committed:
-    if (parts := _FINGERPRINTS.get(problem)) is None:
-        parts = _FINGERPRINTS[problem] = {
-            "preferences": fingerprint(canonical_preferences(problem)),
-            "limits": fingerprint(canonical_limits(problem)),
-        }
-    return parts
 
 
 def committed_parts(
@@ -32,9 +19,9 @@ def committed_parts(
     defaults: Mapping[str, Any] = _defaults(model)  # type: ignore[arg-type]
     changed = {name: value for name, value in options.items() if value != defaults[name]}
     return {
-        **problem_parts(problem),
+        **canonical(problem).parts,
         "rule": rule,
-        "options": fingerprint(exactly(changed)),
+        "options": fingerprint(exactly(changed) if changed else {}),
         "digest": digest,
     }
 

@@ -1,5 +1,6 @@
 """A Merkle tree in the shape of RFC 6962: nodes pair off from the left, and an odd one moves up as it is."""
 
+from binascii import hexlify
 from collections.abc import Iterator, Sequence
 from hashlib import sha256
 
@@ -37,8 +38,8 @@ def _one_level_down(level: list[bytes], above: Iterator[bytes]) -> Iterator[byte
         if left + 1 == len(level):
             yield rest
         else:
-            yield b'"%b",%b' % (level[left + 1].hex().encode(), rest)
-            yield b'"%b",%b' % (level[left].hex().encode(), rest)
+            yield b'"%b",%b' % (hexlify(level[left + 1]), rest)
+            yield b'"%b",%b' % (hexlify(level[left]), rest)
 
 
 def top_from(leaf: bytes, index: int, leaves: int, path: Sequence[bytes]) -> str | None:

@@ -2,29 +2,33 @@
 
 import secrets
 import time
-from collections.abc import Iterator, Mapping
+from binascii import hexlify
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import datetime
-from functools import cached_property
 from hashlib import sha256, shake_256
-from itertools import pairwise
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 import orjson
 
-from fairlot.arrays import row_starts, run_starts
+from fairlot.arrays import run_starts
+from fairlot.documents import dump_json
 from fairlot.errors import ProblemError
 from fairlot.problem import Problem, parse_problem
 from fairlot.proof.announcement import Announcement, Method
 from fairlot.proof.beacon import round_after, time_text
-from fairlot.proof.canonical import canonical_json, canonical_limits, canonical_preferences
-from fairlot.proof.commitment import problem_parts
+from fairlot.proof.canonical import canonical
 from fairlot.proof.merkle import LEAF, Tree
 from fairlot.result import Result
 
 FORMAT = 1
 _SALT_BYTES = 16
+_RECEIPT = b'{"receipt":%d,' % FORMAT + (
+    b'"entry":%b,"tickets":%b,"draw":%b,"announcement":%b,'
+    b'"index":%d,"salt":"%b","seals":{"entry":"%b","tickets":"%b"},"path":[%b]}'
+)
 
 
 def seal(salt: bytes, text: bytes) -> bytes:
@@ -42,27 +46,38 @@ class Register:
     def __init__(self, problem: Problem, result: Result, secret: str) -> None:
         stream = shake_256(secret.encode()).digest(_SALT_BYTES * len(problem.agents))
         self.salts = [stream[at : at + _SALT_BYTES] for at in range(0, len(stream), _SALT_BYTES)]
-        self.entries, self.tickets = _entries(problem), _tickets(result)
+        self.entries, self.tickets = canonical(problem).entries(), _tickets(result)
         self.entry_seals = list(map(seal, self.salts, self.entries))
         self.ticket_seals = list(map(seal, self.salts, self.tickets))
         self.tree = Tree(list(map(leaf_of, self.entry_seals, self.ticket_seals)))
 
 
-def _entries(problem: Problem) -> list[bytes]:
-    agents = zip(canonical_preferences(problem), canonical_limits(problem)["agents"], strict=True)
-    return [canonical_json(given if isinstance(own, str) else given | own) for given, own in agents]
-
-
 def _tickets(result: Result) -> list[bytes]:
-    """Write each agent's spans as {item: [start, stop, start, stop, …]}."""
-    lottery = result.lottery
+    """Write each agent's spans as {item: [start, stop, start, stop, …]}, in canonical JSON.
+
+    All the numbers are written at once and then cut up, which is several times quicker than a list a pair.
+    """
+    lottery, written = result.lottery, np.full(len(result.agents), b"{}", object)
     assert lottery is not None
+    if not len(lottery.agent):
+        return list(written)
     first = np.flatnonzero(run_starts(lottery.agent, lottery.item))
-    ends = np.column_stack((lottery.start, lottery.stop)).ravel().tolist()
-    spans = [ends[begin:end] for begin, end in pairwise([*(2 * first).tolist(), len(ends)])]
-    pairs = list(zip(np.array(result.items, object)[lottery.item[first]].tolist(), spans, strict=True))
-    rows = pairwise(row_starts(lottery.agent[first], len(result.agents)).tolist())
-    return [canonical_json(dict(pairs[begin:end])) for begin, end in rows]
+    numbers = dump_json(np.column_stack((lottery.start, lottery.stop)).ravel())
+    text = np.frombuffer(numbers, np.uint8)[1:-1].copy()
+    text[np.flatnonzero(text == ord(","))[2 * first[1:] - 1]] = ord("\n")
+    spans = np.array(text.tobytes().split(b"\n"), object)
+
+    alphabetical = np.argsort(np.argsort(np.array(result.items, object)))
+    agent, item = lottery.agent[first], lottery.item[first]
+    order, opens = (
+        np.argsort(agent * len(result.items) + alphabetical[item], kind="stable"),
+        run_starts(agent),
+    )
+    keys = map(orjson.dumps, result.items)
+    leads = np.array([[b"]," + key + b":[", b"]}\n{" + key + b":["] for key in keys], object)
+    tokens = np.column_stack((leads[item[order], opens.astype(np.int64)], spans[order])).ravel().tolist()
+    written[agent[opens]] = np.array(b"".join([*tokens, b"]}"]).split(b"\n")[1:], object)
+    return list(written)
 
 
 class Receipts(Mapping[str, dict[str, Any]]):
@@ -71,7 +86,7 @@ class Receipts(Mapping[str, dict[str, Any]]):
     def __init__(self, problem: Problem, result: Result, register: Register) -> None:
         assert result.announcement is not None
         self.result, self.announcement = result, result.announcement
-        self._index, self._register = problem.agent_index, register
+        self._problem, self._register = problem, register
 
     def __len__(self) -> int:
         return len(self.result.agents)
@@ -80,38 +95,30 @@ class Receipts(Mapping[str, dict[str, Any]]):
         return iter(self.result.agents)
 
     def __getitem__(self, name: str) -> dict[str, Any]:
-        receipt: dict[str, Any] = orjson.loads(self.json_of(self._index[name]))
+        receipt: dict[str, Any] = orjson.loads(self.json_of(self._problem.agent_index[name]))
         return receipt
 
     def json_of(self, agent: int) -> bytes:
-        return self._written(agent, orjson.dumps(self._register.tree.path(agent))[1:-1])
+        path = orjson.dumps(self._register.tree.path(agent))[1:-1]
+        return next(self._written(slice(agent, agent + 1), [path]))
 
     def all_json(self) -> Iterator[bytes]:
         """Yield every receipt as JSON, in the order of the agents."""
-        return map(self._written, range(len(self)), self._register.tree.paths())
+        return self._written(slice(None), self._register.tree.paths())
 
-    @cached_property
-    def _shared(self) -> tuple[bytes, bytes]:
-        draw = self.result.draw
-        return orjson.dumps(self.announcement.to_dict()), orjson.dumps(draw.source()) if draw else b"null"
-
-    def _written(self, agent: int, path: bytes) -> bytes:
-        own, (announcement, source), draw = self._register, self._shared, self.result.draw
-        if draw:
-            source = b'%b,"items":%b}' % (
-                source[:-1],
-                orjson.dumps(draw.allocation[self.result.agents[agent]]),
-            )
-        return (
-            b'{"receipt":%d,"entry":%b,"tickets":%b,"draw":%b,"announcement":%b,'
-            b'"index":%d,"salt":"%b","seals":{"entry":"%b","tickets":"%b"},"path":[%b]}'
-        ) % (
-            *(FORMAT, own.entries[agent], own.tickets[agent], source, announcement, agent),
-            own.salts[agent].hex().encode(),
-            own.entry_seals[agent].hex().encode(),
-            own.ticket_seals[agent].hex().encode(),
-            path,
+    def _written(self, agents: slice, paths: Iterable[bytes]) -> Iterator[bytes]:
+        own, draw, names = self._register, self.result.draw, self.result.agents[agents]
+        source = orjson.dumps(draw.source())[:-1] + b',"items":' if draw else b""
+        draws = (
+            b"%b%b}" % (source, orjson.dumps(draw.allocation[name])) if draw else b"null" for name in names
         )
+        columns = (
+            *(own.entries[agents], own.tickets[agents], draws),
+            *(repeat(orjson.dumps(self.announcement.to_dict()), len(names)), range(len(self))[agents]),
+            *(map(hexlify, column[agents]) for column in (own.salts, own.entry_seals, own.ticket_seals)),
+            paths,
+        )
+        return map(_RECEIPT.__mod__, zip(*columns, strict=True))
 
 
 def announce(
@@ -163,5 +170,5 @@ def _require_own(problem: Problem, result: Result) -> None:
         raise ProblemError("result", f"there is no lottery to announce: the outcome is {result.outcome}.")
     if not (result.commitment and result.committed):
         raise ProblemError("result", "it has no commitment, being from release 1.0. Solve the problem again.")
-    if not problem_parts(problem).items() <= result.committed.items():
+    if not canonical(problem).parts.items() <= result.committed.items():
         raise ProblemError("problem", "it is not the problem that this result is committed to.")
