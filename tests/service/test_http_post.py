@@ -119,3 +119,12 @@ def test_the_certificate_must_be_trusted_and_match_the_name_not_the_address(cert
         assert "mismatch" in post(secure, scheme="https", host="other.invalid").error
         assert secure.received == []
         assert post(secure, scheme="https").status_code == 200
+
+
+def test_interim_replies_are_skipped():
+    def respond(handler):
+        hints = b"HTTP/1.1 103 Early Hints\r\nLink: </a.css>; rel=preload\r\n\r\n"
+        handler.wfile.write(b"HTTP/1.1 102 Processing\r\n\r\n" + hints + b"HTTP/1.1 204 No Content\r\n\r\n")
+
+    with Receiver(respond=respond) as receiver:
+        assert post(receiver) == http_post.Reply(204, None)

@@ -14,7 +14,7 @@ from fairlot_worker import jobs
 from fairlot_worker.jobs import NewJob, leases
 from fairlot_worker.settings import Settings
 from fairlot_worker.store import ENDINGS_CHANNEL, Store, pack
-from fairlot_worker.store.celery_app import broker_options
+from fairlot_worker.store.address import broker_options
 from tests.service.harness import KEY, PATIENCE, PROBLEM, Api, bare_redis, eventually, free_port, processes
 
 

@@ -204,19 +204,6 @@ def test_with_redis_down_or_full_the_answer_is_503_and_recovery_is_unaided(tmp_p
         assert submit()[:2] == (503, "2")
 
 
-def test_a_redis_that_could_lose_jobs_is_warned_about(tmp_path):
-    with bare_redis(tmp_path, "--maxmemory-policy", "allkeys-lru") as url:
-        store = Store(Settings(redis_url=url))
-        evicts, forgets = store.durability_warnings()
-        assert "noeviction" in evicts
-        assert "appendonly" in forgets
-        store.redis.config_set("maxmemory-policy", "noeviction", "appendonly", "yes")
-        (lags,) = store.durability_warnings()
-        assert "appendfsync" in lags
-        store.redis.config_set("appendfsync", "always")
-        assert store.durability_warnings() == []
-
-
 @pytest.mark.parametrize(
     "variable",
     [

@@ -19,7 +19,7 @@ from fairlot_web.pages.site import error_page, wants_page
 from fairlot_worker import tenants
 from fairlot_worker.logs import log, log_exception
 from fairlot_worker.refusals import Refusal
-from fairlot_worker.store import Store
+from fairlot_worker.store import NotReplicatedError, Store
 
 BLUEPRINTS: Sequence[str] = (
     "fairlot_web.api.routes.jobs:blueprint",
@@ -37,6 +37,11 @@ BLUEPRINTS: Sequence[str] = (
     "fairlot_web.pages.site:blueprint",
 )
 
+_STORE_STATES: dict[type, str] = {
+    redis.OutOfMemoryError: "is full",
+    NotReplicatedError: "has too few replicas to be sure of keeping this",
+    redis.exceptions.NoPermissionError: "lacks a right that it needs",
+}
 _UNLOGGED = ("/healthz", "/readyz")
 
 
@@ -86,7 +91,7 @@ def refusal_for(error: Exception) -> Refusal:
         return Refusal("forbidden" if error.code == 403 else "malformed-request", str(error.description))
     if isinstance(error, redis.RedisError):
         log("Redis does not answer", level=logging.WARNING, error=str(error)[:200])
-        state = "is full" if isinstance(error, redis.OutOfMemoryError) else "does not answer"
+        state = _STORE_STATES.get(type(error), "does not answer")
         return Refusal("unavailable", f"The service's store {state}. Try again shortly.", retry_after=2)
     log_exception("request failed", error)
     return Refusal("internal-error", "The service's log has the details.")

@@ -12,7 +12,7 @@ from fairlot_worker.logs import log, log_exception
 from fairlot_worker.rotations import firing
 from fairlot_worker.rounds import closing
 from fairlot_worker.settings import DAY
-from fairlot_worker.store import TRANSIENT, Store
+from fairlot_worker.store import TRANSIENT, Store, counters
 
 _TICK_SECONDS = 0.5
 _GRACE_SECONDS = 2.0
@@ -56,7 +56,7 @@ def run(store: Store) -> None:
     for stop in (signal.SIGTERM, signal.SIGINT):
         signal.signal(stop, lambda *_: stopping.set())
     log("clock ready")
-    away = False
+    away, recounted = False, False
     while not stopping.is_set():
         try:
             if away:
@@ -65,6 +65,10 @@ def run(store: Store) -> None:
                 stopping.wait(_GRACE_SECONDS)
                 away = False
             tick(store)
+            if not recounted:
+                for mended in counters.recount(store, mend=True):
+                    log("counter mended", level=logging.WARNING, found=mended)
+                recounted = True
         except redis.RedisError as error:
             if not away:
                 log("Redis does not answer", level=logging.WARNING, error=str(error)[:200])

@@ -23,6 +23,7 @@ CODES = {
     "memory-limit": (500, "The job ran out of memory"),
     "crashed": (500, "The job kept losing its process"),
     "audit-failed": (500, "The result failed its audit and was withheld"),
+    "result-refused": (500, "The store would not take the result"),
     "internal-error": (500, "Something went wrong in the service"),
     "unavailable": (503, "The service cannot take this now"),
 }

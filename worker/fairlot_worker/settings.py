@@ -16,7 +16,7 @@ from urllib.parse import urlsplit
 Network = ipaddress.IPv4Network | ipaddress.IPv6Network
 
 DAY = 86_400.0
-_REDIS_SCHEMES = ("redis://", "rediss://", "unix://")
+_REDIS_SCHEMES = ("redis://", "rediss://", "unix://", "redis+sentinel://", "rediss+sentinel://")
 
 
 class SettingsError(Exception):
@@ -127,6 +127,7 @@ class Settings:
     lease: float = _setting(15.0, _amount)
     drain: float = _setting(20.0, _amount)
     redis_memory_mb: int | None = _setting(None, _count)
+    min_replicas: int = _setting(0, lambda text: 0 if text == "0" else _count(text))
     retention_days: float = _setting(30.0, _amount)
 
     max_request_bytes: int = _setting(64 * 2**20, _count)

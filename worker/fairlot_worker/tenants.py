@@ -118,7 +118,7 @@ def revoke_key(store: Store, key_id: str) -> ApiKey:
     """End a key at once. Its tenant's jobs and other keys stay."""
     for digest, found in _keys_by_digest(store).items():
         if found.id == key_id:
-            store.redis.hsetnx(key("key", digest), "revoked_at", store.now())
+            store.run("revoke_key", digest=digest)
             return _api_key(store.records("key", [digest])[0])
     raise Refusal("not-found", f"No key has the id {quote(key_id)}. `fairlot keys list` shows the ids.")
 

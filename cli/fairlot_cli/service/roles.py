@@ -8,7 +8,7 @@ from fairlot.limits import Limits
 from fairlot_cli.collector import collect_as_usual, collect_rarely
 from fairlot_worker import logs
 from fairlot_worker.settings import Settings
-from fairlot_worker.store import Store
+from fairlot_worker.store import Store, health
 
 ROLES = {
     "web": "fairlot_web.server",
@@ -28,8 +28,7 @@ def run_role(role: str, *arguments: str) -> None:
     """Be this process until SIGTERM or SIGINT."""
     store = Store(read_settings())
     logs.configure(role)
-    if role in ("web", "worker"):
-        store.log_durability()
+    health.check_at_start(store, warn=role in ("web", "worker"))
     collect_rarely()
     process = import_module(ROLES[role])
     collect_as_usual()

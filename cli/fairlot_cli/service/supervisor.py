@@ -21,7 +21,7 @@ from fairlot_cli.service.roles import ROLES, read_settings
 from fairlot_worker import logs, tenants
 from fairlot_worker.jobs import leases
 from fairlot_worker.settings import DAY
-from fairlot_worker.store import Store, backup
+from fairlot_worker.store import Store, backup, health
 
 _TEND_SECONDS = 0.1
 _STOP_MARGIN_SECONDS = 10
@@ -102,6 +102,7 @@ def running(
         else:
             store, server = stack.enter_context(embedded_redis(folder, lock, settings))
             servers.append(server)
+        health.check_at_start(store, warn=False)
         if backup.half_restored(store):
             raise ServiceError("A restore into this store did not finish. Run `fairlot restore` again.")
         key = _first_key(folder, store)

@@ -16,6 +16,8 @@ THREADS = 256
 _SPARE_THREADS = 32
 #: A message can be missed while the listener reconnects, so a waiter also looks for itself this often.
 _RECHECK_SECONDS = 2.0
+#: The same while there is no subscription, as for a Redis user without channel rights.
+_POLL_SECONDS = 0.2
 _WAIT = re.compile(r'(?:^|,)\s*wait\s*=\s*"?([0-9]{1,9}(?:\.[0-9]+)?)', re.IGNORECASE)
 
 
@@ -38,6 +40,7 @@ class Endings:
         self._waiters: dict[str, set[threading.Event]] = {}
         self._places = threading.Semaphore(THREADS - _SPARE_THREADS)
         self._listening = False
+        self._subscribed = False
         self._closed = False
 
     def close(self) -> None:
@@ -60,7 +63,7 @@ class Endings:
             while not (subject := reload()).ended and not self._closed:
                 if (left := deadline - time.monotonic()) <= 0:
                     break
-                woken.wait(min(left, _RECHECK_SECONDS))
+                woken.wait(min(left, _RECHECK_SECONDS if self._subscribed else _POLL_SECONDS))
                 woken.clear()
             return subject
         finally:
@@ -77,11 +80,13 @@ class Endings:
                     subscription.subscribe(ENDINGS_CHANNEL)
                     while True:
                         if message := subscription.get_message(timeout=30):
+                            self._subscribed = True
                             self._wake(message["data"].decode() if message["type"] == "message" else None)
                         else:
                             subscription.ping()
-            except redis.RedisError:
-                time.sleep(0.5)
+            except redis.RedisError as error:
+                self._subscribed = False
+                time.sleep(30 if isinstance(error, redis.exceptions.NoPermissionError) else 0.5)
 
     def _wake(self, ids: str | None) -> None:
         """Wake those who wait for these ids; or everyone, after a gap in which endings went unheard."""

@@ -9,7 +9,7 @@ import msgpack
 from fairlot_worker import jobs
 from fairlot_worker.jobs import Job, NewJob
 from fairlot_worker.logs import log
-from fairlot_worker.store import Store, new_id, text_fields, unpack
+from fairlot_worker.store import Store, key, new_id, text_fields, unpack
 from fairlot_worker.timestamps import timestamp
 
 _PAGE = 100
@@ -103,4 +103,7 @@ def members(store: Store, batch: Batch) -> Iterator[tuple[Job, bytes | None]]:
         index += len(page)
         for record, result in page:
             if record:
-                yield Job(text_fields(record)), unpack(result) if result else None
+                job = Job(text_fields(record))
+                if not result and job.status == "succeeded":
+                    result = store.document(key("job", job.id, "result"))
+                yield job, unpack(result) if result else None

@@ -10,7 +10,7 @@ import orjson
 
 from fairlot_worker.logs import log
 from fairlot_worker.refusals import Refusal
-from fairlot_worker.store import TRANSIENT, Store
+from fairlot_worker.store import TRANSIENT, Document, Store, key
 
 #: `crashed` tries again, up to the cap. `released` and `too-slow` hand the job back untried.
 Verdict = Literal["succeeded", "failed", "crashed", "released", "too-slow"]
@@ -54,11 +54,12 @@ def claim(store: Store, *, most: int = 1, quick_only: bool = False, just_woken: 
     )
     return [
         Lease(job_id.decode(), token, kind.decode(), order, float(limit) if limit else None, document)
-        for job_id, token, kind, order, limit, document in msgpack.unpackb(reply, raw=True)
+        for job_id, token, kind, order, limit, small in msgpack.unpackb(reply, raw=True)
+        if (document := small or store.document(key("job", job_id.decode(), "problem")))
     ]
 
 
-def renew(store: Store, lease: Lease, phase: str, fraction: float) -> bool:
+def renew(store: Store, lease: Lease | Ending, phase: str, fraction: float) -> bool:
     """Extend the lease. False means stop: the job was cancelled, erased or given to another worker."""
     arguments = {"id": lease.id, "token": lease.token, "phase": phase, "fraction": f"{fraction:.4f}"}
     return bool(store.run("renew", lease=store.settings.lease, **arguments))
@@ -68,7 +69,10 @@ def settle(store: Store, endings: Sequence[Ending]) -> set[str]:
     """Publish results, states and webhook outbox entries in one step. Return the ids fenced off."""
     stale = store.run(
         "settle",
-        endings=[vars(ending) | {"result": ending.result or None} for ending in endings],
+        endings=[
+            vars(ending) | {"result": Document(ending.result) if ending.result else None}
+            for ending in endings
+        ],
         max_attempts=store.settings.max_attempts,
     )
     return {job_id.decode() for job_id in stale}

@@ -1,16 +1,18 @@
 """Jobs, as a client sees them: submit, read, cancel, draw and erase."""
 
 import hashlib
+import secrets
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
 import orjson
 
+from fairlot.documents import dump_json, load_json
 from fairlot.result import Result
 from fairlot_worker.logs import log
 from fairlot_worker.refusals import Refusal
-from fairlot_worker.store import Page, Store, key, new_id, pack, text_fields, unpack
+from fairlot_worker.store import Document, Page, Store, key, new_id, pack, text_fields, unpack
 from fairlot_worker.timestamps import timestamp
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
@@ -146,8 +148,8 @@ def admit(
     verdict, *record = store.run(
         "submit",
         tenant=tenant,
-        jobs=[{**new.fields(), **place} for new, place in placed],
-        problems=[new.problem for new, _ in placed],
+        jobs=[{**new.fields(), **place, **_lasting_seed(store, new)} for new, place in placed],
+        problems=[Document(new.problem) for new, _ in placed],
         batch=batch,
         max_open_jobs=most,
         **receipt,
@@ -161,6 +163,14 @@ def admit(
         cause = f"At most {most:,} jobs may be queued or running. Wait for some to end, or cancel some."
         raise Refusal("queue-full", cause, retry_after=10)
     return text_fields(record[0])
+
+
+def _lasting_seed(store: Store, new: NewJob) -> dict[str, bytes]:
+    """Choose a random seed now, so that a job whose result a failover lost is drawn the same again."""
+    if not store.settings.min_replicas or new.kind != "solve" or new.draw not in (None, "now"):
+        return {}
+    order = load_json(new.order or "{}")
+    return {"order": dump_json({"seed": secrets.token_hex(16), **order})}
 
 
 def get(store: Store, tenant: str, job_id: str, kind: str = "solve") -> Job:
@@ -224,9 +234,12 @@ def draw(store: Store, job: Job, seed: str) -> Job:
         drawn = result(store, job).with_draw(seed)
         if drawn.draw is None:
             raise Refusal("conflict", f"There is no lottery to draw from: the outcome is {drawn.outcome}.")
-        store.run("draw", id=job.id, seed=seed, ticket=str(drawn.draw.ticket), result=pack(drawn.to_json()))
-        job = get(store, job.tenant, job.id)
-    if job.record["seed"] != seed:
+        packed = Document(pack(drawn.to_json()))
+        store.run("draw", id=job.id, seed=seed, ticket=str(drawn.draw.ticket), result=packed)
+    # A draw that a failover lost could be made again with another seed.
+    store.await_replicas()
+    job = get(store, job.tenant, job.id)
+    if job.record.get("seed") != seed:
         raise Refusal(
             "conflict", "this lottery has been drawn with another seed, and that stands.", place="seed"
         )
@@ -235,7 +248,7 @@ def draw(store: Store, job: Job, seed: str) -> Job:
 
 
 def _document(store: Store, job: Job, name: str) -> bytes:
-    stored = store.redis.get(key("job", job.id, name))
+    stored = store.document(key("job", job.id, name))
     if stored is None:
         raise Refusal.missing("job")
     return unpack(stored)

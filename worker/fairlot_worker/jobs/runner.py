@@ -27,6 +27,7 @@ _QUICK_SLICE_SECONDS = 3.0
 _CHUNK_SECONDS = 0.15
 """A batch's jobs are claimed in chunks of about this much work, to share the writes to disk."""
 _LARGEST_CHUNK = 128
+_MOST_REFUSALS = 4
 _MANY_JOBS = 10
 """This many keep a solver process busy while its answers gather."""
 
@@ -66,6 +67,7 @@ class _Shift:
         self._has_slot = False
         self._waiting: deque[Lease] = deque()
         self._endings: list[Ending] = []
+        self._last_error = ""
 
     def work(self) -> None:
         most, just_woken = 1, True
@@ -107,8 +109,7 @@ class _Shift:
         if solver.busy:
             # It has just begun a job that was handed back a moment ago.
             solver.stop()
-        while not self._publish() and not self._runner.drained:
-            time.sleep(_RENEW_SECONDS)
+        self._publish_for_good()
         return done
 
     def _attempt(self, solver: Solver, lease: Lease, renew_at: float) -> Ending | None:
@@ -166,8 +167,36 @@ class _Shift:
             # Work on while Redis is away. If the lease runs out meanwhile, the token fences this off.
             return True
 
+    def _publish_for_good(self) -> None:
+        """Publish, waiting out an outage. What Redis refuses while it takes other writes fails its job."""
+        refusals = 0
+        while not self._publish() and not self._runner.drained:
+            time.sleep(_RENEW_SECONDS)
+            try:
+                self._endings = [end for end in self._endings if leases.renew(self._store, end, "storing", 1)]
+            except redis.RedisError:
+                refusals = 0
+                continue
+            refusals += 1
+            if refusals == _MOST_REFUSALS:
+                self._publish_one_by_one()
+
+    def _publish_one_by_one(self) -> None:
+        for ending in list(self._endings):
+            self._endings = [ending]
+            if not self._publish():
+                cause = (
+                    f"Redis kept refusing the result, of {len(ending.result):,} bytes: {self._last_error} "
+                    "`fairlot doctor` checks the service's Redis."
+                )
+                failure = failure_fields(Refusal("result-refused", cause))
+                self._endings = [Ending(ending.id, ending.token, "failed", b"", failure, ending.milliseconds)]
+                self._publish()
+        # If even a failure is refused, its lease runs out and the clock sees to the job.
+        self._endings = []
+
     def _publish(self) -> bool:
-        """Settle what has ended and hand back what has not begun. Return False if Redis is away."""
+        """Settle what has ended and hand back what has not begun. Return False if Redis would not."""
         self._endings += [Ending(lease.id, lease.token, "released") for lease in self._waiting]
         self._waiting.clear()
         if not self._endings:
@@ -175,7 +204,8 @@ class _Shift:
         try:
             stale = leases.settle(self._store, self._endings)
         except redis.RedisError as error:
-            log("cannot publish yet", level=logging.WARNING, total=len(self._endings), error=str(error)[:200])
+            self._last_error = str(error)[:200]
+            log("cannot publish yet", level=logging.WARNING, total=len(self._endings), error=self._last_error)
             return False
         by_event: dict[str, list[str]] = {}
         for ending in self._endings:

@@ -94,7 +94,7 @@ def _body(store: Store, delivery: Delivery) -> bytes:
 
 def _inline_result(store: Store, job: jobs.Job) -> dict[str, orjson.Fragment]:
     # Packing adds one byte at most, so what is too large packed need not be fetched to be sure.
-    if 0 < store.redis.strlen(key("job", job.id, "result")) <= INLINE_RESULT_BYTES + 1:
+    if 0 < store.run("document_size", name=key("job", job.id, "result")) <= INLINE_RESULT_BYTES + 1:
         result = jobs.result_json(store, job)
         if len(result) <= INLINE_RESULT_BYTES:
             return {"result": orjson.Fragment(result)}

@@ -17,6 +17,7 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
+from http import HTTPStatus
 from urllib.parse import SplitResult, unquote, urlsplit
 
 import certifi
@@ -107,13 +108,24 @@ def _tls() -> ssl.SSLContext:
     return context
 
 
+class _FinalResponse(http.client.HTTPResponse):
+    """Skips interim replies, such as 103 Early Hints. http.client skips only 100 Continue."""
+
+    def _read_status(self) -> tuple[str, int, str]:
+        while True:
+            version, status, reason = super()._read_status()  # type: ignore[misc]
+            if status >= HTTPStatus.OK or status == HTTPStatus.SWITCHING_PROTOCOLS:
+                return version, status, reason
+            http.client.parse_headers(self.fp)
+
+
 def _exchange(line: socket.socket, url: SplitResult, body: bytes, headers: Mapping[str, str]) -> Reply:
     headers = {**headers, "Host": url.netloc.rpartition("@")[2], "Connection": "close"}
     if url.username is not None:
         credentials = f"{unquote(url.username)}:{unquote(url.password or '')}".encode()
         headers["Authorization"] = "Basic " + base64.b64encode(credentials).decode()
     with contextlib.closing(http.client.HTTPConnection("pinned.invalid")) as connection:
-        connection.auto_open = 0
+        connection.auto_open, connection.response_class = 0, _FinalResponse
         secure = url.scheme == "https"
         connection.sock = _tls().wrap_socket(line, server_hostname=url.hostname) if secure else line
         connection.request("POST", (url.path or "/") + (url.query and f"?{url.query}"), body, headers)

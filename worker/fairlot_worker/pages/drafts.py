@@ -55,7 +55,8 @@ def save(store: Store, draft: Draft, files: Files, source_job: str | None = None
 
 def close(store: Store, draft: Draft, became: str) -> None:
     """Keep nothing but the address, which is where a second click on the button should lead."""
-    save(store, Draft(draft.id, draft.tenant, draft.purpose, {}, {}, {}, became), {})
+    closed = orjson.dumps(Draft(draft.id, draft.tenant, draft.purpose, {}, {}, {}, became))
+    store.run("pages/close_draft", tenant=draft.tenant, id=draft.id, draft=closed, seconds=LIFETIME)
 
 
 def get(store: Store, tenant: str, draft_id: str) -> Draft:

@@ -3,8 +3,9 @@
 from fairlot_worker.store.connection import (
     DURABLE,
     ENDINGS_CHANNEL,
-    SOCKET_OPTIONS,
     TRANSIENT,
+    Document,
+    NotReplicatedError,
     Page,
     Store,
     key,
@@ -17,8 +18,9 @@ from fairlot_worker.store.connection import (
 __all__ = [
     "DURABLE",
     "ENDINGS_CHANNEL",
-    "SOCKET_OPTIONS",
     "TRANSIENT",
+    "Document",
+    "NotReplicatedError",
     "Page",
     "Store",
     "key",

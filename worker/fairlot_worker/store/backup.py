@@ -18,6 +18,7 @@ import redis
 
 import fairlot
 from fairlot_worker.store import DURABLE, TRANSIENT, Store
+from fairlot_worker.store.connection import PIECE_BYTES
 
 FORMAT = 1
 
@@ -83,6 +84,7 @@ def _tracking(store: Store) -> Iterator[Any]:
         return listener.read_response()
 
     try:
+        listener.connect()
         command("CLIENT", "TRACKING", "ON", "REDIRECT", command("CLIENT", "ID"), "BCAST", "PREFIX", DURABLE)
         command("SUBSCRIBE", "__redis__:invalidate")
         yield listener
@@ -161,13 +163,17 @@ def restore(store: Store, file: BinaryIO) -> int:
             continue
         present.add(name)
         # A sorted set is read as member, score and written as score, member.
-        pipeline.execute_command(_WRITERS[kind], name, *(content[::-1] if kind == b"zset" else content))
-        if expiry > 0:
-            pipeline.pexpireat(name, expiry)
-        size += sum(map(len, content))
-        if size > 2**22 or len(pipeline) > 10 * _PAGE:
+        content, weight = content[::-1] if kind == b"zset" else content, sum(map(len, content))
+        if size + weight > PIECE_BYTES or len(pipeline) > 10 * _PAGE:
             pipeline.execute()
             size = 0
+        if weight > PIECE_BYTES:
+            store.run("restore_key", name=name, type=kind, content=content)
+        else:
+            pipeline.execute_command(_WRITERS[kind], name, *content)
+            size += weight
+        if expiry > 0:
+            pipeline.pexpireat(name, expiry)
     pipeline.execute()
     store.redis.unlink(_RESTORING)
     return len(present)

@@ -10,7 +10,6 @@ import secrets
 import socket
 from collections.abc import Callable
 from typing import Any
-from urllib.parse import quote, urlsplit
 
 import redis
 from celery import Celery, signals
@@ -21,30 +20,10 @@ from kombu.asynchronous import get_event_loop
 from kombu.entity import Queue
 
 from fairlot_worker.logs import log, log_exception
-from fairlot_worker.store import SOCKET_OPTIONS, TRANSIENT
+from fairlot_worker.store import TRANSIENT
+from fairlot_worker.store.address import broker_options
 
 _RECONNECT_SECONDS = 1
-
-
-def broker_options(redis_url: str) -> dict[str, Any]:
-    """Return Celery's settings for the Redis that redis-py reaches at `redis_url`.
-
-    The two read URLs differently: redis-py also takes the database and the password from the query.
-    """
-    given = redis.connection.parse_url(redis_url)  # type: ignore[no-untyped-call]
-    url, database = urlsplit(redis_url), given.get("db", 0)
-    login = ":".join(quote(given.get(part, ""), safe="") for part in ("username", "password"))
-    login = "" if login == ":" else f"{login}@"
-    if url.scheme == "unix":
-        return {"broker_url": f"redis+socket://{login}{url.path}?virtual_host={database}"}
-    options: dict[str, Any] = {
-        "broker_url": f"{url.scheme}://{login}{url.netloc.rpartition('@')[2]}/{database}"
-    }
-    if url.scheme == "rediss":
-        # Left to itself, kombu would not check the certificate. redis-py does, and so must this.
-        tls = {name: value for name, value in given.items() if name.startswith("ssl_")}
-        options["broker_use_ssl"] = {"ssl_cert_reqs": "required", **tls}
-    return options
 
 
 class _EagerConsumer(Consumer):  # type: ignore[misc]
@@ -86,10 +65,12 @@ def consume(
     for variable in [name for name in os.environ if name.startswith("CELERY_")]:
         del os.environ[variable]
     app = Celery("fairlot", set_as_current=True, fixups=[])
+    broker = broker_options(redis_url)
+    transport = broker.pop("broker_transport_options")
     app.conf.update(
-        **broker_options(redis_url),
+        **broker,
         broker_transport_options={
-            **SOCKET_OPTIONS,
+            **transport,
             "ack_emulation": False,
             "priority_steps": [0],
             # A connection that died without a word is then replaced within about ten seconds.

@@ -1,38 +1,34 @@
-"""The connection to Redis, the names of keys, and the Lua scripts that make every change.
+"""The connection to Redis, the names of keys, and the way to run the scripts that make every change.
 
 Keys under `fairlot:` are durable, and a backup holds all of them. Keys under `fairlot-live:`
 (heartbeats, rate counters, Celery's queues) can be lost at any time without harm.
 """
 
+import contextlib
 import copy
-import functools
-import hashlib
-import logging
 import secrets
+import threading
 import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 import msgpack
 import redis
-from redis.backoff import NoBackoff
-from redis.retry import Retry
 
-from fairlot_worker.logs import log
 from fairlot_worker.refusals import Refusal
 from fairlot_worker.settings import Settings, SettingsError
+from fairlot_worker.store import address, scripts
 
 DURABLE = "fairlot:"
 TRANSIENT = "fairlot-live:"
 #: The ids of jobs and batches that have just ended are published here, with spaces between.
 ENDINGS_CHANNEL = TRANSIENT + "endings"
-#: Without these, a connection whose other end has vanished is waited on for ever.
-SOCKET_OPTIONS = {"socket_timeout": 10, "socket_connect_timeout": 3}
+#: No request is much larger, since Redis can be set to refuse one of a megabyte.
+PIECE_BYTES = 512 * 1024
 
-_LUA = Path(__file__).with_name("lua")
-_EPILOGUE = "local reply = main() write_tallies() return reply"
+_REPLICA_MILLISECONDS = 3000
+_ANY_WRITE = "#!lua flags=allow-oom\nredis.call('INCR', KEYS[1])"
 _COMPRESS_FROM = 4096
 _SCAN_LIMIT = 2000
 
@@ -75,13 +71,20 @@ class Page(Generic[T]):
     next: str | None
 
 
-@functools.cache
-def _script(name: str) -> tuple[str, str]:
-    """Return a script's SHA-1 and source: its shebang, every file of lua/lib, then its body."""
-    shebang, body = (_LUA / f"{name}.lua").read_text("utf-8").split("\n", 1)
-    library = [path.read_text("utf-8") for path in sorted(_LUA.glob("lib/*.lua"))]
-    source = "\n".join([shebang, *library, "local function main()", body, "end", _EPILOGUE])
-    return hashlib.sha1(source.encode(), usedforsecurity=False).hexdigest(), source
+@dataclass(frozen=True)
+class Document:
+    """An argument of a script that may be large, and that the script stores with `write_document`."""
+
+    content: bytes
+
+
+class NotReplicatedError(redis.RedisError):
+    """Fewer replicas than FAIRLOT_MIN_REPLICAS have confirmed a change, which the primary may hold."""
+
+
+def _for_lua(value: object, encode: Callable[[object], object] | None = None) -> bytes:
+    # Lua has one string type, and Redis's msgpack reader does not know the binary one.
+    return bytes(msgpack.packb(value, use_bin_type=False, default=encode))
 
 
 class Store:
@@ -91,15 +94,8 @@ class Store:
         if not settings.redis_url:
             raise SettingsError("REDIS_URL is not set. Set it, or use `fairlot serve`, which has its own.")
         self.settings = settings
-        # A script whose reply was lost may have run, so nothing is repeated behind the caller's back.
-        # The client's own types allow for asyncio replies, which would need a cast at every call.
-        self.redis: Any = redis.Redis.from_url(
-            settings.redis_url,
-            protocol=2,
-            retry=Retry(NoBackoff(), 0),
-            max_connections=1024,
-            **SOCKET_OPTIONS,
-        )
+        self.redis = address.client(settings.redis_url)
+        self._replicas_were_missing = threading.Event()
         self._fixed_time: float | None = None
 
     def at(self, now: float) -> "Store":
@@ -116,19 +112,90 @@ class Store:
         return float(seconds + microseconds / 1e6)
 
     def run(self, script: str, /, **args: Any) -> Any:
-        """Run lua/`script`.lua atomically. It sees the keywords as `args`, None as nil."""
-        digest, source = _script(script)
-        # Lua has one string type, and Redis's msgpack reader does not know the binary one.
-        packed = msgpack.packb({"now": self._fixed_time, **args}, use_bin_type=False)
+        """Run lua/`script`.lua atomically. It sees the keywords as `args`, None as nil.
+
+        A script that takes on something new returns only once the replicas that are asked for hold it.
+        """
+        loaded, staged = scripts.load(script), dict[str, int]()
+        confirm = loaded.takes_on and self.settings.min_replicas > 0
+        if confirm and self._replicas_were_missing.is_set():
+            # Refusing first spares the client a job that it is told it does not have.
+            self.await_replicas()
+
+        def encode(value: object) -> object:
+            if not isinstance(value, Document):
+                raise TypeError(f"a script cannot be given a {type(value).__name__}")
+            small = len(value.content) <= PIECE_BYTES
+            return value.content if small else {"pieces": self._stage(value.content, staged)}
+
         try:
-            return self.redis.evalsha(digest, 0, packed)
+            packed = _for_lua({"now": self._fixed_time, **args}, encode)
+            if len(packed) > PIECE_BYTES + 1024:
+                packed = _for_lua({"args_in": self._stage(packed, staged)})
+            return self._evaluate(loaded, [packed, _for_lua(staged)] if staged else [packed], confirm)
+        finally:
+            if staged:
+                with contextlib.suppress(redis.RedisError):
+                    self.redis.unlink(*staged)
+
+    def _stage(self, content: bytes, staged: dict[str, int]) -> str:
+        """Send `content` ahead as a list of pieces, and note its name and length in `staged`."""
+        name = TRANSIENT + new_id("pieces")
+        # The list begins with its first name, by which a reader can tell that it was replaced meanwhile.
+        pieces = [memoryview(content)[at : at + PIECE_BYTES] for at in range(0, len(content), PIECE_BYTES)]
+        staged[name] = len(pieces) + 1
+        for piece in pieces:
+            self._evaluate(scripts.load("stage"), [_for_lua({"name": name, "piece": piece})], confirm=False)
+        return name
+
+    def _evaluate(self, script: scripts.Script, values: Sequence[bytes], confirm: bool) -> Any:
+        command = ("EVALSHA", script.digest, 0, *values)
+        send = self._confirmed if confirm else self.redis.execute_command
+        try:
+            return send(*command)
         except redis.exceptions.NoScriptError:
-            self.redis.script_load(source)
-            return self.redis.evalsha(digest, 0, packed)
+            self.redis.script_load(script.source)
+            return send(*command)
         except redis.ReadOnlyError:
             # After a failover the address leads to the new primary, but only for new connections.
             self.redis.connection_pool.disconnect(inuse_connections=False)
             raise
+
+    def _confirmed(self, *command: object) -> Any:
+        """Run a command, and on the same connection wait until the replicas have all that came before."""
+        wanted, pipeline = self.settings.min_replicas, self.redis.pipeline(transaction=False)
+        # WAIT covers what came before a connection's last write, and a repeated request writes nothing.
+        pipeline.execute_command(*command).execute_command("EVAL", _ANY_WRITE, 1, TRANSIENT + "confirmed")
+        reply, _, holders = pipeline.wait(wanted, _REPLICA_MILLISECONDS).execute()
+        if holders < wanted:
+            self._replicas_were_missing.set()
+            raise NotReplicatedError(
+                f"{holders} of the {wanted} replicas that are needed confirmed the change"
+            )
+        self._replicas_were_missing.clear()
+        return reply
+
+    def await_replicas(self) -> None:
+        """Return once the replicas that are asked for hold every change so far."""
+        if self.settings.min_replicas:
+            self._confirmed("PING")
+
+    def document(self, name: str) -> bytes | None:
+        """Return what a script stored with `write_document`: a string, or a list of pieces."""
+        while True:
+            (whole,) = self.redis.mget(name)
+            if whole is not None:
+                return bytes(whole)
+            try:
+                if (first := self.redis.lindex(name, 0)) is None:
+                    return None
+                pieces = [self.redis.lindex(name, position) for position in range(1, self.redis.llen(name))]
+                if self.redis.lindex(name, 0) == first:
+                    return b"".join(pieces)
+            except redis.ResponseError as error:
+                # It was replaced by a string a moment ago.
+                if not str(error).startswith("WRONGTYPE"):
+                    raise
 
     def owned(self, kind: str, tenant: str, record_id: str) -> dict[str, str]:
         """Return the hash `kind:record_id` if it is this tenant's; otherwise refuse with 404."""
@@ -172,33 +239,3 @@ class Store:
             if len(entries) <= limit:
                 return Page(found, None)
         return Page(found, cursor)
-
-    def durability_warnings(self) -> list[str]:
-        """Say how this Redis could lose an accepted job."""
-        about = self.redis.info()
-        warnings = []
-        if int(str(about.get("redis_version", "7")).split(".")[0]) < 7:
-            warnings.append("Redis is older than version 7, which Fairlot's scripts need.")
-        if about.get("cluster_enabled"):
-            warnings.append("Redis is a cluster, in which Fairlot's scripts cannot run. Use one primary.")
-        policy = about.get("maxmemory_policy", "noeviction")
-        if policy != "noeviction":
-            warnings.append(f"Redis may evict jobs: set maxmemory-policy to noeviction, not {policy}.")
-        if not about.get("aof_enabled"):
-            return [*warnings, "Redis loses recent jobs when it restarts: set appendonly to yes."]
-        try:
-            synced = self.redis.config_get("appendfsync").get("appendfsync") == "always"
-        except redis.ResponseError:
-            return [*warnings, "Redis does not show its settings: check that appendfsync is always."]
-        if not synced:
-            warnings.append("Redis may lose the latest jobs in a crash: set appendfsync to always.")
-        return warnings
-
-    def log_durability(self) -> None:
-        """Warn at start-up about a Redis that evicts, does not persist or does not answer."""
-        try:
-            warnings = self.durability_warnings()
-        except redis.RedisError as error:
-            warnings = [f"Redis does not answer yet: {error}"]
-        for warning in warnings:
-            log(warning, level=logging.WARNING)

@@ -29,10 +29,11 @@ for _, id in ipairs(ids) do
   set_status(job, 'running', {token = token, attempts = job.attempts + 1, started_at = now})
   call('ZADD', key('leases'), now + args.lease, id)
   local documents = call('MGET', key('job', id, 'problem'), key('job', id, 'order'))
-  local problem, order = documents[1], documents[2] or '{}'
+  -- A problem that is stored in pieces is left for the worker to fetch.
+  local problem, order = documents[1] or '', documents[2] or '{}'
   claimed[#claimed + 1] = {id, token, job.kind, order, job.time_limit or '', problem}
   bytes = bytes + #problem + #order
-  if alone or bytes > CHUNK_BYTES then break end
+  if alone or problem == '' or bytes > CHUNK_BYTES then break end
 end
 end_turn(tenant, lane, token)
 if args.just_woken then wake_workers() end

@@ -1,8 +1,9 @@
 #!lua flags=no-writes
 -- Return records and results for the first of these jobs, as many as make a reply of fair size.
+-- A result that is stored in pieces is left out.
 local page, bytes = {}, 0
 for i, id in ipairs(args.ids) do
-  local result = call('GET', key('job', id, 'result'))
+  local result = small_document(key('job', id, 'result'))
   page[i] = {read_record(key('job', id)) or false, result}
   bytes = bytes + (result and #result or 0)
   if bytes > 2 ^ 20 then break end

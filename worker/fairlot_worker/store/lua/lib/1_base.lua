@@ -4,6 +4,28 @@ local FORMAT = 1
 local call = redis.call
 local args = cmsgpack.unpack(ARGV[1])
 
+-- What is too large for one request was sent ahead as lists of pieces. ARGV[2] has their lengths.
+if ARGV[2] then
+  for name, length in pairs(cmsgpack.unpack(ARGV[2])) do
+    if call('LLEN', name) ~= length then error({err = 'TRYAGAIN pieces of this request were lost'}) end
+  end
+  if args.args_in then args = cmsgpack.unpack(table.concat(call('LRANGE', args.args_in, 1, -1))) end
+end
+
+-- Whether this user may make the call. A command that was renamed away raises an error here.
+local function may(trial)
+  local known, allowed = pcall(redis.acl_check_cmd, unpack(trial))
+  return known and allowed
+end
+
+local function require_rights(trials)
+  for _, trial in ipairs(trials) do
+    if not may(trial) then
+      error({err = 'NOPERM nothing was changed, since this user may not run ' .. trial[1] .. ' on its keys'})
+    end
+  end
+end
+
 local now = args.now
 if not now then
   local time = call('TIME')
@@ -41,6 +63,26 @@ local function write_record(name, fields)
     flat[#flat + 1] = value
   end
   call('HSET', name, unpack(flat))
+end
+
+-- A document is one string, or if it is large a list: a mark of its own, and then its pieces.
+-- `document` is a string, or what Python passed as a Document. Python reads it with Store.document.
+local function write_document(name, document)
+  if type(document) == 'string' then
+    call('SET', name, document)
+  else
+    call('RENAME', document.pieces, name)
+    call('PERSIST', name)
+  end
+end
+
+-- Return a document if it is one string, and otherwise false.
+local function small_document(name)
+  return call('MGET', name)[1]
+end
+
+local function whole_document(name)
+  return small_document(name) or table.concat(call('LRANGE', name, 1, -1))
 end
 
 local function first_member(name)

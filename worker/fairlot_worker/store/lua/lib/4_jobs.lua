@@ -14,8 +14,9 @@ local function is_open(status)
   return status == 'queued' or status == 'running'
 end
 
+-- This only shortens waits, so a user without the right to publish does without it.
 local function announce_ending(id)
-  call('PUBLISH', transient_key('endings'), id)
+  redis.pcall('PUBLISH', transient_key('endings'), id)
 end
 
 local function count_job(job, amount)
@@ -57,7 +58,7 @@ end
 -- Give an open job its final state. `ending` may hold a packed `result` and `fields` for the record.
 local function end_job(job, status, ending)
   if job.status == 'running' then drop_lease(job) else dequeue(job) end
-  if ending.result then call('SET', key('job', job.id, 'result'), ending.result) end
+  if ending.result then write_document(key('job', job.id, 'result'), ending.result) end
   local fields = ending.fields or {}
   fields.finished_at = now
   set_status(job, status, fields)
@@ -81,7 +82,7 @@ local function add_job(tenant, job, problem)
   if job.order then call('SET', key('job', job.id, 'order'), job.order) end
   job.order = nil
   set_status(job, 'queued', job)
-  call('SET', key('job', job.id, 'problem'), problem)
+  write_document(key('job', job.id, 'problem'), problem)
   if job.kind == 'solve' then call('ZADD', key('tenant', tenant, 'jobs'), job.serial, job.id) end
   if job.error then end_job(job, 'failed', {}) else enqueue(job) end
 end

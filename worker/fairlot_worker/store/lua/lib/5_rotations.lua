@@ -76,7 +76,7 @@ local function record_period(rotation, status, ending)
   period.status, period.allocation, period.error = status, ending.fields.allocation, ending.fields.error
   write_period(rotation.id, period)
   if status == 'succeeded' then
-    call('HSET', name .. ':results', period.number, ending.result)
+    call('HSET', name .. ':results', period.number, whole_document(key('job', rotation.job, 'result')))
     call('SET', name .. ':ledger', ending.fields.ledger)
     rotation.ledger_version = call('HINCRBY', name, 'ledger_version', 1)
     call('LPUSH', name .. ':recent', period.number)

@@ -1,5 +1,6 @@
-#!lua
+#!lua flags=allow-oom
 -- Edit a rotation, unless it has changed since it was read. Periods that are open keep their terms.
+-- It runs when Redis is full, since pausing is how a rotation is kept from adding more.
 local name = key('rotation', args.id)
 local rotation = read_record(name)
 if not rotation or rotation.version ~= args.version then return 0 end
