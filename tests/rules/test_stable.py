@@ -1,10 +1,12 @@
 import json
 import random
 from fractions import Fraction
+from itertools import permutations
 
 import pytest
 
 import fairlot
+from fairlot.problem import parse_problem
 from fairlot.rules.table import RULES
 from tests.oracles.stability import Instance, problems, random_problem
 
@@ -126,7 +128,7 @@ def test_equal_people_have_equal_odds_and_the_order_of_rows_does_not_matter(case
             item["priority"] = [tie + ["twin"] * ("s0" in tie) for tie in item["priority"]]
         odds = odds_of(solved(problem))
         assert odds["twin"] == odds["s0"]
-        if fairlot.problem.parse_problem(problem).binds("priority"):
+        if parse_problem(problem).binds("priority"):
             rng.shuffle(problem["agents"])
             rng.shuffle(problem["items"])
             assert odds_of(solved(problem)) == odds
@@ -178,8 +180,8 @@ def test_a_slip_in_a_priority_is_named():
 
 def test_priorities_survive_the_json_form():
     for problem in problems(20, supervisors=True, extras=True):
-        written = fairlot.problem.parse_problem(problem).to_dict()
-        assert fairlot.problem.parse_problem(written).to_dict() == written
+        written = parse_problem(problem).to_dict()
+        assert parse_problem(written).to_dict() == written
         assert odds_of(solved(written)) == odds_of(solved(problem))
 
 
@@ -189,3 +191,33 @@ def test_real_ties_are_broken_so_that_many_are_placed(shared_data, year, placed)
     result = solved(problem)
     assert result.details["cost"]["placed"] >= placed
     assert Instance(problem).blocking_pairs(result.draw.allocation) == []
+
+
+@pytest.mark.parametrize("supervisors", [False, True])
+def test_with_no_ties_on_either_side_no_lie_pays(cases, supervisors):
+    for problem in problems(cases(4, 300), classes=None, supervisors=supervisors, most=4):
+        if not parse_problem(problem).binds("priority"):
+            continue
+        ranks, names = Instance(problem).rank["s0"], [item["name"] for item in problem["items"]]
+        places = []
+        lies = (lie for size in range(len(names) + 1) for lie in permutations(names, size))
+        for told in (problem["agents"][0]["ranking"], *lies):
+            problem["agents"][0] = {"name": "s0", "ranking": list(told)}
+            places.append(min((ranks.get(item, 99) for item in solved(problem).odds("s0")), default=98))
+        assert places[0] == min(places)
+
+
+def test_where_others_are_indifferent_a_shorter_list_can_pay():
+    rankings = {"Ana": "abc", "Bo": "abc", "Cy": [["b", "c"], "a"], "Di": "cb"}
+    orders = {"a": "Bo Cy Di Ana", "b": "Bo Cy Ana Di", "c": "Cy Ana Di Bo"}
+    items = [{"name": name, "priority": order.split()} for name, order in orders.items()]
+    assert solved(ranked(rankings, items)).odds("Ana") == {"c": 1}
+    assert solved(ranked(rankings | {"Ana": "b"}, items)).odds("Ana") == {"b": 1}
+
+
+def test_with_ties_in_priority_a_further_choice_can_lower_the_chance_of_the_first():
+    """Ana's unlucky numbers displace part of Bo from b, and that part then competes with her for a."""
+    items = [{"name": "a", "priority": [["Ana", "Bo", "Cy"]]}, {"name": "b", "priority": ["Ana"]}]
+    rankings = {"Ana": "a", "Bo": "ba", "Cy": "a"}
+    assert solved(ranked(rankings, items)).odds("Ana")["a"] == Fraction(1, 2)
+    assert solved(ranked(rankings | {"Ana": "ab"}, items)).odds("Ana")["a"] == Fraction(1, 3)

@@ -16,7 +16,19 @@ FORMATS = {
     "html": "text/html; charset=utf-8",
 }
 """The media type of each format."""
-TABLES = ("draw", "odds", "guarantees", "by-item", "timetable", "closed", "categories", "loads", "served")
+TABLES = (
+    "draw",
+    "odds",
+    "guarantees",
+    "by-item",
+    "timetable",
+    "closed",
+    "categories",
+    "loads",
+    "served",
+    "cutoffs",
+    "cost",
+)
 
 
 def render(problem: "Problem", result: "Result", format: str, table: str | None = None) -> bytes:

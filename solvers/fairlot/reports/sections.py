@@ -1,7 +1,7 @@
 """The tables that only some results have. The command, the report, the pages and the files all show these."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby, islice
 from math import inf
 from operator import itemgetter
@@ -14,6 +14,7 @@ from fairlot.problem.constraints.categories import CATEGORY_MIN_PER_AGENT
 from fairlot.problem.constraints.clashes import TIMES
 from fairlot.problem.constraints.load import loads_of
 from fairlot.problem.constraints.min_to_run import MIN_TO_RUN
+from fairlot.reports.cutoffs import CUTOFFS_NOTE, cost_columns, cost_note, cutoff_columns
 from fairlot.reports.spreadsheets import Cell
 from fairlot.reports.summary import Summary
 from fairlot.wording import amount, counted, percent
@@ -52,7 +53,9 @@ def _text(heading: str, cell: Cell) -> str:
 
 
 def sections_of(summary: Summary) -> list[Section]:
-    makers = (_closed, _timetable, _categories, _loads, _served) if summary.result.lottery else ()
+    makers = (
+        (_cutoffs, _cost, _closed, _timetable, _categories, _loads, _served) if summary.result.lottery else ()
+    )
     return [section for make in makers if (section := make(summary))]
 
 
@@ -61,6 +64,19 @@ def _listed(
 ) -> Section:
     rows = [[column[k] for column in columns.values()] for k in order]
     return Section(name, title, note, list(columns), lambda: rows, len(rows))
+
+
+def _cutoffs(summary: Summary) -> Section | None:
+    if summary.result.rule != "stable":
+        return None
+    columns = cutoff_columns(summary)
+    return replace(_listed("cutoffs", "Cutoffs", CUTOFFS_NOTE, range(len(columns["Full"])), columns), texts=2)
+
+
+def _cost(summary: Summary) -> Section | None:
+    if summary.result.rule != "stable":
+        return None
+    return _listed("cost", "What stability cost", cost_note(summary), range(2), cost_columns(summary))
 
 
 def _closed(summary: Summary) -> Section | None:

@@ -18,7 +18,7 @@ def rows_of(summary: Summary, table: str) -> Rows:
         return _guarantees(summary)
     if result.lottery is None:
         raise ProblemError("result", f"there is no lottery to tabulate. {summary.headline()}")
-    if table not in ("odds", "closed", "categories") and result.draw is None:
+    if table not in ("odds", "closed", "categories", "cutoffs", "cost") and result.draw is None:
         raise ProblemError("table", "nothing is drawn yet. Draw first, or ask for the odds.")
     if table in ("draw", "odds", "by-item"):
         return {"draw": _draw, "odds": _odds, "by-item": _by_item}[table](summary)

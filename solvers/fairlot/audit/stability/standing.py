@@ -32,14 +32,14 @@ class Room(NamedTuple):
 
 
 def standing_of(case: Case) -> Standing:
-    if "standing" not in case.memo:
+    if "priorities" not in case.memo:
         problem, rows = case.problem, case.problem.preferences
         several = (problem.max_items > 1) & (problem.max_items != UNLIMITED)
         if several.any() or not _UNDERSTOOD.issuperset(problem.binding):
             raise Undecided("Stability is defined for one item each, under copies and max_total alone.")
         competes = (problem.max_items > 0) & (np.diff(REQUIRED.of(problem).start) == 0)
-        case.memo["standing"] = Standing(classes_at(problem, rows.agent, rows.item), competes)
-    standing: Standing = case.memo["standing"]
+        case.memo["priorities"] = Standing(classes_at(problem, rows.agent, rows.item), competes)
+    standing: Standing = case.memo["priorities"]
     return standing
 
 

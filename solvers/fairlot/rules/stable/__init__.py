@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from fairlot.errors import quote
 from fairlot.guarantees import Claim
+from fairlot.rules.confirmation import Confirmation, Figures
 from fairlot.rules.entry import Rule, named
 
 if TYPE_CHECKING:
@@ -20,6 +22,16 @@ def _claims(problem: "Problem", options: Options, details: Mapping[str, Any]) ->
     claims = [Claim("stable", "ex-post"), Claim("cutoffs", "ex-ante"), Claim("equal-treatment", "ex-ante")]
     # Whoever is required to get an item may prefer a free one. `stable` rules out all other waste.
     return claims if problem.binds("required") else [*claims, Claim("no-waste", "ex-ante")]
+
+
+def _figures(problem: "Problem", options: Options, details: Mapping[str, Any]) -> Figures:
+    """The audit shows that the odds follow the cutoffs. Solving again shows that they are the highest."""
+    return {
+        f"details.{field}[{quote(name)}]": round(figure, 6) if isinstance(figure, float) else figure
+        for field in ("cutoffs", "category_cutoffs", "cost")
+        if isinstance(details.get(field), Mapping)
+        for name, figure in details[field].items()
+    } | {"The number of cutoffs": [len(details[field]) for field in ("cutoffs", "category_cutoffs")]}
 
 
 def _refusal(problem: "Problem", options: Options) -> str | None:
@@ -60,4 +72,5 @@ RULE = Rule(
     refusal=_refusal,
     unranked_goods="unacceptable",
     max_items=1,
+    confirmation=Confirmation(fixes=_figures, slack=1e-8),
 )

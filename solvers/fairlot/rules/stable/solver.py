@@ -1,5 +1,6 @@
 """The agent-optimal ex-ante fair lottery (Han 2024), from the cutoffs that clear the market."""
 
+from dataclasses import replace
 from zlib import crc32
 
 import numpy as np
@@ -11,7 +12,7 @@ from fairlot.problem import Problem
 from fairlot.problem.interchangeable import first_alike
 from fairlot.rules import serial
 from fairlot.rules.entry import Effort, Solution
-from fairlot.rules.serial.shares import serial_shares
+from fairlot.rules.serial.solver import solve as solve_serial
 from fairlot.rules.stable import Options
 from fairlot.rules.stable.applications import market_of
 from fairlot.rules.stable.clearing import clear
@@ -29,15 +30,17 @@ def solve(problem: Problem, options: Options, effort: Effort) -> Solution:
     category, is full in every outcome, and nobody of a lower class has a share.
     """
     market, rank = market_of(problem)
-    if not problem.binding <= serial.RULE.accepts:
+    if problem.binds("priority"):
         shares, tolerance = _shares(problem, market, rank, effort)
+        effort.progress("decomposing", 0)
+        solution = Solution(decompose(shares, problem.category), tolerance)
     else:
         # The cutoffs are then the times at which items are eaten up, and eating makes the best use of ties.
-        shares, tolerance, *_ = serial_shares(problem)
-    share_rank = problem.preferences.rank[held_entries(problem, shares)]
-    details = {**cutoffs_of(problem, shares), "cost": cost_of(market, rank, shares, share_rank)}
-    effort.progress("decomposing", 0)
-    return Solution(decompose(shares, problem.category), tolerance, details=details)
+        solution = solve_serial(problem, serial.Options(), effort)
+    assert solution.lottery is not None
+    shares = solution.lottery.shares
+    cost = cost_of(market, rank, shares, problem.preferences.rank[held_entries(problem, shares)])
+    return replace(solution, details={**cutoffs_of(problem, shares), "cost": cost})
 
 
 def _shares(problem: Problem, market: Market, rank: Ints, effort: Effort) -> tuple[Shares, float]:

@@ -97,7 +97,10 @@ def _defer(market: Market, number: Ints, first_in_tie: Flags) -> tuple[Ints, Fla
         applicants.start[1:].copy(),
         *np.zeros((4, quotas), np.int64),
     )
-    _propose_all(market, applicants, run, np.argsort(number))
+    # The strongest go first. Under one priority for all, nobody is then displaced, and nobody could gain from
+    # a further exchange within ties.
+    rows = np.flatnonzero(np.diff(market.start))
+    _propose_all(market, applicants, run, rows[standing[market.start[rows]].argsort()])
     full = np.append(run.room == 0, False)
     return run.held, full[:-1] | full[market.parent] | full[
         np.append(market.parent, NO_PARENT)[market.parent]
