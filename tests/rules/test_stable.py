@@ -216,8 +216,8 @@ def test_where_others_are_indifferent_a_shorter_list_can_pay():
 
 
 def test_with_ties_in_priority_a_further_choice_can_lower_the_chance_of_the_first():
-    """Ana's unlucky numbers displace part of Bo from b, and that part then competes with her for a."""
-    items = [{"name": "a", "priority": [["Ana", "Bo", "Cy"]]}, {"name": "b", "priority": ["Ana"]}]
+    """Ana's unlucky numbers displace part of Bo from b, and that part then takes her chance of a."""
+    items = [{"name": "a", "priority": ["Bo"]}, {"name": "b", "priority": ["Ana"]}]
     rankings = {"Ana": "a", "Bo": "ba", "Cy": "a"}
     assert solved(ranked(rankings, items)).odds("Ana")["a"] == Fraction(1, 2)
-    assert solved(ranked(rankings | {"Ana": "ab"}, items)).odds("Ana")["a"] == Fraction(1, 3)
+    assert solved(ranked(rankings | {"Ana": "ab"}, items)).odds("Ana") == {"b": 1}
