@@ -175,8 +175,8 @@ def test_the_first_releases_rotation_goes_on_and_its_private_addresses_still_wor
     store, web = first_release
     handed_out = json.loads(FORMAT_1.with_suffix(".json").read_text())
     assert "Ana" in web.get(handed_out["link"]).text
-    job, _ = links.follow(store, handed_out["link"].removeprefix("/p/"))
-    assert links.of(store, job).token(1) is None
+    visit = links.follow(store, handed_out["link"].removeprefix("/p/"))
+    assert links.of(store, visit.holder).token(1) is None
     assert web.get(handed_out["feed"]).text.count("BEGIN:VEVENT") == 1
     (rotation,) = web.get("/v1/rotations").json["items"]
     path = rotation["links"]["self"]

@@ -55,7 +55,12 @@ def change(
         roster |= {entry["name"]: entry for entry in updated}
         roster.pop(leaving or "", None)
         checked = _check(given, list(roster.values()), updated, before)
-        if records.change(store, round_, checked, again=bool(changed & _OF_THE_JOB), remove=leaving):
+        again = bool(changed & _OF_THE_JOB)
+        if (
+            records.remove(store, round_, leaving)
+            if leaving
+            else records.change(store, round_, checked, again=again)
+        ):
             return closing.close(store, round_, by_hand=False)
         round_ = records.get(store, round_.tenant, round_.id)
 

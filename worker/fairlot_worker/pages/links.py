@@ -144,7 +144,7 @@ def follow(store: Store, token: str) -> Visit:
     """Return what a token opens. Whatever is wrong with it, the 404 is the same."""
     if parts := _TOKEN.fullmatch(token):
         kind, number = "round" if parts[1] else "job", parts[3]
-        holder, reads = Holder(kind, f"{kind}_{parts[2]}"), store.redis.pipeline()
+        holder, reads = Holder(kind, f"{kind}_{parts[2]}"), store.redis.pipeline(transaction=False)
         reads.hmget(key(*holder, "links"), "secret", number).hget(key(*holder, "people"), number)
         reads.hget(key(*holder), "job").get(key(*holder, "current"))
         (secret, issue), entry, of_round, amendment = reads.execute()

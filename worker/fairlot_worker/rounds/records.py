@@ -145,7 +145,7 @@ def origin(store: Store, round_: Round) -> str:
 
 
 def counts(store: Store, round_: Round) -> dict[str, int]:
-    reads = store.redis.pipeline().hlen(round_.key("numbers")).hlen(round_.key("answers"))
+    reads = store.redis.pipeline(transaction=False).hlen(round_.key("numbers")).hlen(round_.key("answers"))
     return dict(zip(("people", "answered"), reads.execute(), strict=True))
 
 
@@ -173,9 +173,7 @@ def to_dict(store: Store, round_: Round) -> dict[str, Any]:
     }
 
 
-def change(
-    store: Store, round_: Round, checked: Checked, *, again: bool = False, remove: str | None = None
-) -> bool:
+def change(store: Store, round_: Round, checked: Checked, *, again: bool = False) -> bool:
     """Store new terms or people. Return False if the round has changed since `round_` was read.
 
     With `again`, the job that closing started is erased, so that another takes its place.
@@ -190,11 +188,15 @@ def change(
         terms=checked.terms,
         people=checked.people,
         again=again,
-        remove=remove,
     )
     if verdict == b"drawn":
         raise Refusal("conflict", "The round has been drawn, and that stands. Amend its job to change it.")
     return bool(verdict == b"changed")
+
+
+def remove(store: Store, round_: Round, name: str) -> bool:
+    """Take someone off the roster, with their answer. Return False if the round has changed meanwhile."""
+    return bool(store.run("rounds/remove", id=round_.id, revision=round_.record["revision"], agent=name))
 
 
 def erase(store: Store, round_: Round, *, unless_changed: bool = False) -> None:

@@ -103,6 +103,8 @@ function on_end.solve(job, status, ending)
   local name = key('job', job.id)
   if job.amends then
     if not job.preview then call('HDEL', key('job', job.amends), 'amending') end
+    -- Its order is a copy of the job before it.
+    call('UNLINK', name .. ':order')
     if not (ending.fields and ending.fields.changes) then return end
     -- The record is read at every poll, and this can list everyone.
     call('HDEL', name, 'changes')

@@ -15,12 +15,5 @@ if args.fields then write_record(name, args.fields) end
 for _, person in ipairs(args.people or {}) do
   call('HSET', name .. ':people', enrol(name, person[1]), person[2])
 end
-local number = args.remove and call('HGET', name .. ':numbers', args.remove)
-if number then
-  call('HDEL', name .. ':numbers', args.remove)
-  call('HSET', name .. ':people', number, '{}')
-  call('HDEL', name .. ':answers', number)
-  call('HDEL', name .. ':answered', number)
-end
 touch_round(args.id)
 return 'changed'
