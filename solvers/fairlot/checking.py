@@ -14,7 +14,7 @@ from fairlot.lottery import Lottery
 from fairlot.problem import Problem, parse_problem, settle
 from fairlot.problem.fields import Names, read_list, read_object
 
-_EFFICIENCY = ("sd-efficient", "po", "fpo", "rank-maximal", "most-matched", "generous")
+_EFFICIENCY = ("sd-efficient", "po", "fpo")
 """Their checks look for a better allocation under the limits on supply, bundles and categories alone."""
 
 

@@ -22,7 +22,7 @@ class Network(NamedTuple):
     pairs: int
     first_item: int
     edges: dict[str, slice]
-    """Where each kind of total is."""
+    """Where each kind of total is, in order. A kind that comes again has a number after its name."""
 
     @property
     def nodes(self) -> int:
@@ -38,11 +38,12 @@ def network_of(most: Ints, agent_side: Sequence[Totals], item_side: Sequence[Tot
     pairs, kinds = len(most), [*agent_side, *item_side]
     hub = sum(len(kind.most) for kind in kinds)
     tail, head = np.full((2, pairs + hub), hub)
-    edges, node = {}, 0
+    edges, node = dict[str, slice](), 0
     for side, outer_end, inner_end in ((agent_side, tail, head), (item_side, head, tail)):
         first_item, outermost = node, np.arange(pairs)
         for kind in side:
-            edges[kind.kind] = own = slice(pairs + node, pairs + node + len(kind.most))
+            own = slice(pairs + node, pairs + node + len(kind.most))
+            edges[f"{kind.kind} {len(edges)}" if kind.kind in edges else kind.kind] = own
             if len(kind.most):
                 inner_end[own] = np.arange(node, node + len(kind.most))
                 counted = kind.of_pair >= 0

@@ -25,16 +25,17 @@ class Odds(NamedTuple):
     converged: bool = True
 
 
-def central_odds(face: Network, optimum: Ints) -> Odds:
+def central_odds(face: Network, optimum: Ints, unit: int = 1) -> Odds:
     """Return the point of greatest entropy among the circulations of `face`, of which `optimum` is one.
 
     Floats only say where to aim. What is returned is a circulation in whole tickets within the face's
-    bounds, so every outcome of its decomposition is optimal however good the aim was.
+    bounds, so every outcome of its decomposition is optimal however good the aim was. A copy is `unit`
+    on the face.
     """
     free = np.flatnonzero(face.lower < face.upper)
     split = free[free < face.pairs]
     if not len(split):
-        return Odds(optimum[: face.pairs], 1, 0)
+        return Odds(optimum[: face.pairs], unit, 0)
     tail, head, lower = face.tail[free], face.head[free], face.lower[free]
     room, start = face.upper[free] - lower, optimum[free] - lower
     aim, converged = centre(tail, head, room, start)
@@ -51,15 +52,15 @@ def central_odds(face: Network, optimum: Ints) -> Odds:
         amount[split] += flow.amount[pairs]
         return amount
 
-    most_tickets = 2**62 // max(int(face.upper.max()), 1)
-    tickets = _common_denominator(aim[: len(split)], min(EXACT_TICKETS, most_tickets))
+    most_tickets = min(2**62 // max(int(face.upper.max()), 1), EXACT_TICKETS // unit)
+    tickets = _common_denominator(aim[: len(split)], most_tickets)
     if tickets and converged and (amount := odds_near(tickets, 0)) is not None:
-        return Odds(amount, tickets, 0)
+        return Odds(amount, tickets * unit, 0)
     tickets, slack = _ROUND_TICKETS // -(-_ROUND_TICKETS // most_tickets), 1
     # This ends: with slack enough, `optimum` itself is within the bounds.
     while (amount := odds_near(tickets, slack)) is None:
         slack *= 8
-    return Odds(amount, tickets, TOLERANCE, converged and slack <= TOLERANCE * tickets)
+    return Odds(amount, tickets * unit, TOLERANCE, converged and slack <= TOLERANCE * tickets * unit)
 
 
 @step

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairlot.arrays import Ints
+from fairlot.arrays import Flags, Ints
 from fairlot.problem import Problem
 
 
@@ -16,24 +16,50 @@ class Totals(NamedTuple):
     """[pair]: the total that it counts towards, or -1."""
     least: Ints
     most: Ints
+    owner: Ints | None = None
+    """[total]: its agent or item, unless total k is that of agent or item k."""
+    which: Ints | None = None
+    """[total]: its category, clique, group or list, if one owner can have several totals."""
+    weight: Ints | None = None
+    """[pair]: what a copy counts for, if not 1."""
+    people: bool = False
+    """Whether it counts holders of an item and not copies. Then `least` binds only if the item has any."""
+
+    @property
+    def owners(self) -> Ints:
+        return np.arange(len(self.most)) if self.owner is None else self.owner
+
+    def keeping(self, kept: Flags) -> "Totals":
+        return self._replace(
+            of_pair=np.append(np.where(kept, kept.cumsum() - 1, -1), -1)[self.of_pair],
+            least=self.least[kept],
+            most=self.most[kept],
+            owner=self.owners[kept],
+            which=None if self.which is None else self.which[kept],
+        )
 
 
 def pair_limits(problem: Problem, agent: Ints, item: Ints) -> Ints:
     """[pair]: the most copies that the agent may hold."""
-    return np.minimum(np.minimum(problem.copies, problem.max_per_agent)[item], problem.max_items[agent])
+    return np.minimum(problem.most_held[item], problem.max_items[agent])
 
 
 def agent_totals(max_items: Ints, agent: Ints) -> Totals:
     return Totals("agents", agent, np.zeros_like(max_items), max_items)
 
 
-def share_totals(agent: Ints, category: Ints, limit: Ints) -> Totals:
-    """Return each agent's share of each category. `category` is per pair, and negative for none."""
+def share_totals(agent: Ints, category: Ints, limit: Ints, also: Ints | None = None) -> Totals:
+    """Return each agent's share of each category. `category` is per pair, and negative for none.
+
+    Shares without pairs are left out, but for those in `also`, each as `agent * len(limit) + category`.
+    """
     if not len(limit):
         return Totals("shares", category, limit, limit)
     counted, share = np.flatnonzero(category >= 0), np.full(len(agent), -1)
-    shares, share[counted] = np.unique(agent[counted] * len(limit) + category[counted], return_inverse=True)
-    return Totals("shares", share, np.zeros_like(shares), limit[shares % len(limit)])
+    keys = agent[counted] * len(limit) + category[counted]
+    shares, inverse = np.unique(keys if also is None else np.append(keys, also), return_inverse=True)
+    share[counted], (owner, which) = inverse[: len(counted)], np.divmod(shares, len(limit))
+    return Totals("shares", share, np.zeros_like(shares), limit[which], owner, which)
 
 
 def item_totals(problem: Problem, item: Ints) -> Totals:

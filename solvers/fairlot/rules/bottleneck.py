@@ -91,9 +91,17 @@ def _explanation(
         remedy = f"Add people, raise {raised} so that one may hold several copies, "
     else:
         remedy = f"Raise {raised}, allow more people, "
+    opening = ending = ""
+    if _noun(problem) != "chore" and len(takers) < copies and stuck.sum() > 1:
+        each = (
+            f"each need {required[stuck][0]:,}" if np.ptp(required[stuck]) == 0 else f"need {copies:,} in all"
+        )
+        people = counted(len(takers), "person", "people")
+        opening = f"{_named(problem.items, np.flatnonzero(stuck))} {each}, and only {people} listed them: "
+        ending = " For a group that may close, give min_to_run in place of min_copies."
     return (
-        f"{these} can go only to {who} at most {most:,}. Items: {items}. "
-        f"People: {_named(problem.agents, takers)}. {remedy}or remove {copies - most:,}."
+        f"{opening}{these} can go only to {who} at most {most:,}. Items: {items}. "
+        f"People: {_named(problem.agents, takers)}. {remedy}or remove {copies - most:,}.{ending}"
     )
 
 

@@ -1,10 +1,12 @@
 """What a rule declares, what its solver is given, and what it gives back."""
 
-import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
 
+from fairlot.effort import SEARCH_SECONDS as SEARCH_SECONDS
+from fairlot.effort import Effort as Effort
+from fairlot.effort import Progress as Progress
 from fairlot.guarantees import Claim
 from fairlot.rules.confirmation import Confirmation
 
@@ -14,31 +16,11 @@ if TYPE_CHECKING:
 
 Options = TypeVar("Options")
 Outcome = Literal["found", "none-exists", "undecided"]
-Progress = Callable[[str, float], None]
-
-SEARCH_SECONDS = 60.0
-"""How long a search may take when no time limit is given."""
 
 
 def named(constraints: str) -> frozenset[str]:
     """Return the names of constraints, given with spaces between. `problem/constraints` declares them."""
     return frozenset(constraints.split())
-
-
-@dataclass(frozen=True)
-class Effort:
-    """When a search must stop (on the monotonic clock), and where to report a phase and its fraction."""
-
-    deadline: float
-    progress: Progress
-
-    @classmethod
-    def starting_now(cls, time_limit: float | None = None, progress: Progress | None = None) -> "Effort":
-        seconds = SEARCH_SECONDS if time_limit is None else time_limit
-        return cls(time.monotonic() + seconds, progress or (lambda phase, fraction: None))
-
-    def seconds_left(self) -> float:
-        return max(0.0, self.deadline - time.monotonic())
 
 
 @dataclass(frozen=True)

@@ -52,5 +52,12 @@ PROPERTIES = (
         "No best matching leaves spare seats for more of those who got none of their choices.",
         "fairlot.audit.matching.optimality:most_seated",
     ),
+    Property(
+        "even",
+        "ex-post",
+        "Loads or groups evened out",
+        "No allocation that is as good by what counts for more has more even loads, or groups.",
+        "fairlot.audit.matching.optimality:most_even",
+    ),
 )
 MEASURES = (Measure("fairlot.audit.matching.profiles:measure", _one_each),)

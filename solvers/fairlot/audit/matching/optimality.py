@@ -20,6 +20,7 @@ from fairlot.audit.matching.exchanges import (
     exchanges_of,
     listed_pairs,
 )
+from fairlot.audit.matching.goals import EVENNESS, RANKS, SEATS, better_by, goes_beyond_matching, less_even
 from fairlot.audit.matching.profiles import UNLISTED, ranks_held, uneven
 from fairlot.audit.terms import Case
 from fairlot.guarantees import Witness
@@ -29,15 +30,25 @@ _NO_PAIR = -2
 
 
 def rank_maximal(case: Case) -> Witness | None:
-    return uneven(case) or _improvement(case, "greedy", *_listed(case))
+    return _best_profile(case, "greedy")
 
 
 def most_matched(case: Case) -> Witness | None:
-    return uneven(case) or _improvement(case, "most-matched", *_listed(case))
+    return _best_profile(case, "most-matched")
 
 
 def generous(case: Case) -> Witness | None:
-    return uneven(case) or _improvement(case, "generous", *_listed(case))
+    return _best_profile(case, "generous")
+
+
+def most_even(case: Case) -> Witness | None:
+    return less_even(case) or better_by(case, str(case.options.get("objective", "greedy")), EVENNESS)
+
+
+def _best_profile(case: Case, objective: str) -> Witness | None:
+    if goes_beyond_matching(case):
+        return uneven(case) or better_by(case, objective, RANKS)
+    return uneven(case) or _improvement(case, objective, *_listed(case))
 
 
 def most_seated(case: Case) -> Witness | None:
@@ -47,6 +58,8 @@ def most_seated(case: Case) -> Witness | None:
     if (witness := uneven(case)) or copies.sum() >= min(everyone, every_seat):
         return witness
     objective, items = str(case.options.get("objective", "greedy")), len(problem.items)
+    if goes_beyond_matching(case):
+        return better_by(case, objective, SEATS)
     listed, rank = _listed(case)
     left_out, spare = _may_be_free(case, objective, listed, rank)
     size = len(left_out) * len(spare)

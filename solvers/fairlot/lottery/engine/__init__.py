@@ -5,7 +5,7 @@ lottery keeps every edge of that flow at the floor or the ceiling of its expecte
 Kojima and Milgrom 2013; Birkhoff and von Neumann is the plain case).
 """
 
-from fairlot.lottery.engine.decomposition import decompose
+from fairlot.lottery.engine.decomposition import decompose, decompose_on
 from fairlot.lottery.engine.rounding import to_tickets
 
-__all__ = ["decompose", "to_tickets"]
+__all__ = ["decompose", "decompose_on", "to_tickets"]

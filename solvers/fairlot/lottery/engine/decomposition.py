@@ -41,9 +41,21 @@ def decompose(shares: Shares, category: Ints | None = None, group: Ints | None =
     repair costs one short search, and adds a span for every second pair on its path.
     """
     agent, item, tickets = shares.agent, shares.item, int(shares.tickets)
-    whole, part = np.divmod(shares.amount, tickets)
+    part = shares.amount % tickets
     ends_prefix = telling_prefixes(agent, agent if group is None else group, part, tickets)
-    network = share_network(agent, item, category, group, ends_prefix)
+    return _decomposed(shares, share_network(agent, item, category, group, ends_prefix))
+
+
+def decompose_on(shares: Shares, tail: Ints, head: Ints, first_item: int) -> Lottery:
+    """As `decompose`, but at the floor or ceiling of each edge of a given `Network`. A pair may repeat."""
+    lottery = _decomposed(shares, Network(tail, head, len(shares.agent), first_item))
+    order = np.lexsort((lottery.stop, lottery.start, lottery.item, lottery.agent))
+    return Lottery(lottery.tickets, *(column[order] for column in lottery.columns().values()))
+
+
+def _decomposed(shares: Shares, network: Network) -> Lottery:
+    agent, item, tickets = shares.agent, shares.item, int(shares.tickets)
+    whole, part = np.divmod(shares.amount, tickets)
     flips = _walk(network, agent, part, tickets)
     order = (agent * network.nodes + item).argsort(kind="stable")
     end, ticket = np.zeros(len(order), np.int64), np.empty(len(flips.pair), np.int64)

@@ -1,127 +1,99 @@
 """Rank-maximal matching (Irving, Kavitha, Mehlhorn, Michail and Paluch 2006), with a lottery over optima."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
-from fairlot.arrays import Ints, run_starts
+from fairlot.arrays import Floats, Ints, run_starts
 from fairlot.errors import ProblemError, quote_some
-from fairlot.flows import totals
-from fairlot.flows.lexicographic import bounds_of, flow_within, optimise
-from fairlot.flows.network import Network, network_of, tightened
-from fairlot.flows.odds import Odds, central_odds
-from fairlot.lottery import Lottery, Shares
-from fairlot.lottery.engine import decompose
+from fairlot.flows.bounds import bounds_on
+from fairlot.objectives import FEWEST, MOST, Count, Stage, with_even
 from fairlot.problem import Problem
-from fairlot.rules.bottleneck import require_assignable
 from fairlot.rules.entry import Effort, Solution
-from fairlot.rules.rank_maximal import Options
-from fairlot.rules.rank_maximal.seating import UNLISTED, Pairs, rejoined, with_spare_seats
+from fairlot.rules.optimising import Optimum, by_flow, optimal_face, optimise
+from fairlot.rules.rank_maximal import BEYOND_MATCHING, Options
+from fairlot.rules.rank_maximal.seating import UNLISTED, with_every_seat, with_spare_seats
 from fairlot.rules.rank_maximal.shortfall import shortfall
-
-_MOST, _FEWEST = -1, 1
 
 
 def solve(problem: Problem, options: Options, effort: Effort) -> Solution:
-    """Find the face of the optimal matchings, take its centre, and decompose that.
-
-    The face is the network with narrower whole-number bounds. Every outcome rounds every edge of the
-    centre up or down, so it is in the face too. The cost is one flow for each rank still in play.
-    """
-    rows = problem.preferences
-    pairs = Pairs(rows.agent, rows.item, rows.rank)
-    face, optimum = _optimal_face(problem, pairs, options.objective, effort)
-    if options.place_everyone and (seated := with_spare_seats(problem, pairs, face)):
-        pairs = seated
-        face, optimum = _optimal_face(problem, pairs, options.objective, effort)
-    effort.progress("decomposing", 0)
-    odds = central_odds(face, optimum)
-    lottery = _lottery(problem, pairs, odds)
-    held = np.flatnonzero((optimum[: face.pairs] > 0) & (pairs.rank != UNLISTED))
-    profile = np.bincount(pairs.rank[held], optimum[held]).astype(np.int64).tolist()
-    details = {"profile": profile, **shortfall(problem, lottery, options.place_everyone)}
-    return Solution(lottery, odds.tolerance, details=details, warnings=tuple(_warnings(details, odds)))
-
-
-def _optimal_face(problem: Problem, pairs: Pairs, objective: str, effort: Effort) -> tuple[Network, Ints]:
-    """Return the network whose circulations are exactly the optimal ones, and one of those."""
-    agent, item = pairs.agent, pairs.item
-    shared = totals.limited_category(problem, agent, item)
-    agent_side = (
-        totals.share_totals(agent, shared, problem.category_max_per_agent),
-        totals.agent_totals(problem.max_items, agent),
-    )
-    copies = totals.item_totals(problem, item)
-    if pairs.reserved is not None:
-        least, most = (
-            np.append(0 * copies.least, copies.least),
-            np.append(copies.most - copies.least, copies.least),
-        )
-        copies = totals.Totals("items", item + len(problem.items) * pairs.reserved, least, most)
-    item_side = copies, totals.category_totals(problem, item)
-    network = network_of(totals.pair_limits(problem, agent, item), agent_side, item_side)
-    flow = flow_within(network.tail, network.head, network.nodes, network.lower, network.upper, network.lower)
-    if flow is None:
-        _refuse(problem)
-    counts = list(_counts(pairs.rank, objective))
-    for done, (edges, cost) in enumerate(counts, 1):
-        optimise(flow, edges, cost)
-        effort.progress("solving", done / len(counts))
-    return tightened(network, *bounds_of(flow)), flow.amount
-
-
-def _refuse(problem: Problem) -> NoReturn:
+    """Optimise one count of ranks after another, and return a lottery over the optima."""
     try:
-        require_assignable(problem)
+        rank, optimum = _optimum(problem, options, effort)
     except ProblemError as error:
-        if "max_items" in error.cause and (problem.max_items == 1).any():
+        if "max_items" in error.cause and options.one_each and (problem.max_items == 1).any():
             advice = "Under rank-maximal, max_items is 1 unless it is given."
-            raise ProblemError(error.place, f"{error.cause} {advice}") from None
+            raise type(error)(error.place, f"{error.cause} {advice}") from None
         raise
-    raise AssertionError("The required copies have no flow, and yet no bottleneck.")
+    if optimum.lottery is None or optimum.held is None:
+        return Solution(None, outcome=optimum.outcome, warnings=optimum.warnings)
+    held = np.flatnonzero((optimum.held > 0) & (rank != UNLISTED))
+    profile = np.bincount(rank[held], optimum.held[held]).astype(np.int64).tolist()
+    details = {"profile": profile, **shortfall(problem, optimum.lottery, options.place_everyone)}
+    details |= optimum.details
+    if optimum.unproved:
+        details["bound"] = _bound(_stages(rank, options), rank, optimum.held, *optimum.unproved)
+    warnings = (*_warnings(details), *optimum.warnings)
+    return Solution(optimum.lottery, optimum.tolerance, optimum.outcome, details, warnings)
 
 
-def _counts(rank: Ints, objective: str) -> Iterator[tuple[Ints, int]]:
-    """Yield the sets of pairs to have most or fewest of, the most important first."""
-    ranks, unlisted = _by_rank(rank), rank == UNLISTED
-    if objective != "greedy":
-        yield np.flatnonzero(~unlisted), _MOST
-    for pairs in ranks[::-1] if objective == "generous" else ranks:
-        yield pairs, _FEWEST if objective == "generous" else _MOST
-    yield np.flatnonzero(unlisted), _MOST
+def _optimum(problem: Problem, options: Options, effort: Effort) -> tuple[Ints, Optimum]:
+    """Return the rank of each pair that was considered, and the best allocations over those pairs."""
+    bounds, rank = bounds_on(problem), problem.preferences.rank
+    if options.place_everyone and (problem.binds(*BEYOND_MATCHING) or options.even):
+        bounds, rank = with_every_seat(problem)
+    elif options.place_everyone and bounds.network is not None:
+        face = optimal_face(bounds, _stages(rank, options), effort)
+        if (seated := with_spare_seats(problem, face.network())) is None:
+            return rank, by_flow(face, effort)
+        bounds, rank = seated
+    return rank, optimise(bounds, _stages(rank, options), _score(problem, rank), effort, by_rank=True)
 
 
-def _by_rank(rank: Ints) -> list[Ints]:
-    """Return the pairs of each rank that has any, best rank first. Unlisted seats are left out."""
+def _stages(rank: Ints, options: Options) -> list[Stage]:
     order = np.argsort(rank.astype(np.int16) if rank.max(initial=0) < 2**15 else rank, kind="stable")
-    order = order[np.count_nonzero(rank == UNLISTED) :]
-    return np.split(order, np.flatnonzero(run_starts(rank[order]))[1:])
+    seats, listed = np.split(order, [np.count_nonzero(rank == UNLISTED)])
+    ranks = np.split(listed, np.flatnonzero(run_starts(rank[listed]))[1:])
+    stages = [] if options.objective == "greedy" else [Count(listed, MOST)]
+    if options.objective == "generous":
+        # Once the other counts are fixed, so is that of the best rank.
+        stages += [Count(pairs, FEWEST) for pairs in ranks[:0:-1]]
+    else:
+        stages += [Count(pairs, MOST) for pairs in ranks]
+    return with_even(stages + [Count(seats, MOST)] * bool(len(seats)), options.even, len(rank))
 
 
-def _lottery(problem: Problem, pairs: Pairs, odds: Odds) -> Lottery:
-    held, group, items = np.flatnonzero(odds.amount), None, len(problem.items)
-    limited = totals.limited_category(problem, pairs.agent[held], pairs.item[held])
-    if limited.max(initial=-1) >= 0:
-        order = np.lexsort((limited, pairs.agent[held]))
-        held, group = held[order], limited[order]
-    shares = Shares(pairs.agent[held], pairs.item[held], odds.amount[held], odds.tickets)
-    if pairs.reserved is None:
-        return decompose(shares, problem.category, group)
-    shares = shares._replace(item=shares.item + items * pairs.reserved[held])
-    return rejoined(decompose(shares, np.tile(problem.category, 2), group), items)
+def _score(problem: Problem, rank: Ints) -> Floats:
+    """Return Borda scores. Nothing at all is worth 0: less than a spare seat, and more than any chore."""
+    if problem.kind == "chores":
+        return (-1 - rank).astype(float)
+    return np.where(rank == UNLISTED, 0.5, rank.max(initial=0) + 1.0 - rank)
 
 
-def _warnings(details: Mapping[str, Any], odds: Odds) -> Iterator[str]:
+def _bound(stages: list[Stage], rank: Ints, held: Ints, unproved: int, least_cost: float) -> dict[str, Any]:
+    """Say which count the search had reached, what it found, and the best that the count could be."""
+    stage, limit = stages[unproved], int(np.ceil(least_cost - 1e-6))
+    if not isinstance(stage, Count):
+        return {"of": "evenness"}
+    ranks = np.unique(rank[stage.pairs])
+    of = (
+        "assignments"
+        if len(ranks) != 1
+        else "spare seats"
+        if ranks[0] == UNLISTED
+        else f"rank {ranks[0] + 1}"
+    )
+    side = "at_most" if stage.sign == MOST else "at_least"
+    return {"of": of, "found": int(held[stage.pairs].sum()), side: limit * stage.sign}
+
+
+def _warnings(details: Mapping[str, Any]) -> Iterator[str]:
     if always := [name for name, chance in details.get("unplaced", {}).items() if chance == 1]:
         advice = (
             "No spare seat is open to them."
             if "free_seats" in details
             else "The option place_everyone gives out spare seats."
         )
-        yield f"{quote_some(always)} can get nothing in any best matching. {advice}"
-    if not odds.converged:
-        yield (
-            "Every outcome is a best matching, but the odds among them did not settle to full precision, "
-            "so they may depend a little on the order of the input."
-        )
+        where = "any best matching" if details.get("most_even", True) else "the allocations that were found"
+        yield f"{quote_some(always)} can get nothing in {where}. {advice}"
