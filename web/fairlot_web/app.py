@@ -24,6 +24,7 @@ from fairlot_worker.store import NotReplicatedError, Store
 BLUEPRINTS: Sequence[str] = (
     "fairlot_web.api.routes.jobs:blueprint",
     "fairlot_web.api.routes.results:blueprint",
+    "fairlot_web.api.routes.receipts:blueprint",
     "fairlot_web.api.routes.batches:blueprint",
     "fairlot_web.api.routes.webhooks:blueprint",
     "fairlot_web.api.routes.checks:blueprint",

@@ -91,6 +91,19 @@ def _smtp_url(text: str) -> str:
     raise ValueError("expected smtp://USER:PASSWORD@HOST:587 or smtps://…, with the password percent-encoded")
 
 
+def _relay_url(text: str) -> str:
+    with contextlib.suppress(ValueError):
+        url = urlsplit(text)
+        if (
+            url.scheme in ("http", "https")
+            and url.hostname
+            and url.port != 0
+            and not (url.query or url.fragment)
+        ):
+            return text.rstrip("/")
+    raise ValueError("expected the address of a drand relay, as https://HOST, with no query")
+
+
 def _sender(text: str) -> str:
     address = parseaddr(text)[1]
     if not (text.isprintable() and address.isascii() and all(address.rpartition("@"))):
@@ -146,6 +159,7 @@ class Settings:
 
     smtp_url: str = _setting("", _smtp_url, secret=True)
     mail_from: str = _setting("", _sender)
+    beacon_url: str = _setting("", _relay_url, secret=True)
 
     @classmethod
     def from_environment(cls, environment: Mapping[str, str] = os.environ) -> "Settings":

@@ -17,6 +17,7 @@ from fairlot.arrays import run_starts
 from fairlot.documents import dump_json
 from fairlot.errors import ProblemError
 from fairlot.problem import Problem, parse_problem
+from fairlot.problem.fields import Names
 from fairlot.proof.announcement import Announcement, Method
 from fairlot.proof.beacon import round_after, time_text
 from fairlot.proof.canonical import canonical
@@ -97,6 +98,11 @@ class Receipts(Mapping[str, dict[str, Any]]):
     def __getitem__(self, name: str) -> dict[str, Any]:
         receipt: dict[str, Any] = orjson.loads(self.json_of(self._problem.agent_index[name]))
         return receipt
+
+    def index_of(self, name: str) -> int:
+        """Raises `ProblemError`, with the nearest name, unless this is a participant's."""
+        index = self._problem.agent_index.get(name)
+        return Names(self.result.agents, "agent").find(name, "agent") if index is None else index
 
     def json_of(self, agent: int) -> bytes:
         path = orjson.dumps(self._register.tree.path(agent))[1:-1]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Literal, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -70,6 +70,8 @@ class Demand(NamedTuple):
 class Summary:
     def __init__(self, problem: Problem, result: Result) -> None:
         self.problem, self.result = parse_problem(problem), result
+        self.memo: dict[str, Any] = {}
+        """Work that several reports on this result share."""
         if (self.problem.agents, self.problem.items) != (result.agents, result.items):
             raise ProblemError("result", "its agents or items are not those of this problem.")
 

@@ -10,6 +10,7 @@ from fairlot.errors import LimitError, ProblemError, quote
 from fairlot.lottery import Shares
 from fairlot.planning import Plan
 from fairlot.problem import Problem
+from fairlot.problem.ranks import ranks_of
 from fairlot.result import Result
 from fairlot.rules.confirmation import Figures
 from fairlot.rules.entry import Effort
@@ -112,10 +113,5 @@ def compare_odds(
 
 
 def _by_rank(settled: Problem, shares: Shares, ranks: int) -> tuple[Ints, Floats]:
-    """Return `agent * ranks + rank` and the odds for each pair. What is not listed ranks after the rest."""
-    rows, items = settled.preferences, len(settled.items)
-    listed, held = np.append(rows.agent * items + rows.item, -1), shares.agent * items + shares.item
-    by_pair = np.argsort(listed)
-    entry = by_pair[np.searchsorted(listed, held, sorter=by_pair).clip(max=len(listed) - 1)]
-    rank = np.where(listed[entry] == held, np.append(rows.rank, 0)[entry], rows.places[shares.agent])
-    return shares.agent * ranks + rank, shares.amount / shares.tickets
+    """Return `agent * ranks + rank` and the odds for each pair."""
+    return shares.agent * ranks + ranks_of(settled, shares.agent, shares.item), shares.amount / shares.tickets

@@ -8,6 +8,7 @@ from flask import request
 from fairlot.documents import dump_json
 from fairlot.errors import ProblemError, quote_some
 from fairlot.problem.fields import read_list
+from fairlot.proof.beacon import PERIOD, round_time
 from fairlot_web.api.round_schemas import RoundRequest
 from fairlot_web.api.schemas import JobTerms
 from fairlot_web.api.validation import JSON
@@ -119,6 +120,11 @@ def _check(
     if before and (gone := [name for name in before.names.names if name not in terms.names.index]):
         cause = f"answers may name {quote_some(gone)}, so it must stay. Give it 0 copies instead."
         raise Refusal("invalid-request", cause, place="problem.items")
+    if job.beacon_round and round_time(job.beacon_round) <= float(dates.get("closes_at", 0)) + PERIOD:
+        cause = (
+            "the draw must come after the deadline, or its number would be known before the odds are fixed."
+        )
+        raise Refusal("invalid-request", cause, place="draw.at")
     kept = {name: value for name, value in vars(job).items() if name not in ("problem", "notes", "origin")}
     fields = {
         "title": given["title"],

@@ -1,8 +1,10 @@
 """The API's documents. Requests are validated with these; responses are only described."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, Generic, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, WithJsonSchema, WrapValidator
+from pydantic_core import PydanticCustomError
 
 from fairlot.reports import TABLES
 from fairlot.rules.options import OptionType
@@ -34,14 +36,31 @@ class Query(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
 
+class TimedDraw(Request):
+    at: Time = Field(
+        description="The first round of the beacon after this is the seed.",
+        examples=["2027-03-01T12:00:00Z"],
+        max_length=64,
+    )
+
+
+def _one_fault(given: object, validate: Callable[[object], object]) -> object:
+    """Left alone, a union reports a fault for each of its members, under that member's name."""
+    try:
+        return validate(given)
+    except ValidationError:
+        raise PydanticCustomError("draw", 'Input should be "now", "later" or {"at": TIME}') from None
+
+
 class JobTerms(Request):
     """Everything about a job but its problem."""
 
     rule: RuleName | None = Field(None, description="`auto`, the default, picks by the problem's shape.")
     options: Annotated[dict[str, Any], reference("Options")] | None = None
     seed: Seed | None = Field(None, description="Without one, a random seed is made and recorded.")
-    draw: Literal["now", "later"] | None = Field(
-        None, description="`later` publishes the digest first, and takes the seed afterwards."
+    draw: Annotated[Literal["now", "later"] | TimedDraw, WrapValidator(_one_fault)] | None = Field(
+        None,
+        description="`later` fixes the odds first and takes a seed afterwards. `{at}` draws by the beacon.",
     )
     time_limit: float | None = Field(None, gt=0, allow_inf_nan=False, description="Seconds of solving.")
     webhook: WebhookUrl | None = None
@@ -63,7 +82,11 @@ class CheckRequest(Request):
 
 
 class DrawRequest(Request):
-    seed: Seed
+    """A seed, or else a signature."""
+
+    seed: Seed | None = None
+    signature: str | None = Field(None, max_length=200, description="That of a round of the beacon, in hex.")
+    round: int | None = Field(None, ge=1, description="Needed only if the job has no round of its own.")
 
 
 class TestEventRequest(Request):
@@ -117,6 +140,16 @@ class Progress(BaseModel):
     fraction: float
 
 
+class Beacon(BaseModel):
+    """The round that a timed draw waits for."""
+
+    chain: str
+    round: int
+    due_at: Time
+    status: Literal["waiting", "unreachable", "drawn"]
+    error: str | None = Field(description="Why the round could not be had at the last try.")
+
+
 class Job(BaseModel):
     id: str
     status: Status
@@ -124,9 +157,12 @@ class Job(BaseModel):
     attempts: int
     error: Error | None
     rule: str
-    draw: Literal["now", "later"]
+    draw: Literal["now", "later"] | TimedDraw
+    beacon: Beacon | None
     outcome: Literal["found", "none-exists", "undecided"] | None
     digest: str | None
+    commitment: str | None
+    announcement: Annotated[dict[str, Any], reference("Announcement")] | None
     seed: str | None
     ticket: int | None
     batch: str | None

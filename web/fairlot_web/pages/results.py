@@ -11,12 +11,13 @@ from markupsafe import Markup
 
 from fairlot.documents import load_json
 from fairlot.problem import parse_problem
+from fairlot.proof.receipts import Receipts
 from fairlot.reports.charts import odds_chart, ranks_chart
 from fairlot.reports.sections import Section, sections_of
 from fairlot.reports.summary import Demand, Summary
 from fairlot_web.context import current_store
 from fairlot_worker import jobs
-from fairlot_worker.jobs import Job
+from fairlot_worker.jobs import Job, draws
 from fairlot_worker.refusals import Refusal
 
 _MOST_RESULTS = 64
@@ -40,6 +41,7 @@ class Decoded:
     def __init__(self, job: Job) -> None:
         self._job, self._lock = job, threading.Lock()
         self._summary: Summary | None = None
+        self._receipts: Receipts | None = None
         self.entries = 0
 
     def summary(self) -> Summary:
@@ -54,6 +56,15 @@ class Decoded:
                 spans = len(result.lottery.agent) if result.lottery else 0
                 self.entries = spans + len(problem.preferences.item) + 5 * len(problem.agents)
             return self._summary
+
+    def receipts(self, job: Job) -> Receipts:
+        """`job` is as it stands: it may have been announced since this was decoded."""
+        summary = self.summary()
+        with self._lock:
+            if self._receipts is None:
+                self._receipts = draws.receipts_of(current_store(), job, summary.problem, summary.result)
+                self.entries += 10 * len(self._receipts)
+            return self._receipts
 
     @cached_property
     def overview(self) -> Overview:

@@ -16,6 +16,7 @@ from fairlot.errors import ProblemError
 from fairlot.limits import Limits
 from fairlot.planning import plan
 from fairlot.problem import Problem, parse_problem
+from fairlot.proof.beacon import round_after
 from fairlot_web.api import proof_schemas, schemas
 from fairlot_web.api.validation import decode, validated
 from fairlot_web.uploads.form import read_upload
@@ -27,7 +28,7 @@ from fairlot_worker.store import pack
 Fields = dict[str, Any]
 
 _METADATA_BYTES = 16 * 1024
-_JSON_FORM_FIELDS = ("options", "time_limit", "metadata")
+_JSON_FORM_FIELDS = ("options", "time_limit", "metadata", "draw")
 
 
 def _json(value: object, place: str) -> bytes:
@@ -50,15 +51,25 @@ def _metadata(metadata: object, place: str) -> str:
 
 
 def _terms(terms: schemas.JobTerms, within: str = "") -> Fields:
-    if terms.draw == "later" and terms.seed is not None:
+    if terms.draw not in (None, "now") and terms.seed is not None:
         cause = "the draw is put off, so the seed must wait too. Send it to the job's /draw."
         raise Refusal("invalid-request", cause, place=f"{within}seed")
-    order = {"rule": terms.rule, "options": terms.options, "seed": terms.seed, "draw": terms.draw}
+    at = terms.draw.at if isinstance(terms.draw, schemas.TimedDraw) else None
+    try:
+        number = None if at is None else round_after(at, f"{within}draw.at")
+    except ProblemError as error:
+        raise Refusal.of(error, "invalid-request") from None
+    order = {
+        "rule": terms.rule,
+        "options": terms.options,
+        "seed": terms.seed,
+        "draw": {"at": at} if at else terms.draw,
+    }
     given = {name: value for name, value in order.items() if value is not None}
     return {
         "order": _json(given, f"{within}options").decode(),
         "rule": terms.rule and terms.rule[:100],
-        "draw": terms.draw,
+        **({"draw": "later", "draw_at": at, "beacon_round": number} if at else {"draw": terms.draw}),
         "time_limit": terms.time_limit,
         "webhook": terms.webhook,
         "metadata": None if terms.metadata is None else _metadata(terms.metadata, f"{within}metadata"),
@@ -83,7 +94,7 @@ def _job(data: bytes, media_type: str) -> Fields:
 def _upload(files: Mapping[str, Sequence[Any]], fields: Mapping[str, str]) -> Fields:
     given: dict[str, Any] = {name: text for name, text in fields.items() if text}
     for name in _JSON_FORM_FIELDS:
-        if name in given:
+        if name in given and (name != "draw" or given[name].lstrip().startswith("{")):
             try:
                 given[name] = load_json(given[name])
             except ProblemError as error:
@@ -101,7 +112,7 @@ def _check(data: bytes, media_type: str) -> Fields:
 def _verification(data: bytes, media_type: str) -> Fields:
     request = validated(proof_schemas.VerificationRequest, decode(data, media_type))
     document = {"problem": parse_problem(request.problem).to_dict(), "result": request.result}
-    announced = {name: getattr(request, name) for name in ("rule", "options", "seed", "time_limit")}
+    announced = {name: value for name, value in request if name not in document}
     return {
         "kind": "verification",
         "problem": pack(_json(document, "result")),

@@ -6,8 +6,12 @@ from typing import Any
 
 import fairlot
 from fairlot.documents import dump_json, load_json
+from fairlot.problem import parse_problem
+from fairlot.proof.beacon import round_after, round_time
+from fairlot.proof.receipts import issue
 from fairlot.result import Result
 from fairlot_worker.jobs.amendments import record_changes
+from fairlot_worker.jobs.draws import announcement_fields
 
 #: kind -> "module:function", from a `Task` to a `Product`. A `ProblemError` fails the job.
 KINDS = {
@@ -43,7 +47,7 @@ class Product:
 
 def solve(task: Task) -> Product:
     """Compute and audit a lottery, and draw it unless that is put off; or amend an earlier job."""
-    order, problem, fields = task.order, load_json(task.document), {}
+    order, problem, fields = task.order, parse_problem(load_json(task.document)), {}
     if amends := order.get("amends"):
         earlier = Result.from_dict(amends["result"])
         result = fairlot.amend(
@@ -64,11 +68,15 @@ def solve(task: Task) -> Product:
             order.get("seed"),
             time_limit=task.time_limit,
             progress=task.progress,
-            draw=order.get("draw") != "later",
+            draw=order.get("draw", "now") == "now",
         )
-    fields |= {"rule": result.rule, "outcome": result.outcome}
+    fields |= {"rule": result.rule, "outcome": result.outcome, "commitment": str(result.commitment)}
     if result.digest:
         fields["digest"] = result.digest
+        if isinstance(timed := order.get("draw"), dict):
+            number = round_after(timed["at"])
+            fields |= announcement_fields(issue(problem, result, "beacon", number))
+            fields["draw_due"] = str(round_time(number))
     if result.draw:
         fields |= {"seed": result.draw.seed, "ticket": str(result.draw.ticket)}
     return Product(result.to_json(), fields)

@@ -1,4 +1,4 @@
-"""Jobs, as a client sees them: submit, read, cancel, draw and erase."""
+"""Jobs, as a client sees them: submit, read, cancel and erase."""
 
 import hashlib
 import secrets
@@ -9,10 +9,11 @@ from typing import Any, Literal, get_args
 import orjson
 
 from fairlot.documents import dump_json, load_json
+from fairlot.proof.beacon import CHAIN, round_time, time_text
 from fairlot.result import Result
 from fairlot_worker.logs import log
 from fairlot_worker.refusals import Refusal
-from fairlot_worker.store import Document, Page, Store, key, new_id, pack, text_fields, unpack
+from fairlot_worker.store import Document, Page, Store, key, new_id, text_fields, unpack
 from fairlot_worker.timestamps import timestamp
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
@@ -32,6 +33,9 @@ class NewJob:
     """JSON of what to do with it: `rule`, `options`, `seed` and `draw`."""
     rule: str | None = None
     draw: str | None = None
+    draw_at: str | None = None
+    beacon_round: int | None = None
+    """The first round after `draw_at`. Such a job's `draw` is "later"."""
     time_limit: float | None = None
     webhook: str | None = None
     metadata: str | None = None
@@ -85,6 +89,32 @@ class Job:
     def awaits_draw(self) -> bool:
         return "digest" in self.record and "ticket" not in self.record
 
+    @property
+    def beacon_round(self) -> int | None:
+        return int(self.record["beacon_round"]) if "beacon_round" in self.record else None
+
+    @property
+    def public_path(self) -> str | None:
+        """The address of the page that shows its announcement. Only those who have the root can find it."""
+        if "announcement" not in self.record:
+            return None
+        return (
+            f"/draws/{self.id.removeprefix('job_')}/{orjson.loads(self.record['announcement'])['root'][:32]}"
+        )
+
+    def _beacon(self) -> dict[str, Any] | None:
+        if not (number := self.beacon_round):
+            return None
+        error = self.record.get("beacon_error")
+        status = "drawn" if "ticket" in self.record else "unreachable" if error else "waiting"
+        return {
+            "chain": CHAIN,
+            "round": number,
+            "due_at": time_text(round_time(number)),
+            "status": status,
+            "error": error,
+        }
+
     def to_dict(self) -> dict[str, Any]:
         """Return the job as the API shows it. Write it with orjson: stored JSON is not parsed again."""
         record, path = self.record, f"/v1/jobs/{self.id}"
@@ -95,9 +125,12 @@ class Job:
             "attempts": int(record["attempts"]),
             "error": self.error,
             "rule": record.get("rule", "auto"),
-            "draw": record.get("draw", "now"),
+            "draw": {"at": record["draw_at"]} if "draw_at" in record else record.get("draw", "now"),
+            "beacon": self._beacon(),
             "outcome": record.get("outcome"),
             "digest": record.get("digest"),
+            "commitment": record.get("commitment"),
+            "announcement": orjson.Fragment(record.get("announcement", "null")),
             "seed": record.get("seed"),
             "ticket": int(record["ticket"]) if "ticket" in record else None,
             "batch": record.get("batch"),
@@ -109,7 +142,8 @@ class Job:
                 name: timestamp(float(record[name])) if name in record else None
                 for name in ("created_at", "started_at", "finished_at", "drawn_at", "applied_at")
             },
-            "links": {"self": path, "problem": f"{path}/problem", "result": f"{path}/result"},
+            "links": {"self": path, "problem": f"{path}/problem", "result": f"{path}/result"}
+            | ({"public": self.public_path} if "announcement" in record else {}),
         }
 
     def _progress(self) -> dict[str, Any]:
@@ -220,31 +254,16 @@ def result_json(store: Store, job: Job) -> bytes:
     if job.status != "succeeded":
         reason = f"It failed: {job.error['detail']}" if job.error else f"It is {job.status}."
         raise Refusal("conflict", f"The job has no result{'' if job.ended else ' yet'}. {reason}")
-    return _document(store, job, "result")
+    stored = _document(store, job, "result")
+    if "announcement" not in job.record:
+        return stored
+    added = f',"announcement":{job.record["announcement"]},"salt":"{job.record["salt"]}"}}'
+    return stored[:-1] + added.encode()
 
 
 def result(store: Store, job: Job) -> Result:
     """Return the result as the library's object."""
     return Result.from_dict(orjson.loads(result_json(store, job)))
-
-
-def draw(store: Store, job: Job, seed: str) -> Job:
-    """Draw the job's lottery with `seed`. The same seed again changes nothing; another is refused."""
-    if "ticket" not in job.record:
-        drawn = result(store, job).with_draw(seed)
-        if drawn.draw is None:
-            raise Refusal("conflict", f"There is no lottery to draw from: the outcome is {drawn.outcome}.")
-        packed = Document(pack(drawn.to_json()))
-        store.run("draw", id=job.id, seed=seed, ticket=str(drawn.draw.ticket), result=packed)
-    # A draw that a failover lost could be made again with another seed.
-    store.await_replicas()
-    job = get(store, job.tenant, job.id)
-    if job.record.get("seed") != seed:
-        raise Refusal(
-            "conflict", "this lottery has been drawn with another seed, and that stands.", place="seed"
-        )
-    log("job drawn", job=job.id, tenant=job.tenant)
-    return job
 
 
 def _document(store: Store, job: Job, name: str) -> bytes:

@@ -15,7 +15,7 @@ import fairlot
 from fairlot_worker import jobs, tenants
 from fairlot_worker.jobs import batches
 from fairlot_worker.logs import log
-from fairlot_worker.outbox import http_post, smtp
+from fairlot_worker.outbox import beacon, http_post, smtp
 from fairlot_worker.outbox.deliveries import Delivery
 from fairlot_worker.refusals import Refusal
 from fairlot_worker.store import Store, key, text_fields
@@ -118,13 +118,15 @@ def _headers(store: Store, delivery: Delivery, body: bytes) -> dict[str, str]:
 
 
 def run(store: Store) -> None:
-    """Deliver webhooks and mail until told to stop."""
+    """Deliver webhooks and mail, and make timed draws, until told to stop."""
     if 0 < len(base64.b64decode(store.settings.webhook_secret.removeprefix("whsec_"))) < _LEAST_SECRET_BYTES:
         log(f"FAIRLOT_WEBHOOK_SECRET has under {_LEAST_SECRET_BYTES} bytes", level=logging.WARNING)
     stopping = threading.Event()
     # Mail has threads of its own, so that a mailing to thousands holds up no webhook.
     for _ in range(_MAIL_LINES if store.settings.smtp_url else 0):
         threading.Thread(target=smtp.run, args=(store, stopping), daemon=True).start()
+    if store.settings.beacon_url:
+        threading.Thread(target=beacon.run, args=(store, stopping), daemon=True).start()
 
     def work() -> None:
         while not stopping.is_set() and deliver_next(store):

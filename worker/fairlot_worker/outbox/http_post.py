@@ -10,6 +10,7 @@ import base64
 import contextlib
 import functools
 import http.client
+import ipaddress
 import socket
 import ssl
 import threading
@@ -25,14 +26,19 @@ import certifi
 from fairlot_worker.outbox import targets
 from fairlot_worker.settings import Network
 
+_ANYWHERE = (ipaddress.IPv4Network("0.0.0.0/0"), ipaddress.IPv6Network("::/0"))
+_LONGEST_BODY = 4096
+
 
 @dataclass(frozen=True)
 class Reply:
-    """What came of a request. The reply's body is never read."""
+    """What came of a request."""
 
     status_code: int | None
     error: str | None
     retry_after: float = 0
+    body: bytes = b""
+    """Its start, for a GET. That of a POST is never read."""
 
 
 def post(
@@ -45,24 +51,43 @@ def post(
     resolve: targets.Resolver = targets.system_resolver,
 ) -> Reply:
     """POST `body`, if the host is one that may be called. Only a 2xx status is free of `error`."""
+    return _request(url, body, headers, timeout, allowed, resolve, "receiver")
+
+
+def get(url: str, *, timeout: float, peer: str) -> Reply:
+    """GET an address that the operator gave, and which may therefore be on any network."""
+    return _request(
+        url, None, {"Accept": "application/json"}, timeout, _ANYWHERE, targets.system_resolver, peer
+    )
+
+
+def _request(
+    url: str,
+    body: bytes | None,
+    headers: Mapping[str, str],
+    timeout: float,
+    allowed: Sequence[Network],
+    resolve: targets.Resolver,
+    peer: str,
+) -> Reply:
     parts, deadline = urlsplit(url), time.monotonic() + timeout
     host, port = str(parts.hostname), parts.port or (443 if parts.scheme == "https" else 80)
     try:
         line = _connect(targets.addresses(host, port, allowed, resolve), port, deadline)
         with line, _cut_at(line, deadline) as was_cut:
-            reply = _exchange(line, parts, body, headers)
+            reply = _exchange(line, parts, body, headers, peer)
         # A line cut in the middle of the headers looks like their end.
         if not was_cut.is_set():
             return reply
     except targets.TargetError as error:
         return Reply(None, str(error))
     except ssl.SSLCertVerificationError as error:
-        return Reply(None, f"The receiver's certificate is not trusted: {error.verify_message}")
+        return Reply(None, f"The {peer}'s certificate is not trusted: {error.verify_message}")
     except (OSError, ValueError, http.client.HTTPException) as error:
         if time.monotonic() < deadline:
             cause = getattr(error, "strerror", None) or f"no valid HTTP reply ({type(error).__name__})"
             return Reply(None, f"The request failed: {cause}.")
-    return Reply(None, f"The receiver did not answer within {timeout:g} seconds.")
+    return Reply(None, f"The {peer} did not answer within {timeout:g} seconds.")
 
 
 def _connect(addresses: Sequence[str], port: int, deadline: float) -> socket.socket:
@@ -119,7 +144,9 @@ class _FinalResponse(http.client.HTTPResponse):
             http.client.parse_headers(self.fp)
 
 
-def _exchange(line: socket.socket, url: SplitResult, body: bytes, headers: Mapping[str, str]) -> Reply:
+def _exchange(
+    line: socket.socket, url: SplitResult, body: bytes | None, headers: Mapping[str, str], peer: str
+) -> Reply:
     headers = {**headers, "Host": url.netloc.rpartition("@")[2], "Connection": "close"}
     if url.username is not None:
         credentials = f"{unquote(url.username)}:{unquote(url.password or '')}".encode()
@@ -128,14 +155,20 @@ def _exchange(line: socket.socket, url: SplitResult, body: bytes, headers: Mappi
         connection.auto_open, connection.response_class = 0, _FinalResponse
         secure = url.scheme == "https"
         connection.sock = _tls().wrap_socket(line, server_hostname=url.hostname) if secure else line
-        connection.request("POST", (url.path or "/") + (url.query and f"?{url.query}"), body, headers)
+        connection.request(
+            "GET" if body is None else "POST",
+            (url.path or "/") + (url.query and f"?{url.query}"),
+            body,
+            headers,
+        )
         # http.client refuses a reply with over 100 headers, or a line of over 64 KiB.
         with connection.getresponse() as response:
             status, pause = response.status, response.getheader("Retry-After", "")
+            content = response.read(_LONGEST_BODY) if body is None else b""
     if 200 <= status < 300:
-        return Reply(status, None)
+        return Reply(status, None, body=content)
     note = " Redirects are not followed." if 300 <= status < 400 else ""
-    return Reply(status, f"The receiver answered {status}.{note}", _seconds(pause))
+    return Reply(status, f"The {peer} answered {status}.{note}", _seconds(pause))
 
 
 def _seconds(retry_after: str) -> float:

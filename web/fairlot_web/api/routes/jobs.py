@@ -14,7 +14,7 @@ from fairlot_web.context import current_store, current_tenant
 from fairlot_web.uploads import submissions
 from fairlot_web.uploads.form import form_schema
 from fairlot_worker import jobs
-from fairlot_worker.jobs import Job, NewJob
+from fairlot_worker.jobs import Job, NewJob, draws
 from fairlot_worker.refusals import Refusal
 
 blueprint = Blueprint("jobs", __name__, url_prefix="/v1/jobs")
@@ -96,13 +96,20 @@ def get_job(job_id: str) -> Response:
 @blueprint.post("/<job_id>/draw")
 @operation({200: schemas.Job}, body=schemas.DrawRequest, errors=(409,))
 def draw_job(job_id: str) -> Response:
-    """Draw a lottery that was submitted with `draw: "later"`.
+    """Draw a lottery that was submitted with `draw: "later"`, or paste in the signature for a timed draw.
 
     The first seed is final. Sending it again returns the same draw; any other gets 409.
     """
-    job = own_job(job_id)
-    return wire.respond(
-        _with_result(jobs.draw(current_store(), job, wire.read_body(schemas.DrawRequest).seed))
+    return wire.respond(_with_result(drawn(own_job(job_id), wire.read_body(schemas.DrawRequest))))
+
+
+def drawn(job: Job, given: schemas.DrawRequest) -> Job:
+    if given.seed is not None and given.signature is None and given.round is None:
+        return draws.draw(current_store(), job, given.seed)
+    if given.seed is None and given.signature is not None:
+        return draws.draw_by_beacon(current_store(), job, given.signature, given.round)
+    raise Refusal(
+        "invalid-request", "give a seed, or else the signature of a round of the beacon.", place="seed"
     )
 
 

@@ -4,6 +4,7 @@
 --   job:ID:problem     its documents, likewise job:ID:order and job:ID:result
 --   job:ID:attached    names of other keys that are erased with it
 --   leases             running job ids, by the time their lease runs out
+--   draws              job ids that wait for a round of the beacon, by when to ask for it
 --
 -- A running job has a `token`. Only the worker that holds it can renew, release or finish the job.
 
@@ -55,6 +56,13 @@ local function end_batch_member(batch_id)
   announce_ending(batch_id)
 end
 
+-- Have a job drawn when its round of the beacon is out, and keep it, or its batch, until well after that.
+local function await_beacon(job, due)
+  local owner = job.batch and key('batch', job.batch) or key('job', job.id)
+  call('ZADD', key('draws'), due, job.id)
+  call('HSET', owner, 'kept_from', math.max(due, call('HGET', owner, 'kept_from') or 0))
+end
+
 -- Give an open job its final state. `ending` may hold a packed `result` and `fields` for the record.
 local function end_job(job, status, ending)
   if job.status == 'running' then drop_lease(job) else dequeue(job) end
@@ -62,6 +70,7 @@ local function end_job(job, status, ending)
   local fields = ending.fields or {}
   fields.finished_at = now
   set_status(job, status, fields)
+  if fields.draw_due then await_beacon(job, fields.draw_due) end
   if job.webhook then add_delivery(job.tenant, job.webhook, 'job.' .. status, {job = job.id}) end
   if job.batch then
     -- It is kept for as long as its batch, and announced together with the rest of its chunk.
@@ -122,6 +131,7 @@ local function erase_job(id)
   if job then
     if is_open(job.status) then end_job(job, 'cancelled', {}) end
     call('ZREM', key('tenant', job.tenant, 'jobs'), id)
+    if job.draw_due then call('ZREM', key('draws'), id) end
   end
   call('UNLINK', key('job', id, 'problem'), key('job', id, 'order'), key('job', id, 'result'))
   erase_record(key('job', id), id)

@@ -1,0 +1,48 @@
+"""A job's announcement, and its participants' receipts."""
+
+from flask import Blueprint, Response
+
+from fairlot.errors import ProblemError
+from fairlot.proof.receipts import Receipts
+from fairlot_web.api import proof_schemas, schemas, wire
+from fairlot_web.api.openapi import operation
+from fairlot_web.api.routes.jobs import own_job
+from fairlot_web.pages.results import decoded
+from fairlot_worker.refusals import Refusal
+
+blueprint = Blueprint("receipts", __name__, url_prefix="/v1/jobs/<job_id>")
+
+_LINES = "application/x-ndjson"
+
+
+def _receipts(job_id: str) -> Receipts:
+    job = own_job(job_id)
+    return decoded(job).receipts(job)
+
+
+@blueprint.get("/announcement")
+@operation({200: "Announcement"}, errors=(409,))
+def get_announcement(job_id: str) -> Response:
+    """Read what to publish before the draw.
+
+    From then on the job's `links.public` is a page that shows it to anyone, and its result includes it.
+    """
+    return wire.respond(_receipts(job_id).announcement.to_dict())
+
+
+@blueprint.get("/receipt")
+@operation({200: proof_schemas.Receipt}, query=schemas.OddsQuery, errors=(409,))
+def get_receipt(job_id: str) -> Response:
+    """Read one agent's receipt, to hand to them alone."""
+    receipts, name = _receipts(job_id), wire.read_query(schemas.OddsQuery).agent
+    try:
+        return wire.respond(receipts.json_of(receipts.index_of(name)))
+    except ProblemError as error:
+        raise Refusal.of(error, "not-found") from None
+
+
+@blueprint.get("/receipts")
+@operation({200: {_LINES: {"type": "string"}}}, errors=(409,))
+def list_receipts(job_id: str) -> Response:
+    """Read every receipt, one a line, in the order of the agents."""
+    return Response((receipt + b"\n" for receipt in _receipts(job_id).all_json()), mimetype=_LINES)
