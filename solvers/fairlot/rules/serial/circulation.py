@@ -166,6 +166,21 @@ def mend(network: Circulation) -> Ints:
     return network.queue[: _mend(network)].copy()
 
 
+@kernel
+def pass_on_shortfalls(network: Circulation, nodes: Ints) -> None:
+    """Let each of these nodes in turn, if it lacks flow, send less along its edges where the bounds allow."""
+    for node in nodes:
+        position = network.first[node]
+        while network.excess[node] < 0 and position < network.first[node + 1]:
+            arc, position = network.arcs[position], position + 1
+            if arc % 2 == 0 and network.side[network.end[arc]] == network.side[node]:
+                amount = min(-network.excess[node], network.room[arc + 1])
+                network.room[arc] += amount
+                network.room[arc + 1] -= amount
+                network.excess[node] += amount
+                network.excess[network.end[arc]] -= amount
+
+
 def seal(network: Circulation, cut: Ints) -> None:
     """Close a cut into which exactly as much must enter as can leave, so that searches stop at it."""
     renumbered = np.unique(network.side[cut], return_inverse=True)[1]

@@ -17,7 +17,7 @@ import numpy as np
 
 from fairlot.arrays import Ints
 from fairlot.errors import AuditError
-from fairlot.rules.serial.circulation import mend, rescale, seal, set_bounds
+from fairlot.rules.serial.circulation import mend, pass_on_shortfalls, rescale, seal, set_bounds
 from fairlot.rules.serial.instance import Consumption, Instance, Stranded, finest_tickets, most_exact_tickets
 from fairlot.rules.serial.network import eating_network, feeding, skip_finished, unbounded
 
@@ -70,6 +70,8 @@ class _Eating:
         self.denominator = 1 if exact else int(instance.members.sum())
         self.tickets = finest_tickets(self.unbounded, self.denominator)
         self.network, self.ties = eating_network(instance, self.tickets, guarded)
+        ties, agents = len(self.ties.agent), len(instance.speed)
+        self.downstream = np.r_[ties : ties + agents, :ties, ties + agents : len(self.network.excess) - 1]
         speeds, self.pace = np.unique(instance.speed, return_inverse=True)
         self.speeds: list[int] = speeds.tolist()
         self.joint_speed = instance.speed * instance.members
@@ -134,6 +136,9 @@ class _Eating:
         self.promised[agents], amount = levels, levels - self.started[agents]
         most = np.full(len(amount), self.unbounded * self.tickets) if self.guarded else amount
         set_bounds(self.network, self.tie[agents], amount, most)
+        if self.guarded:
+            # Otherwise each agent lacks what was promised, and searches must cross the network to find them.
+            pass_on_shortfalls(self.network, self.downstream)
 
     def _first_full_cut(self, later: list[Fraction]) -> Ints:
         """Return the first cut to fill before the last of these times, if any, and add the times tried."""
