@@ -1,4 +1,4 @@
-"""Time fairpyx's iterated maximum matching. In: a problem, and each item's clashes. Out: seconds, allocation."""
+"""Time fairpyx's iterated maximum matching. In: a problem and its clashes. Out: seconds, allocation."""
 
 import json
 import sys

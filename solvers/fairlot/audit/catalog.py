@@ -3,6 +3,7 @@
 from fairlot.audit import (
     basic,
     capacity,
+    draft,
     eating,
     market,
     matching,
@@ -23,6 +24,7 @@ PROPERTIES: dict[tuple[str, When], Property] = {
         eating,
         market,
         matching,
+        draft,
         stability,
         capacity,
         ordinal,

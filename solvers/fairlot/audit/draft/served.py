@@ -19,8 +19,8 @@ def fewest_empty(case: Case) -> Witness | None:
     served, ticket = _fewest_served(events_of(case), case.lottery.shares.agent, agents)
     if served == agents or served >= (most := _most_served(case.problem)):
         return None
-    text = f"nothing goes to {counted(agents - served, 'person', 'people')}, where {agents - most:,} is possible."
-    return witness_on(case, ticket, text)
+    empty = counted(agents - served, "person", "people")
+    return witness_on(case, ticket, f"nothing goes to {empty}, where {agents - most:,} is possible.")
 
 
 @kernel

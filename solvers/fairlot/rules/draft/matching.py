@@ -29,7 +29,7 @@ The search for the agent `seen` came to it from the node `before`, by moving `ag
 between an item and its category move nobody. `position` is its place in the heap.
 """
 SEARCH = record_of("source", "heap", "settled", "distance", "end", "dropped")
-"""The sizes of the heap and of the settled list, and the best ending so far: at a node, with who is dropped."""
+"""The sizes of the heap and of the settled list, and the best ending so far: where, and who is dropped."""
 
 
 class Market(NamedTuple):
