@@ -6,10 +6,10 @@ from hashlib import sha256
 import numpy as np
 
 from fairlot.arrays import Ints, rows_of, run_starts
-from fairlot.errors import ProblemError
 from fairlot.lottery import Lottery
 from fairlot.lottery.permuting import rotate_bundles
 from fairlot.problem import Problem
+from fairlot.rules.conflicts import refuse
 from fairlot.rules.draft import Options
 from fairlot.rules.draft.instance import Instance, Numbering, instance_of
 from fairlot.rules.draft.rounds import draft
@@ -32,10 +32,10 @@ def solve(problem: Problem, options: Options, effort: Effort) -> Solution:
         held.append(np.arange(len(copies)).repeat(copies))
         rounds = max(rounds, taken)
         if ticket == 0 and not _is_feasible(instance, copies):
-            raise ProblemError(
-                "min_items", "no allocation gives everyone their min_items and required items."
-            )
+            refuse(problem, effort)
         effort.progress("solving", (ticket + 1) / drafts)
+    # Drafts that came out the same become one outcome.
+    held.sort(key=lambda entries: entries.astype(">i8").tobytes())
     lottery, tolerance = _lottery(instance, numbering, held), 0.0
     if numbering.twins:
         lottery, tolerance = rotate_bundles(lottery, numbering.twins)

@@ -6,12 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fairlot.arrays import Ints
-from fairlot.errors import ProblemError
 from fairlot.lottery import TOLERANCE, Shares
 from fairlot.problem import Problem
-from fairlot.rules.bottleneck import require_assignable
 from fairlot.rules.serial.coordinated import eat_together
-from fairlot.rules.serial.instance import Consumption, Instance, Stranded, instance_of, required_copies
+from fairlot.rules.serial.instance import Consumption, Instance, instance_of
 from fairlot.rules.serial.required import CHORES
 from fairlot.rules.serial.strict import eat_strictly, is_strict
 from fairlot.rules.serial.twins import eat_as_twins
@@ -29,16 +27,10 @@ class SerialShares(NamedTuple):
 def serial_shares(problem: Problem, ties: str = "coordinated") -> SerialShares:
     """Let everyone eat their best available item, at the speed of their entitlement, until all is eaten.
 
-    Required items are left out. Raises `ProblemError` if the lower bounds cannot all be met.
+    Required items are left out. Raises `Stranded` if the lower bounds cannot all be met.
     """
-    try:
-        instance = instance_of(problem, keep_ties=ties == "coordinated")
-        entry, amount, tickets, exact = _eat(instance)
-    except Stranded:
-        require_assignable(problem, required_copies(problem))
-        raise ProblemError(
-            "min_items", "no allocation gives everyone their min_items and required items."
-        ) from None
+    instance = instance_of(problem, keep_ties=ties == "coordinated")
+    entry, amount, tickets, exact = _eat(instance)
     if np.count_nonzero(amount) < len(amount) or len(instance.supply) > len(problem.items):
         kept = (amount > 0) & (instance.item[entry] < len(problem.items))
         entry, amount = entry[kept], amount[kept]
