@@ -28,7 +28,8 @@ class Face:
             if cap is not None:
                 upper[: network.pairs] = np.minimum(upper[: network.pairs], cap)
             network = network._replace(lower=lower, upper=upper)
-        self._network = network
+        self.given = self._network = network
+        """The network before any stage."""
         self._flow: Flow | None = None
         """While one count follows another, the present bounds are in here."""
         self.amount = network.lower

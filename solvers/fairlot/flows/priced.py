@@ -44,12 +44,13 @@ def priced_flow(edges: Edges, cost: Exact) -> Priced | None:
     shift = max(int(np.abs(cost).max(initial=0)).bit_length() - bits, 0)
     if not shift:
         return _by_shortlist(edges, cost.astype(np.int64, copy=False), np.zeros(len(cost), np.bool_))
-    price, reduced, listed = np.zeros(nodes, object), cost.astype(object), np.zeros(len(cost), np.bool_)
+    kind = np.int64 if shift + bits + node_bits < 60 else object
+    price, reduced, listed = np.zeros(nodes, kind), cost.astype(kind), np.zeros(len(cost), np.bool_)
     while True:
         coarse = (reduced >> shift).clip(-(2**bits), 2**bits).astype(np.int64)
         if (found := _by_shortlist(edges, coarse, listed)) is None:
             return None
-        step, amount = found.price.astype(object) << shift, found.amount
+        step, amount = found.price.astype(kind) << shift, found.amount
         price, reduced = price + step, reduced + step[tail] - step[head]
         if not (((reduced < 0) & (amount < upper)) | ((reduced > 0) & (amount > lower))).any():
             return Priced(amount, price, reduced)

@@ -1,6 +1,7 @@
 """Apply `unranked`, `forbidden`, `required` and a rule's defaults, so that no rule or audit has to."""
 
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
@@ -15,8 +16,10 @@ from fairlot.problem.fields import UNLIMITED
 from fairlot.problem.model import NO_CATEGORY, Preferences, Problem, Unranked
 from fairlot.problem.rows import arrange
 
+RuleDefault = Unranked | Literal["last-among-values"]
 
-def settle(problem: Problem, unranked_goods: Unranked = "last", max_items: int = UNLIMITED) -> Problem:
+
+def settle(problem: Problem, unranked_goods: RuleDefault = "last", max_items: int = UNLIMITED) -> Problem:
     """Return the problem with preferences that list exactly the pairs that may be assigned.
 
     The arguments are a rule's defaults, for where the problem is silent. A forbidden item leaves its
@@ -46,9 +49,11 @@ def settle(problem: Problem, unranked_goods: Unranked = "last", max_items: int =
     return replace(problem, preferences=rows, unranked="unacceptable", max_items=agent_limit)
 
 
-def unranked_policy(problem: Problem, unranked_goods: Unranked) -> Unranked:
+def unranked_policy(problem: Problem, unranked_goods: RuleDefault) -> Unranked:
     if problem.unranked:
         return problem.unranked
+    if unranked_goods == "last-among-values":
+        unranked_goods = "last" if problem.has_values else "unacceptable"
     # A group in which nobody states a preference is indifferent; it does not refuse everything.
     silent = len(problem.preferences.item) == 0
     return "last" if problem.kind == "chores" or problem.mixed or silent else unranked_goods

@@ -32,7 +32,7 @@ class Best(NamedTuple):
 
 def best_of(program: Program, stages: Sequence[Stage], effort: Effort, cut: Cut | None = None) -> Best:
     """Return the best solution that the time allows. If it is proved, the program then has only optima."""
-    costs = [_cost_of(program, stage) for stage in stages]
+    costs = [cost_of(program, stage) for stage in stages]
     program.tell_apart(_fingerprint(program, stages, costs))
     values = None
     if len(stages) > 1 and cut is None:
@@ -64,7 +64,7 @@ def _minimise(
         start = None
 
 
-def _cost_of(program: Program, stage: Stage) -> Exact:
+def cost_of(program: Program, stage: Stage) -> Exact:
     if isinstance(stage, Cost):
         return stage.per_pair
     if isinstance(stage, Count):
@@ -123,7 +123,7 @@ def _all_empty(
     counts = [stage.pairs for stage in stages if isinstance(stage, Count) and stage.sign == MOST]
     if len(counts) < max(len(stages), 2) or values[pairs := np.concatenate(counts)].any():
         return False
-    cost = _cost_of(program, Count(pairs, MOST))
+    cost = cost_of(program, Count(pairs, MOST))
     found = program.minimise(cost, effort, report, start=values)
     if empty := found.status == "optimal" and found.values is not None and not found.values[pairs].any():
         _hold(program, cost, values)

@@ -53,9 +53,11 @@ class Symmetry:
         return Lottery(rotated.tickets, agent, *columns), tolerance
 
 
-def lottery_of(agent: Ints, item: Ints, held: Ints, weights: Floats) -> tuple[Lottery, float]:
+def lottery_of(
+    agent: Ints, item: Ints, held: Ints, weights: Floats, rounded: int = _ROUND_TICKETS
+) -> tuple[Lottery, float]:
     """Return the lottery in which `held[k]` of each pair has the chance `weights[k]`, and its tolerance."""
-    tickets, tolerance = _tickets(weights)
+    tickets, tolerance = _tickets(weights, rounded)
     held, ends = held[tickets > 0], np.append(0, tickets[tickets > 0].cumsum())
     # Each copy of a pair that is ever held has a row, in which a span is a run of allocations.
     most = held.max(axis=0, initial=0)
@@ -68,12 +70,12 @@ def lottery_of(agent: Ints, item: Ints, held: Ints, weights: Floats) -> tuple[Lo
     return Lottery(int(ends[-1]), *(column[order] for column in spans)), tolerance
 
 
-def _tickets(weights: Floats) -> tuple[Ints, float]:
-    """Return whole numbers in proportion: exactly, if the weights are simple fractions."""
+def _tickets(weights: Floats, rounded: int) -> tuple[Ints, float]:
+    """Return whole numbers in proportion: exactly, if they are simple fractions, or else of `rounded`."""
     fractions = [Fraction(weight).limit_denominator(10**4) for weight in weights.tolist()]
     common = math.lcm(*(fraction.denominator for fraction in fractions))
     near = np.abs(weights - np.array(fractions, float)).max() < 1e-11
     if near and sum(fractions) == 1 and common <= _ROUND_TICKETS:
         return np.array([int(fraction * common) for fraction in fractions]), 0
-    ends = np.rint(weights.cumsum() / weights.sum() * _ROUND_TICKETS).astype(np.int64)
+    ends = np.rint(weights.cumsum() / weights.sum() * rounded).astype(np.int64)
     return np.diff(ends, prepend=0), TOLERANCE

@@ -54,7 +54,7 @@ class Rule(Generic[Options]):
     """Tiny problems with options that between them reach every kernel of the rule and of its audits."""
     refusal: "Callable[[Problem, Options], str | None] | None" = None
     """Why it cannot take a problem (not yet settled) whose constraints it accepts one by one."""
-    unranked_goods: Literal["unacceptable", "last"] = "last"
+    unranked_goods: Literal["unacceptable", "last", "last-among-values"] = "last"
     max_items: int | None = None
     follows: "Callable[[Options], Rule[Any]] | None" = None
     """If the two defaults above depend on the options: the rule whose defaults apply under these."""

@@ -18,7 +18,7 @@ from fairlot.problem import Problem
 from fairlot.problem.constraints.load import loads_of
 from fairlot.programs.model import Program
 from fairlot.programs.optima import most_even_mix
-from fairlot.programs.stages import Cut, best_of
+from fairlot.programs.stages import Best, Cut, best_of
 from fairlot.programs.tickets import Symmetry, lottery_of
 from fairlot.rules.conflicts import refuse
 from fairlot.rules.entry import Effort, Outcome
@@ -98,9 +98,23 @@ def by_program(
     distinct: Ints | None = None,
 ) -> Optimum:
     """As `optimise`, on a program that may have more columns and rows. `cut` sees each solution."""
-    bounds, worth = program.bounds, score.astype(float)
-    program.tell_apart(worth)
+    program.tell_apart(score.astype(float))
     best = best_of(program, stages, effort, cut)
+    return lottery_over(program, best, score, effort, cut, by_rank=by_rank, distinct=distinct)
+
+
+def lottery_over(
+    program: Program,
+    best: Best,
+    score: Exact,
+    effort: Effort,
+    cut: Cut | None = None,
+    *,
+    by_rank: bool = False,
+    distinct: Ints | None = None,
+) -> Optimum:
+    """Finish `by_program`. If `best` is proved, the program must be held to its optima."""
+    bounds, worth = program.bounds, score.astype(float)
     details = {"method": "integer program", "optimal": best.proved, "most_even": False}
     if best.values is None and best.proved:
         refuse(bounds, effort)

@@ -23,6 +23,14 @@ PROPERTIES = (
         "fairlot.audit.welfare.statements:as_stated",
     ),
     Property(
+        "best-total",
+        "ex-ante",
+        "Greatest total value",
+        "Prices show that no odds within the limits have a greater total value, once loads are evened if "
+        "that comes first.",
+        "fairlot.audit.welfare.prices:best_total",
+    ),
+    Property(
         "max-chance",
         "ex-ante",
         "Chances capped",

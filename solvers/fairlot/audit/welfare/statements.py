@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -47,8 +48,10 @@ def within_max_chance(case: Case) -> Witness | None:
 
 def as_stated(case: Case) -> Witness | None:
     for name, found in _figures(case):
-        stated = case.details.get(name)
-        if not _agrees(stated, found):
+        stated: Any = case.details.get(name)
+        if not _agrees(stated, found) and not (
+            name == "floor" and _agrees(stated, stated) and stated < found
+        ):
             return {"text": f"details.{name} is {quote(stated)}, but the lottery has {float(found):.12g}."}
     figure, bound = _FIGURES.get(str(case.options.get("objective")), "total"), case.details.get("bound")
     if bound is None:
@@ -60,7 +63,7 @@ def as_stated(case: Case) -> Witness | None:
     return None
 
 
-def _agrees(stated: object, found: float | Fraction) -> bool:
+def _agrees(stated: object, found: Any) -> bool:
     if isinstance(stated, bool) or not isinstance(stated, int | float) or not abs(stated) < 1e300:
         return False
     return math.isclose(stated, found, rel_tol=_PRECISION)
@@ -71,8 +74,9 @@ def _is_above(stated: object, found: float) -> bool:
 
 
 def _figures(case: Case) -> Iterator[tuple[str, float | Fraction]]:
-    """Under a cap, the total and the Nash welfare are averages. Without one, every outcome has the same."""
+    """The total and the Nash welfare are those of every outcome, or under a cap or rounding the average."""
     problem, lottery, (value, scale) = case.problem, case.lottery, scores_in(case)
+    alike = not cap_in(case) and "resolution" not in case.details
     objective, held = case.options.get("objective"), holdings_of(case)
     expected = np.dot(held.amount.astype(object), value[held.entry].astype(object))
     yield "total", Fraction(expected, scale * lottery.tickets)
@@ -80,12 +84,12 @@ def _figures(case: Case) -> Iterator[tuple[str, float | Fraction]]:
     if objective == "nash":
         served, logarithm, length = _products(case, of_span, scale)
         yield "served", int(served.min())
-        if cap_in(case):
+        if not alike:
             logarithm = np.array([logarithm @ length / lottery.tickets])
         for extreme in (logarithm.min(), logarithm.max()):
             yield "nash_welfare", math.exp(extreme) if served.max() else 0
         return
-    if not cap_in(case):
+    if alike:
         yield "total", Fraction(int(least_sums(lottery, 0 * lottery.agent, 1, of_span)[0]), scale)
     if objective == "worst-agent":
         yield (
