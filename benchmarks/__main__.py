@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from benchmarks.harness import ROOT, Row
 
 TOPICS = (
-    *("serial", "nash", "rank_maximal", "draft", "stable", "capacity", "ordinal", "uncertain"),
+    *("serial", "nash", "rank_maximal", "draft", "stable", "welfare", "capacity", "ordinal", "uncertain"),
     *("reading", "startup", "service", "pages", "rounds", "proof", "rotations"),
 )
 _MARK = "row: "

@@ -13,7 +13,7 @@ from fairlot.arrays import Exact, Flags, Floats, Ints
 from fairlot.flows.cheapest import cheapest_flow, prices_of
 
 _FEW_PAIRS = 20_000
-_GOLDEN = (5**0.5 - 1) / 2
+_SCATTER = 2_654_435_761
 
 
 class Priced(NamedTuple):
@@ -77,7 +77,9 @@ def _by_shortlist(edges: Edges, cost: Ints, listed: Flags) -> Priced | None:
             listed[_likely(edges, rest, cost, width)] = True
             continue
         price = prices_of(*part, carried, nodes)
-        reduced = cost + price[tail] - price[head]
+        reduced = price.take(tail)
+        reduced -= price.take(head)
+        reduced += cost
         if not len(better := np.flatnonzero((reduced[:pairs] < 0) & usable & ~listed[:pairs])):
             amount = np.zeros_like(lower)
             amount[some] = carried
@@ -92,13 +94,13 @@ def _likely(edges: Edges, among: Ints, cost: Ints, width: int) -> Ints:
     reached = [np.bincount(end, minlength=edges.nodes) > 0 for end in ends]
     in_use = min(room[1][reached[0]].sum(), room[0][reached[1]].sum()) / edges.upper[among].mean()
     # Equal costs are told apart at random, or every node would pick the same neighbours.
-    key = cost[among] + among * _GOLDEN % 1 * (ends[0] + 1) % 1
+    key = cost[among] + (among * _SCATTER >> 12 & 4095) / 4096
     chosen = np.zeros(len(among), np.bool_)
     for end, other, nodes in zip(ends, ends[::-1], reached, strict=True):
-        bins = width * int(3 * in_use / np.count_nonzero(nodes) + 4)
+        bins = width << int(2 * in_use / np.count_nonzero(nodes) + 3).bit_length()
         if bins * np.count_nonzero(nodes) >= len(among):
             return among
-        chosen |= _least_in_bin((np.cumsum(nodes) - 1)[end] * bins + other % bins, key)
+        chosen |= _least_in_bin((np.cumsum(nodes) - 1)[end] * bins + (other & bins - 1), key)
     return among[chosen]
 
 

@@ -2,12 +2,34 @@
 
 from typing import Any
 
-from fairlot.rules import capacity, decompose, draft, nash, ordinal, rank_maximal, serial, stable, uncertain
+from fairlot.rules import (
+    capacity,
+    decompose,
+    draft,
+    nash,
+    ordinal,
+    rank_maximal,
+    serial,
+    stable,
+    uncertain,
+    welfare,
+)
 from fairlot.rules.entry import Rule
 
 AUTO = "auto"
 
 RULES: dict[str, Rule[Any]] = {
     package.RULE.name: package.RULE
-    for package in (serial, nash, decompose, rank_maximal, draft, stable, capacity, ordinal, uncertain)
+    for package in (
+        serial,
+        nash,
+        decompose,
+        rank_maximal,
+        draft,
+        stable,
+        welfare,
+        capacity,
+        ordinal,
+        uncertain,
+    )
 }

@@ -1,11 +1,13 @@
 """The greatest total where the constraints nest: a minimum-cost flow, whose prices are the certificate."""
 
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from fairlot.arrays import Exact, Ints
+from fairlot.flows.bounds import bounds_on
 from fairlot.flows.face import Face
 from fairlot.flows.network import Network
 from fairlot.flows.priced import Edges, priced_flow
@@ -18,30 +20,41 @@ _FOLDED = {"loads": "agents", "min_to_run": "items"}
 
 
 def best_total(task: Task) -> Answer:
-    face, stages, prices = task.face(), task.stages([Cost(-task.value)]), None
-    network = face.given
-    for done, stage in enumerate(stages, 1):
-        if not face.optimise(stage):
-            task.refuse_flow()
-        prices = face.prices
-        task.effort.progress("solving", done / len(stages))
-    assert prices is not None
     details: dict[str, Any] = {"method": "flow", "optimal": True}
-    evenness: dict[str, int] = {}
+    network, evenness = task.face().given, dict[str, int]()
+    found = priced_flow(
+        Edges(*network[:5], network.nodes), np.append(-task.value, 0 * network.tail[network.pairs :])
+    )
+    if found is None:
+        task.refuse_flow()
     if task.options.even == "agents-first":
+        face = _best_face(task)
         prices, evenness = _with_price_of_evenness(task, face, network)
-        free = task.face()
-        free.optimise(Cost(-task.value))
-        details["best_total"] = _total(task, free)
+        details["best_total"] = _total(task, found.amount, face.unit)
+    else:
+        # No best allocation holds a pair that the prices put off, and on a dense table that is nearly all.
+        kept, bounds = np.flatnonzero(found.reduced[: network.pairs] <= 0), task.bounds
+        part = bounds_on(bounds.problem, bounds.agent[kept], bounds.item[kept])
+        nests = part.network is not None
+        face, prices = (
+            _best_face(replace(task, bounds=part, value=task.value[kept]) if nests else task),
+            found.price,
+        )
     stated = _stated(task, network, prices) | {name: _plain(number) for name, number in evenness.items()}
     return Answer(by_flow(face, task.effort), details | {"prices": stated})
 
 
-def _total(task: Task, face: Face) -> Fraction:
-    held = np.flatnonzero(face.amount[: len(task.value)])
-    return Fraction(
-        np.dot(face.amount[held].astype(object), task.value[held].astype(object)), face.unit * task.scale
-    )
+def _best_face(task: Task) -> Face:
+    face, stages = task.face(), task.stages([Cost(-task.value)])
+    for done, stage in enumerate(stages, 1):
+        face.optimise(stage)
+        task.effort.progress("solving", done / len(stages))
+    return face
+
+
+def _total(task: Task, amount: Ints, unit: int) -> Fraction:
+    held = np.flatnonzero(amount[: len(task.value)])
+    return Fraction(np.dot(amount[held].astype(object), task.value[held].astype(object)), unit * task.scale)
 
 
 def _with_price_of_evenness(task: Task, face: Face, network: Network) -> tuple[Exact, dict[str, int]]:

@@ -12,7 +12,6 @@ from fairlot.errors import ProblemError, quote
 from fairlot.flows.bounds import Bounds
 from fairlot.flows.face import Face
 from fairlot.objectives import FEWEST, Count, Stage, with_even
-from fairlot.problem.constraints.required import required_entries
 from fairlot.rules.conflicts import refuse
 from fairlot.rules.entry import Effort
 from fairlot.rules.optimising import Optimum
@@ -42,7 +41,11 @@ class Task:
     @cached_property
     def capped(self) -> Flags:
         """[pair]: whether `max_chance` applies. A required item is certain by the organiser's own word."""
-        return ~required_entries(self.bounds.problem) & bool(self.options.cap)
+        capped = np.full(len(self.value), bool(self.options.cap))
+        for kind in self.bounds.agent_side:
+            if kind.kind == "required":
+                capped &= kind.of_pair < 0
+        return capped
 
     @cached_property
     def holders(self) -> tuple[Ints, Flags]:
