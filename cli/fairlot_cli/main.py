@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import fairlot
-from fairlot_cli import offline
+from fairlot_cli import deciding, offline
 from fairlot_cli.collector import collect_rarely
 from fairlot_cli.interrupts import stopping_at_once
 from fairlot_cli.rotation import command as rotate
@@ -43,6 +43,7 @@ def _options(
 
 
 offline.register(app)
+deciding.register(app)
 rotate.register(app)
 _before = len(app.registered_commands)
 commands.register(app)

@@ -48,6 +48,12 @@ def verify(
     signature: Annotated[
         str | None, typer.Option(metavar="HEX", help="The beacon's, for a receipt from before the draw.")
     ] = None,
+    earlier: Annotated[
+        tuple[Path, Path] | None,
+        typer.Option(
+            metavar="PROBLEM RESULT", help="For an amendment: the problem and result that it amends."
+        ),
+    ] = None,
     time_limit: TimeLimitFlag = None,
     strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 unless it is confirmed.")] = False,
     as_json: JsonFlag = False,
@@ -65,7 +71,7 @@ def verify(
         announcement if _ROOT.fullmatch(announcement) else load_document(Path(announcement))
     )
     if result is None:
-        if rule or option or commitment or receipt or read_options:
+        if rule or option or commitment or receipt or earlier or read_options:
             raise ProblemError(
                 "RESULT", "it is missing. A receipt alone takes --announcement, --seed and --signature."
             )
@@ -84,6 +90,8 @@ def verify(
             "commitment": commitment,
         }
         told |= {"announcement": published, "receipt": receipt and _receipt(receipt)}
+        if earlier:
+            told["earlier"] = load_problem(earlier[0], read_options), load_document(earlier[1])
         with display.progress_bar() as progress:
             report = fairlot.verify(parsed, document, **told, time_limit=time_limit, progress=progress)
         if not report.ok and _may_be_another_problem(parsed, document):

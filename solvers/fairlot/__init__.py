@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 from fairlot.errors import AuditError, ProblemError
 
 if TYPE_CHECKING:
+    from fairlot.amendment import amend
     from fairlot.checking import check
+    from fairlot.comparing import compare
     from fairlot.problem import Problem
     from fairlot.proof.receipts import announce
     from fairlot.readers import read
@@ -21,8 +23,10 @@ __all__ = [
     "Problem",
     "ProblemError",
     "Result",
+    "amend",
     "announce",
     "check",
+    "compare",
     "read",
     "rotate",
     "solve",
@@ -35,7 +39,9 @@ _HOMES = {
     "Problem": "problem",
     "Result": "result",
     "announce": "proof.receipts",
+    "amend": "amendment",
     "check": "checking",
+    "compare": "comparing",
     "read": "readers",
     "rotate": "rotation",
     "solve": "solving",

@@ -8,6 +8,7 @@ from typing import Any, TypeVar, get_args
 import numpy as np
 
 from fairlot.arrays import Ints
+from fairlot.changes import changes_on
 from fairlot.documents import dump_json
 from fairlot.errors import ProblemError, quote
 from fairlot.guarantees import Guarantee, When
@@ -89,7 +90,10 @@ class Result:
         if self.lottery is None or self.digest is None:
             return self
         ticket = draw_ticket(self.digest, seed, self.lottery.tickets)
-        return replace(self, draw=Draw(seed, ticket, self.allocation_at(ticket), beacon))
+        allocation, details = self.allocation_at(ticket), self.details
+        if self.rule == "amendment":
+            details = details | {"changes": changes_on(ticket, details, self.options, allocation)}
+        return replace(self, draw=Draw(seed, ticket, allocation, beacon), details=details)
 
     def allocation_at(self, ticket: int) -> Allocation:
         """Return every agent's items on this ticket. An item stands once for each copy held."""

@@ -1,6 +1,7 @@
 """Every property that the audit knows."""
 
 from fairlot.audit import (
+    amendment,
     basic,
     capacity,
     draft,
@@ -31,6 +32,7 @@ PROPERTIES: dict[tuple[str, When], Property] = {
         uncertain,
         permuted,
         rotation,
+        amendment,
         welfare,
     )
     for known in family.PROPERTIES

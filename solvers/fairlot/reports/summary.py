@@ -7,11 +7,11 @@ from typing import Any, Literal, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from fairlot.arrays import Floats, Ints, row_starts
+from fairlot.arrays import Flags, Floats, Ints, row_starts, run_starts
 from fairlot.audit.catalog import PROPERTIES
 from fairlot.errors import ProblemError
 from fairlot.guarantees import Guarantee
-from fairlot.lottery import Shares
+from fairlot.lottery import Lottery, Shares
 from fairlot.problem import Problem, parse_problem
 from fairlot.result import Result
 from fairlot.rules.table import RULES
@@ -208,10 +208,16 @@ class Summary:
             bars.append(Bar("Got nothing", int((self.bundle_sizes == 0).sum()) if drawn else None, without))
         return bars
 
-    def chance_of_any(self, of: Literal["agent", "item"]) -> Floats:
-        """Return each agent's chance to hold anything, or each item's to be held: the union of its spans."""
+    def chance_of_any(self, of: Literal["agent", "item"], among: Flags | None = None) -> Floats:
+        """Return each agent's chance to hold anything, or each item's to be held: the union of its spans.
+
+        Only the shares marked in `among` count, if it is given.
+        """
         lottery = self.result.lottery
         assert lottery is not None
+        if among is not None:
+            kept = among[np.cumsum(run_starts(lottery.agent, lottery.item)) - 1]
+            lottery = Lottery(lottery.tickets, *(column[kept] for column in lottery.columns().values()))
         agent, at = np.tile(lottery.columns()[of], 2), np.concatenate((lottery.start, lottery.stop))
         order = np.lexsort((at, agent))
         # The count is back at 0 after each agent's last event, so no gap between agents is covered.

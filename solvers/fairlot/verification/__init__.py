@@ -1,8 +1,10 @@
 """Check a result against its problem, and confirm that it is what its rule gives."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
+from fairlot.amendment.rule import RULE as AMENDMENT
 from fairlot.audit.basic.shape import malformation
 from fairlot.audit.run import audit
 from fairlot.audit.terms import Case
@@ -16,6 +18,7 @@ from fairlot.rotation.rule import RULE as LEDGER
 from fairlot.rules.entry import Effort, Progress
 from fairlot.rules.table import RULES
 from fairlot.solving import effort_for
+from fairlot.verification.amendments import Earlier, amendment_findings
 from fairlot.verification.choice import choice_failures, unannounced_terms
 from fairlot.verification.commitments import (
     announcement_failures,
@@ -31,7 +34,7 @@ from fairlot.verification.statements import claims_to_audit, guarantee_findings
 
 __all__ = ["ALL_RULES", "Verification", "verify", "verify_receipt"]
 
-ALL_RULES = {**RULES, LEDGER.name: LEDGER}
+ALL_RULES = {**RULES, LEDGER.name: LEDGER, AMENDMENT.name: AMENDMENT}
 """Every rule that a result can name."""
 
 
@@ -45,6 +48,7 @@ def verify(
     commitment: str | None = None,
     announcement: str | Mapping[str, Any] | None = None,
     receipt: Mapping[str, Any] | None = None,
+    earlier: Earlier | None = None,
     time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> Verification:
@@ -53,7 +57,8 @@ def verify(
     The report is `ok` if nothing is found wrong. It is `confirmed` if the result is also shown to be the
     rule's, by a certificate or by solving again, which a search may do for `time_limit` seconds (60 by
     default). A `rule`, `options`, `seed`, `commitment` or `announcement` (or its root) that was published
-    must be the result's, and so must a `receipt`.
+    must be the result's, and so must a `receipt`. An amendment is also held against the `earlier` problem
+    and result, if that pair is given.
 
     A bad problem raises `ProblemError`. Anything wrong with the result is a failure in the report.
     """
@@ -83,6 +88,9 @@ def verify(
     findings += failures(_unpublished(stated, seed, commitment))
     findings += failures(published_failures(stated.announcement, announcement))
     findings += failures(_foreign_receipt(stated, receipt))
+    findings += amendment_findings(
+        parsed, stated, earlier, partial(verify, time_limit=time_limit, progress=progress)
+    )
     findings += failures(choice_failures(parsed, chosen, stated, effort))
     if not any(found.kind == "failure" for found in findings):
         findings += confirm(parsed, chosen, stated, effort())

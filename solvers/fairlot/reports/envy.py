@@ -1,0 +1,38 @@
+"""How many people would rather have someone else's odds."""
+
+import numpy as np
+
+from fairlot.arrays import row_starts, run_starts
+from fairlot.reports.summary import Summary
+
+_MOST_WORK = 3 * 10**8
+_SLACK = 1e-7
+
+
+def envious_count(summary: Summary) -> int | None:
+    """Count those to whom another's odds are worth more or, by a ranking, better and at no rank worse.
+
+    Each looks at as much of the other's odds as they have room for. It takes time for every pair of people,
+    so past some thousands the answer is None.
+    """
+    problem, rows, shares = summary.problem, summary.problem.preferences, summary.shares
+    agents, items, chores = len(problem.agents), len(problem.items), problem.kind == "chores"
+    if agents * (len(rows.item) + items + 100 * agents**0.5) > _MOST_WORK:
+        return None
+    odds = np.zeros((items, agents))
+    odds[shares.item, shares.agent] = summary.chances
+    total, start, count = odds.sum(axis=0), row_starts(rows.agent, agents), 0
+    for agent in range(agents):
+        row = slice(start[agent], start[agent + 1])
+        better = np.vstack((np.zeros(agents), odds[rows.item[row]].cumsum(axis=0)))
+        better = better if chores else np.minimum(better, problem.max_items[agent])
+        if rows.valued[agent]:
+            worth = (rows.value[row].astype(float) / rows.value_scale @ np.diff(better, axis=0))[None]
+        else:
+            ends = np.append(np.flatnonzero(run_starts(rows.rank[row])), row.stop - row.start)
+            # Of chores, one wants few from each rank down, the unlisted ones included.
+            worth = better[ends] - total if chores else better[ends]
+        gain = worth - worth[:, [agent]]
+        slack = _SLACK * max(1, np.abs(worth).max())
+        count += bool(((gain > slack).any(axis=0) & (gain > -slack).all(axis=0)).any())
+    return count
