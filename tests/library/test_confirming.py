@@ -53,12 +53,20 @@ def honest(name, data):
         for _ in range(data.draw(st.integers(1, 3))):
             problem, result, _, ledger = rotation.period(ledger)
         return problem, result
+    if name == "amendment":
+        problem = data.draw(small_problems())
+        changed = problem | {
+            "items": [{"name": "a", "copies": data.draw(st.sampled_from([0, 2]))}, *problem["items"][1:]]
+        }
+        return changed, fairlot.amend(problem, fairlot.solve(problem, "serial", seed="s"), changed)
     samples = [st.just(sample) for sample in RULES[name].samples]
     problem, options = data.draw(st.one_of(st.tuples(small_problems(), st.just({})), *samples))
     return problem, fairlot.solve(problem, name, options, "s")
 
 
-@pytest.mark.parametrize("name", [*RULES, *(f"period of {name}" for name in SHARING_RULES)])
+@pytest.mark.parametrize(
+    "name", [*sorted(ALL_RULES.keys() - {"ledger"}), *(f"period of {name}" for name in SHARING_RULES)]
+)
 def test_moving_probability_to_another_person_is_never_confirmed(name, cases):
     @settings(max_examples=cases(15, 400))
     @given(st.data())

@@ -29,7 +29,7 @@ def test_each_person_sees_their_own_result_and_nothing_of_anyone_else(web, store
         page, (got,) = Document(answer), result["draw"]["allocation"][person["name"]]
         assert f"Clubs {person['name']} You got {got}" in page.text
         assert "Robotics 1st choice 33.3%" in page.text
-        assert ("Robotics has 1 seat and 3 people ranked it first." in page.text) == (got != "Robotics")
+        assert ("Robotics has 1 seat, and it was taken." in page.text) == (got != "Robotics")
         for fact in (result["digest"], "Seed spring", f"Ticket drawn {result['draw']['ticket']}"):
             assert fact in page.text
         others = [
