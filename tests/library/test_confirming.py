@@ -13,7 +13,8 @@ from fairlot.lottery import Lottery
 from fairlot.planning import plan_for
 from fairlot.problem import parse_problem
 from fairlot.rotation.ledger import Ledger
-from fairlot.rotation.periods import SHARING_RULES, Rotation
+from fairlot.rotation.methods import SHARING_RULES
+from fairlot.rotation.periods import Rotation
 from fairlot.rules.entry import Effort
 from fairlot.rules.table import RULES
 from fairlot.verification import ALL_RULES
@@ -51,7 +52,7 @@ def honest(name, data):
             Ledger(),
         )
         for _ in range(data.draw(st.integers(1, 3))):
-            problem, result, _, ledger = rotation.period(ledger)
+            problem, result, _, ledger, _ = rotation.period(ledger)
         return problem, result
     if name == "amendment":
         problem = data.draw(small_problems())

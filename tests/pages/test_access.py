@@ -28,7 +28,7 @@ def routes(web, store, organiser):
         (method, rule.rule, PARAMETER.sub(lambda match: match[1] or str(ids[match[2]]), rule.rule))
         for rule in web.application.url_map.iter_rules()
         for method in sorted(rule.methods - {"HEAD", "OPTIONS"})
-        if rule.endpoint.startswith("pages.") and rule.rule not in OPEN
+        if rule.endpoint.startswith("pages.") and rule.rule not in OPEN and not rule.rule.startswith("/m/")
     ]
     assert len(found) >= 35
     return found

@@ -86,7 +86,7 @@ def test_whatever_a_rule_can_solve_it_can_rotate_and_verify(rule, cases):
             continue
         rotation, ledger = Rotation(problem, rule, seed="x"), Ledger()
         for _ in range(4):
-            _, result, _, ledger = rotation.period(ledger)
+            _, result, _, ledger, _ = rotation.period(ledger)
         assert fairlot.verify(problem, result.to_dict()).failures == (), seed
         for agent in result.agents:
             assert sum(ledger.share.get(agent, {}).values()) / UNIT == pytest.approx(
@@ -168,7 +168,10 @@ def test_a_problem_that_no_rule_can_rotate_says_so():
     agents = [{"name": "Ana", "entitlement": 2, "values": {"a": 1, "b": -1}}, {"name": "Bo", "values": {}}]
     items = [{"name": name, "category": "c"} for name in "ab"]
     with pytest.raises(fairlot.ProblemError, match=r"^[^.]*serial cannot [^.]*\. None of the rules for rot"):
-        Rotation({"agents": agents, "items": items, "categories": {"c": {"max_per_agent": 1}}})
+        Rotation(
+            {"agents": agents, "items": items, "categories": {"c": {"max_per_agent": 1}}},
+            balance="independent",
+        )
 
 
 def test_absences_that_leave_too_few_are_named():

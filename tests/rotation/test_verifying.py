@@ -18,7 +18,7 @@ RANKED = {**FLAT, "agents": [{"name": name, "ranking": CHORES} for name in PEOPL
 def period(problem, number):
     rotation, ledger = Rotation(problem, seed="x"), Ledger()
     for _ in range(number):
-        _, result, _, ledger = rotation.period(ledger)
+        _, result, _, ledger, _ = rotation.period(ledger)
     return result
 
 

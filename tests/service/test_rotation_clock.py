@@ -15,7 +15,7 @@ from fairlot_worker import clock, tenants
 from fairlot_worker.jobs import leases
 from fairlot_worker.jobs.solver_process import run_job
 from fairlot_worker.outbox import deliveries
-from fairlot_worker.rotations import editing, firing, history, records
+from fairlot_worker.rotations import editing, firing, history, records, trades
 from fairlot_worker.settings import DAY
 from fairlot_worker.store import key
 from tests.rotation.households import FLAT, PEOPLE, WEEKLY, moment
@@ -184,10 +184,10 @@ def test_an_edit_during_a_run_applies_from_the_next_period(store):
 def test_a_swap_during_a_run_is_not_lost(store):
     during, before = create(store), create(store)
     advance(store, MONDAYS[0])
-    history.swap(store, before, 1, "Ana", "Bo")
+    trades.swap(store, before, 1, "Ana", "Bo")
     clock.tick(at(store, MONDAYS[1]))
     claimed = leases.claim(store, most=2)
-    history.swap(store, during, 1, "Ana", "Bo")
+    trades.swap(store, during, 1, "Ana", "Bo")
     assert [finish(store, lease) for lease in claimed] == [True, True]
     work_off(store)
     assert column(store, during, "allocation") == column(store, before, "allocation")

@@ -30,6 +30,7 @@ BLUEPRINTS: Sequence[str] = (
     "fairlot_web.api.routes.checks:blueprint",
     "fairlot_web.api.routes.verifications:blueprint",
     "fairlot_web.api.routes.rotations:blueprint",
+    "fairlot_web.api.routes.rotation_members:blueprint",
     "fairlot_web.api.routes.rotation_feeds:blueprint",
     "fairlot_web.api.routes.rounds:blueprint",
     "fairlot_web.api.routes.amendments:blueprint",

@@ -9,7 +9,7 @@ import redis
 
 from fairlot_worker.jobs import leases
 from fairlot_worker.logs import log, log_exception
-from fairlot_worker.rotations import firing
+from fairlot_worker.rotations import firing, reminders
 from fairlot_worker.rounds import closing
 from fairlot_worker.settings import DAY
 from fairlot_worker.store import TRANSIENT, Store, counters
@@ -29,6 +29,7 @@ def expire(store: Store) -> None:
 DUTIES: list[Callable[[Store], object]] = [
     leases.recover,
     firing.fire_due,
+    reminders.send_due,
     closing.attend_due,
     expire,
 ]

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -36,7 +36,7 @@ def rotate(
         str, _flag("R", "What sets the fair shares: auto, serial, nash or rank-maximal.")
     ] = "auto",
     balance: Annotated[
-        str, _flag("ledger|independent", "Make up for earlier periods, or draw afresh.")
+        str, _flag("ledger|turns|independent", "Make up for earlier periods, go in order, or draw afresh.")
     ] = "ledger",
     start: Annotated[
         str | None, _flag("DATE[THH:MM]", "When the first period starts. Gives the periods dates.")
@@ -47,7 +47,8 @@ def rotate(
         str | None, _flag("ZONE", "The time zone, such as Europe/Berlin. Default: UTC.")
     ] = None,
     away: Annotated[
-        list[str] | None, _flag("NAME=DATE[..DATE]", "Sit out periods starting on these days. Repeatable.")
+        list[str] | None,
+        _flag("NAME=DAYS", 'When someone is away: DATE[..DATE], SAT-SUN or "alternate weeks". Repeatable.'),
     ] = None,
     agent: Annotated[str | None, _flag("NAME", "Show only this person's part.")] = None,
     as_json: JsonFlag = False,
@@ -81,10 +82,13 @@ def rotate(
     rotation = Rotation(load_problem(file, read_options), rule, balance, seed)
     agents = rotation.problem.agents
     shown = None if agent is None else agents[Names(agents, "agent").find(agent, "--agent")]
-    absences = [_absence(text, agents) for text in away or ()]
+    starts = _starts(schedule, periods)
+    absences = [
+        _absence(text, agents, schedule.day_of(starts[0])) for text in away or () if schedule and starts
+    ]
     timetable = Timetable(rotation, "Rotation" if str(file) == "-" else file.stem, schedule, shown)
     with display.progress_bar() as progress:
-        timetable.fill(periods, _starts(schedule, periods), absences, progress)
+        timetable.fill(periods, starts, absences, progress)
     _hand_over(timetable, files, printed[0] if printed else None, seed is None)
 
 
@@ -155,14 +159,13 @@ def _starts(schedule: "Schedule | None", periods: int) -> list[datetime] | None:
     return starts
 
 
-def _absence(text: str, agents: Sequence[str]) -> "Absence":
+def _absence(text: str, agents: Sequence[str], first_day: date) -> "Absence":
     from fairlot.rotation.absences import Absence
 
     name, equals, days = text.rpartition("=")
     if not equals:
-        raise ProblemError("--away", f"{quote(text)} must look like Ana=2027-01-04..2027-01-17.")
-    first, dots, last = days.partition("..")
+        raise ProblemError("--away", f"{quote(text)} must look like Ana=2027-01-04..2027-01-17, or Ana=SAT.")
     try:
-        return Absence.from_dict({"agent": name, "from": first, "to": last if dots else None}, agents)
+        return Absence.from_phrase(name, days, agents, first_day)
     except ProblemError as error:
         raise ProblemError("--away", error.cause) from None

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 from fairlot.documents import dump_json
 from fairlot.errors import ProblemError, quote_some
 from fairlot.result import Allocation
-from fairlot.rotation.absences import Absence, absent_on
+from fairlot.rotation.absences import Absence, Away, away_during
 from fairlot.rotation.ledger import UNIT, Ledger
 from fairlot.rotation.periods import Rotation, bundle_text
 from fairlot.rotation.schedule import Schedule
 from fairlot.rules.entry import Progress
+from fairlot.wording import amount
 from fairlot_cli import display
 
 _MOST_COLUMNS = 6
@@ -49,11 +50,15 @@ class Timetable:
         """Plan the periods. One that absences make impossible is noted, and the rest go on."""
         for done in range(periods):
             span = None if starts is None else (starts[done], starts[done + 1])
-            absent = absent_on(self.schedule.day_of(span[0]), absences) if self.schedule and span else []
+            absent, days = Away([], {})
+            if self.schedule and span:
+                absent, days = away_during(
+                    self.schedule.day_of(span[0]), self.schedule.day_of(span[1]), absences
+                )
             try:
-                _, result, allocation, self.ledger = self.rotation.period(self.ledger, absent)
+                _, result, allocation, self.ledger, _ = self.rotation.period(self.ledger, absent, days)
             except ProblemError as error:
-                if not absent:
+                if not absent and not days:
                     raise
                 self.rows.append(Row(done + 1, span, absent, {}, str(error)))
             else:
@@ -64,6 +69,8 @@ class Timetable:
             if progress:
                 progress("rotating", (done + 1) / periods)
         self._warn_of_leftovers()
+        if self.rotation.balance == "turns" and len(self.rotation.problem.preferences.item):
+            self.warnings["Fixed turns follow the order of the file, whatever people prefer."] = None
 
     def _warn_of_leftovers(self) -> None:
         """A file of chores that does not say so is read as goods, and what nobody listed is never done."""
@@ -71,7 +78,7 @@ class Timetable:
         unshared = [
             item
             for item, copies in zip(problem.items, problem.copies, strict=True)
-            if copies and item not in shared
+            if copies and item not in shared and item not in self.ledger.waits
         ]
         if unshared and self.ledger.periods and problem.kind == "goods":
             advice = "goods may be left over. If these are chores, add --kind chores."
@@ -115,7 +122,13 @@ class Timetable:
 
         items = self.rotation.problem.items
         lines = [[item, *cells([item])] for item in items[:_MOST_LINES]]
-        display.show_table(["Times (fair share)", *agents], [*lines, ["Total", *cells(items)]])
+        lines.append(["Total", *cells(items)])
+        if self.ledger.effort:
+            efforts = map(self.ledger.effort_of, agents)
+            lines.append(
+                ["Effort", *(f"{amount(done / UNIT)} ({round(fair / UNIT, 1):g})" for fair, done in efforts)]
+            )
+        display.show_table(["Times (fair share)", *agents], lines)
         if len({tuple(sorted(row.items())) for row in self.ledger.share.values()}) > 1:
             display.say("Fair shares differ by people's preferences, limits and time away.")
 

@@ -4,15 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fairlot.effort import Effort
 from fairlot.errors import quote
 from fairlot.lottery import Shares
 from fairlot.planning import plan
 from fairlot.problem import Problem
 from fairlot.rotation.basis import Basis
-from fairlot.rotation.ledger import Ledger
-from fairlot.rotation.periods import Rotation
-from fairlot.rotation.rule import Options
-from fairlot.rules.entry import Effort
+from fairlot.rotation.rule import Options, relaxed
+from fairlot.rotation.shares import fair_shares
 from fairlot.verification.confirming import compare_odds
 from fairlot.verification.report import Finding
 
@@ -21,10 +20,10 @@ _SPREAD_SLACK = 2e-6
 
 
 def shares_findings(problem: Problem, options: Options, effort: Effort) -> Iterator[Finding]:
-    stated, followed = Basis.from_options(vars(options), problem), plan(problem, options.follows)
-    first = Rotation(problem, options.follows).period(Ledger()).result
-    due = Basis.from_options(first.options, problem)
-    shares, tolerance = (stated.shares, due.shares), max(stated.tolerance, due.tolerance)
+    stated = Basis.from_options(vars(options), problem)
+    due, slack = fair_shares(problem, options.follows, options.method)
+    followed = plan(relaxed(problem, options.follows), options.follows)
+    shares, tolerance = (stated.shares, due), max(stated.tolerance, slack)
     by_rank = list(compare_odds(followed.settle(problem), followed, shares, tolerance, {}))
     for found in by_rank or _uneven_ties(problem, *shares):
         yield found._replace(text=f"The period's fair shares are in question. {found.text}")

@@ -4,27 +4,31 @@ import secrets
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
+from functools import lru_cache
 from typing import Any, Literal, NamedTuple, get_args
 
-from fairlot.errors import ProblemError, quote, quote_some
+from fairlot.effort import Effort
+from fairlot.errors import ProblemError, quote_some
 from fairlot.lottery import Shares
-from fairlot.planning import Plan, obstacle_to, plan, plan_for
+from fairlot.planning import plan_for
 from fairlot.problem import Problem, parse_problem
 from fairlot.problem.fields import read_choice, read_count, read_text
 from fairlot.result import Allocation, Result
+from fairlot.rotation import frequency, turns
 from fairlot.rotation.basis import Basis
-from fairlot.rotation.evenness import spread_over_ties
-from fairlot.rotation.ledger import Ledger, Table, credit
-from fairlot.rotation.rule import RULE, Options
-from fairlot.rules.entry import Effort
-from fairlot.rules.options import describe_options
-from fairlot.rules.table import AUTO, RULES
+from fairlot.rotation.ledger import Ledger, Table, credit, efforts_of
+from fairlot.rotation.methods import SHARING_RULES as SHARING_RULES
+from fairlot.rotation.methods import Balance, method_for
+from fairlot.rotation.occasion import Occasion, missed, on_days_away, problem_on
+from fairlot.rotation.rule import RULE
+from fairlot.rotation.shares import fair_shares, lottery_of, shares_in
+from fairlot.rules.table import AUTO
 from fairlot.solving import carry_out
 
-Balance = Literal["ledger", "independent"]
+Counting = Literal["assigned", "done"]
 MOST_PERIODS = 100_000
-SHARING_RULES = describe_options(Options)[0].choices
-"""The rules that a rotation can follow, in the order that `auto` tries them."""
+_REMEMBERED = 128
 
 
 def rotate(
@@ -38,33 +42,39 @@ def rotate(
     """Return the allocations of the next `periods` periods, each audited.
 
     `rule` sets everyone's fair share of a period: `serial` unless another is named. With `balance="ledger"`
-    each period makes up for the ones before; with `"independent"` each is a fresh draw from the rule's
-    lottery. The same seed gives the same periods, and asking for more does not change the first ones.
+    each period makes up for the ones before, in counts and in `load`; with `"turns"` items go round in the
+    order of the agents; with `"independent"` each period is a fresh draw from the rule's lottery. An item
+    with `every` comes once in that many periods. The same seed gives the same periods, and asking for more
+    does not change the first ones.
     """
     rotation = Rotation(problem, rule, balance, seed)
     allocations, ledger = [], Ledger()
     for _ in range(read_count(periods, "periods", 52, least=1, most=MOST_PERIODS)):
-        _, _, allocation, ledger = rotation.period(ledger)
-        allocations.append(allocation)
+        period = rotation.period(ledger)
+        allocations.append(period.allocation)
+        ledger = period.ledger
     return allocations
 
 
 class Period(NamedTuple):
     problem: Problem
-    """Without those who were away. `fairlot.verify` takes this and the result."""
+    """As it is in this period. `fairlot.verify` takes this and the result."""
     result: Result
     allocation: Allocation
     ledger: Ledger
     """As it stands after this period."""
+    occasion: Occasion
 
 
 @dataclass(frozen=True)
-class _Team:
-    """What all periods with the same people present have in common."""
+class _Sharing:
+    """What all periods with the same problem have in common."""
 
     problem: Problem
-    lottery: Result
+    lottery: Result | None
+    """The followed rule's own, if periods are drawn from it or round its odds."""
     shares: Shares
+    tolerance: float
     credits: Table
 
 
@@ -77,84 +87,112 @@ class Rotation:
         rule: str | None = AUTO,
         balance: str | None = "ledger",
         seed: str | None = None,
+        count: str | None = None,
+        carry_over: bool | None = False,
     ) -> None:
-        self.problem = parse_problem(problem)
-        self.rule = _sharing_plan(self.problem, rule).rule.name
+        self.problem, self.carry_over = parse_problem(problem), bool(carry_over)
         self.balance = read_choice("ledger" if balance is None else balance, "balance", get_args(Balance))
+        self.count = read_choice(count or ("done" if carry_over else "assigned"), "count", get_args(Counting))
+        if carry_over and self.count != "done":
+            raise ProblemError("carry_over", 'only ticks tell what was missed. Set count to "done".')
+        if carry_over and self.balance == "independent":
+            cause = "a fresh draw cannot keep a chore with the one who missed it. Use another balance."
+            raise ProblemError("carry_over", cause)
+        self.rule, self.method = method_for(self.problem, rule, self.balance, self.count == "done")
         self.seed = secrets.token_hex(16) if seed is None else read_text(seed, "seed")
-        self._teams: dict[frozenset[str], _Team] = {}
+        self.efforts = efforts_of(self.problem)
+        self._sharing = lru_cache(_REMEMBERED)(self._share)
 
-    def period(self, ledger: Ledger, absent: Collection[str] = ()) -> Period:
+    def period(
+        self,
+        ledger: Ledger,
+        absent: Collection[str] = (),
+        days_away: Mapping[str, Sequence[date]] | None = None,
+    ) -> Period:
         """Return the period that follows `ledger`. Its seed is the rotation's, a colon, and its count.
 
+        Those who are `absent` sit it out. The others get no item whose `times` fall on their `days_away`.
         Raises `ProblemError` if those present cannot take on what must be assigned.
         """
-        team = self._team(frozenset(absent))
         ledger = ledger.of_only(self.problem.agent_index)
-        seed, result = f"{self.seed}:{ledger.periods + 1}", team.lottery
-        if self.balance == "ledger":
-            options = Basis(team.shares, result.tolerance, ledger, seed).to_options()
-            chosen = plan_for(team.problem, RULE, {"follows": self.rule, **options})
-            result = replace(carry_out(chosen, team.problem, Effort.starting_now()), warnings=result.warnings)
+        ledger = replace(ledger, waits=frequency.waits(self.problem, ledger.waits))
+        occasion = self._occasion(ledger, frozenset(absent), days_away or {})
+        try:
+            return self._period(ledger, occasion)
+        except ProblemError as error:
+            if occasion.carried:
+                # The limits come first: what was missed is still due, but may go to someone else.
+                return self._period(ledger, occasion._replace(carried=()))
+            away = sorted(occasion.absent | {agent for agent, _ in occasion.barred})
+            if not away or error.place == "absences":
+                raise
+            raise type(error)(error.place, f"with {quote_some(away)} away, {error.cause}") from None
+
+    def all_done(self, ledger: Ledger) -> Ledger:
+        """Return the ledger as it will be once the rest of its latest period is ticked."""
+        parts = self.parts_of(ledger.last)
+        for agent, items in ledger.undone.items():
+            for item in items if agent in parts else ():
+                ledger = ledger.ticked(agent, item, self.efforts.get(item, 0), parts)
+        return replace(ledger, undone={})
+
+    def parts_of(self, agents: Collection[str]) -> dict[str, int]:
+        """Return the entitlements of those of these agents who are in the problem."""
+        weights = zip(self.problem.agents, self.problem.weight.tolist(), strict=True)
+        return {agent: weight for agent, weight in weights if agent in agents}
+
+    def _occasion(
+        self, ledger: Ledger, absent: frozenset[str], days_away: Mapping[str, Sequence[date]]
+    ) -> Occasion:
+        undone = ledger.undone if self.carry_over else {}
+        again = missed(self.problem, undone)
+        copies = tuple((item, again[item]) for item, wait in ledger.waits.items() if wait)
+        barred = tuple(pair for pair in on_days_away(self.problem, days_away) if pair[0] not in absent)
+        carried = tuple(
+            (agent, item)
+            for agent, items in undone.items()
+            for item in dict.fromkeys(items)
+            if agent in self.problem.agent_index and agent not in absent
+            if again[item] and (agent, item) not in barred
+        )
+        return Occasion(absent, copies, barred, carried)
+
+    def _period(self, ledger: Ledger, occasion: Occasion) -> Period:
+        sharing, seed = self._sharing(occasion), f"{self.seed}:{ledger.periods + 1}"
+        result = sharing.lottery
+        if self.balance != "independent":
+            # With one item in all, breaking all ties alike makes each round keep the first one's order.
+            tie_break = f"{self.seed}:1" if self.problem.copies.sum() == 1 else seed
+            basis = Basis(sharing.shares, sharing.tolerance, ledger, tie_break)
+            options = {"follows": self.rule, "method": self.method, **basis.to_options()}
+            chosen = plan_for(sharing.problem, RULE, options)
+            warnings = result.warnings if result else ()
+            result = replace(carry_out(chosen, sharing.problem, Effort.starting_now()), warnings=warnings)
+            if self.method == "turns":
+                ledger = turns.turned(self.problem.agents, chosen.settle(sharing.problem), ledger)
+        assert result is not None
         result = result.with_draw(seed)
         assert result.draw is not None
         allocation = result.draw.allocation
-        return Period(team.problem, result, allocation, ledger.after(team.credits, allocation))
+        ledger = ledger.after(sharing.credits, allocation, self.efforts, counted=self.count == "assigned")
+        ledger = replace(ledger, waits=frequency.one_period_later(self.problem, ledger.waits))
+        return Period(sharing.problem, result, allocation, ledger, occasion)
 
-    def _team(self, absent: frozenset[str]) -> _Team:
-        if absent not in self._teams:
-            problem = without(self.problem, absent)
-            try:
-                chosen = plan(problem, self.rule)
-                result = carry_out(chosen, problem, Effort.starting_now())
-            except ProblemError as error:
-                away = f"with {quote_some(sorted(absent))} away, " if absent else ""
-                raise type(error)(error.place, away + error.cause) from None
-            assert result.lottery is not None
-            shares = result.lottery.shares
-            # The odds of rank-maximal are as even as they can be already.
-            if self.balance == "ledger" and self.rule != "rank-maximal":
-                shares = spread_over_ties(chosen.settle(problem), shares, result.tolerance)
-            self._teams[absent] = _Team(problem, result, shares, _credits(problem, shares))
-        return self._teams[absent]
-
-
-def without(problem: Problem, absent: Collection[str]) -> Problem:
-    """Return the problem for those who are present."""
-    if not absent:
-        return problem
-    document = problem.to_dict()
-    document["agents"] = [agent for agent in document["agents"] if agent["name"] not in absent]
-    if not document["agents"]:
-        raise ProblemError(
-            "absences",
-            "everyone is away, so there is nobody to give anything to. Shorten an absence or add someone.",
-        )
-    return parse_problem(document)
+    def _share(self, occasion: Occasion) -> _Sharing:
+        problem, result = problem_on(self.problem, occasion), None
+        if self.method == "rounding":
+            result = lottery_of(problem, self.rule)
+            if result.lottery is None:
+                raise ProblemError("rule", f"{self.rule} found no allocation. {' '.join(result.warnings)}")
+            shares = shares_in(problem, result) if self.balance == "ledger" else result.lottery.shares
+            tolerance = result.tolerance
+        else:
+            shares, tolerance = fair_shares(problem, self.rule, self.method)
+        return _Sharing(problem, result, shares, tolerance, _credits(problem, shares))
 
 
 def bundle_text(items: Sequence[str]) -> str:
     return ", ".join(item if times == 1 else f"{item} ×{times}" for item, times in Counter(items).items())
-
-
-def _sharing_plan(problem: Problem, rule: str | None) -> Plan:
-    """Unlike in `solve`, `auto` means serial wherever it can: only serial makes every period SD-EF1."""
-    able = SHARING_RULES
-    if rule in RULES and rule not in able:
-        cause = f"{quote(rule)} gives no fair odds of its own to take turns by. Use one of {', '.join(able)}."
-        raise ProblemError("rule", cause)
-    name = read_choice(AUTO if rule is None else rule, "rule", (AUTO, *able))
-    obstacles = {candidate: obstacle_to(problem, RULES[candidate]) for candidate in able}
-    taking = [candidate for candidate, obstacle in obstacles.items() if obstacle is None]
-    chosen = (taking or able)[0] if name == AUTO else name
-    if not (obstacle := obstacles[chosen]):
-        return plan(problem, chosen)
-    advice = (
-        f"Use {' or '.join(taking)}."
-        if taking
-        else f"None of the rules for rotations ({', '.join(able)}) takes all of this problem's fields."
-    )
-    raise ProblemError(obstacle.place, f"{obstacle.cause} {advice}")
 
 
 def _credits(problem: Problem, shares: Shares) -> Table:

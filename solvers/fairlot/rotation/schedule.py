@@ -29,6 +29,9 @@ _CRON_FIELDS = {
     "month": "1 to 12, or JAN to DEC",
     "day-of-week": "0 to 7, or SUN to SAT",
 }
+_WEEKDAYS = ("SUN", "MON", "TUE", "WED", "THU", "FRI", "SAT")
+_WEEKDAY = f"({'|'.join(_WEEKDAYS)}|[0-7])"
+_WEEKDAY_RANGE = re.compile(f"(?<![^,]){_WEEKDAY}-{_WEEKDAY}(?:/([1-7]))?(?![^,])")
 _EXAMPLE = 'For Mondays at nine, write "0 9 * * MON".'
 _LOCAL_TIME = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?", re.ASCII)
 _YEARS = range(1971, 9000)
@@ -67,7 +70,7 @@ class Schedule:
 
     def _candidates(self, now: datetime) -> Iterator[datetime]:
         if self.cron is not None:
-            return CronSim(_SHORTHANDS.get(self.cron.lower(), self.cron), now)
+            return CronSim(_unwrapped(_SHORTHANDS.get(self.cron.lower(), self.cron)), now)
         assert self.start is not None and self.every_weeks is not None
         first, step = self.start, timedelta(weeks=self.every_weeks)
         passed = max(0, (now.replace(tzinfo=None) - first) // step)
@@ -158,9 +161,21 @@ def _read_cron(given: object, place: str) -> str:
     return line
 
 
+def _unwrapped(line: str) -> str:
+    """Write out each range of weekdays that runs past Saturday, such as SAT-SUN, which cronsim refuses."""
+
+    def listed(found: re.Match[str]) -> str:
+        first, last = (_WEEKDAYS.index(end) if end in _WEEKDAYS else int(end) for end in found.group(1, 2))
+        days = [(first + ahead) % 7 for ahead in range((last - first) % 7 + 1)]
+        return found[0] if first <= last else ",".join(map(str, days[:: int(found[3] or 1)]))
+
+    fields, _, weekdays = line.rpartition(" ")
+    return f"{fields} {_WEEKDAY_RANGE.sub(listed, weekdays.upper())}"
+
+
 def _parses(line: str) -> bool:
     try:
-        CronSim(line, datetime.now(UTC))
+        CronSim(_unwrapped(line), datetime.now(UTC))
     except CronSimError:
         return False
     return True

@@ -28,6 +28,8 @@ class Confirmation:
     """
     slack: float = 0
     """How far the odds may differ between two machines, if they come from floating-point iteration."""
+    exact: bool = False
+    """Whether it matters which of two tied items someone gets, so that only the same lottery confirms."""
     premise: str | None = None
     """`module:function` that checks what the options take as given, as `fairlot.rotation.confirming` does."""
 

@@ -58,6 +58,8 @@ def _compare(settled: Problem, chosen: Plan, stated: Result, again: Result) -> I
     elif stated.lottery is not None:
         yield from _compare_figures(settled, chosen, stated, again)
         if stated.digest != again.digest:
+            if chosen.rule.confirmation.exact:
+                yield Finding("doubt", f"Solving again by {name} gives another allocation.")
             assert again.lottery is not None
             odds = (stated.lottery.shares, again.lottery.shares)
             yield from compare_odds(

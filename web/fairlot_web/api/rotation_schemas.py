@@ -4,7 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field, WithJsonSchema
 
-from fairlot.rotation.periods import SHARING_RULES, Balance
+from fairlot.rotation.methods import SHARING_RULES, Balance
+from fairlot.rotation.periods import Counting
 from fairlot.rules.table import AUTO
 from fairlot_web.api.schemas import Allocation, Error, ProblemJson, Query, Request, Seed, Time, WebhookUrl
 
@@ -23,15 +24,38 @@ class Schedule(Request):
 
 
 class AbsenceRequest(Request):
-    """The agent sits out every period that starts on one of these days."""
+    """Some days away: one stretch, or with `weekdays` or `every_weeks`, again and again."""
 
     agent: str = Field(examples=["Ana"])
-    first: Day = Field(alias="from")
-    to: Day | None = Field(None, description="The last day away. Default: the first.")
+    first: Day | None = Field(
+        None, alias="from", description="The first day away. Needed unless `weekdays` say all."
+    )
+    to: Day | None = Field(None, description="The last day away. Default: the first, or never if it recurs.")
+    weekdays: list[str] | None = Field(None, examples=[["SAT", "SUN"]])
+    every_weeks: int | None = Field(None, description="2 is alternate weeks, counted from `from`.")
 
 
 class Absence(AbsenceRequest):
     id: str | None = None
+
+
+class ToHandOn(BaseModel):
+    agent: str
+    items: list[str]
+
+
+class Reminders(Request):
+    start: bool | None = Field(None, description="Whether to remind as a period starts. Default: true.")
+    hours_before_end: int | None = Field(
+        None, description="When to remind of what is not ticked. Default: 24. 0 is never."
+    )
+
+
+class Rename(Request):
+    """From old names to new ones. The other fields of the request use the new ones."""
+
+    agents: dict[str, str] | None = None
+    items: dict[str, str] | None = None
 
 
 class _Optional(Request):
@@ -40,6 +64,10 @@ class _Optional(Request):
     balance: Balance | None = Field(None, description="`ledger`, the default, makes up for earlier periods.")
     webhook: WebhookUrl | None = None
     absences: list[Absence] | None = None
+    count: Counting | None = Field(None, description="With `done`, the ledger counts only what is ticked.")
+    carry_over: bool | None = Field(None, description="Whether a missed item stays with its holder.")
+    reminders: Reminders | None = None
+    emails: dict[str, str] | None = Field(None, description="Members' addresses, for reminders.")
 
 
 class RotationRequest(_Optional):
@@ -54,10 +82,20 @@ class RotationEdit(_Optional):
     name: Name = ""
     problem: ProblemJson = Field(default_factory=dict)
     schedule: Schedule = Field(default_factory=lambda: Schedule.model_construct())
+    rename: Rename | None = None
+
+
+class AgentRequest(Request):
+    agent: str = Field(examples=["Ana"])
+
+
+class TickRequest(AgentRequest):
+    item: str = Field(examples=["bins"])
+    done: bool = True
 
 
 class SwapRequest(Request):
-    """With neither `gives` nor `takes`, the two trade all that they have in the period."""
+    """With neither `gives` nor `takes`, the two trade all that they have not yet done."""
 
     agent: str = Field(examples=["Ana"])
     other: str = Field(examples=["Bo"])
@@ -83,6 +121,10 @@ class Rotation(BaseModel):
     webhook: str | None
     schedule: Schedule
     absences: list[Absence]
+    count: Counting
+    carry_over: bool
+    reminders: Reminders | None
+    emails: dict[str, str]
     periods: int = Field(description="How many are in its history.")
     next_at: Time | None
     created_at: Time
@@ -92,6 +134,20 @@ class Rotation(BaseModel):
 
 class Swap(SwapRequest):
     recorded_at: Time
+
+
+class Offer(BaseModel):
+    id: str
+    agent: str
+    other: str | None = Field(description="Null if anyone may accept it.")
+    gives: list[str]
+    takes: list[str]
+
+
+class Member(BaseModel):
+    agent: str
+    email: str | None
+    link: str = Field(description="Anyone who has it can act as this member.")
 
 
 class ComingPeriod(BaseModel):
@@ -108,6 +164,9 @@ class Period(ComingPeriod):
     status: Literal["queued", "succeeded", "failed", "skipped"]
     trigger: Literal["schedule", "manual"]
     swaps: list[Swap] = Field(description="`allocation` is as it stands after these.")
+    done: Allocation = Field(description="What is ticked.")
+    offers: list[Offer] = Field(description="Swaps that members have proposed.")
+    carried: Allocation = Field(description="What stayed with those who missed it in the period before.")
 
 
 class LedgerEntry(BaseModel):
@@ -116,14 +175,21 @@ class LedgerEntry(BaseModel):
     debt: float = Field(description="`share` minus `count`: above 0, more is due.")
 
 
+class LedgerEffort(BaseModel):
+    share: float
+    done: float
+    debt: float
+
+
 class LedgerAccount(BaseModel):
-    load: LedgerEntry
+    load: LedgerEntry = Field(description="All items, each counting 1.")
     items: dict[str, LedgerEntry]
 
 
 class Ledger(BaseModel):
     periods: int = Field(description="How many were solved.")
     agents: dict[str, LedgerAccount]
+    effort: dict[str, LedgerEffort] = Field(description="All items, each counting its `load`.")
 
 
 class Feed(BaseModel):

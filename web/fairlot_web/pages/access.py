@@ -15,7 +15,14 @@ COOKIE = "fairlot_session"
 blueprint = Blueprint("access", __name__)
 
 # A page that is not listed here needs a session, so a new one cannot be left open by mistake.
-_PUBLIC = ("pages.static", "pages.participants.own_page", "pages.answers.save")
+_PUBLIC = (
+    "pages.static",
+    "pages.participants.own_page",
+    "pages.answers.save",
+    "pages.members.own_page",
+    "pages.members.calendar",
+    "pages.members.act",
+)
 _SIGNING_IN = ("pages.access.sign_in_form", "pages.access.sign_in")
 _SMALL_FORM_BYTES = 256 * 1024
 _LOCAL_PATH = re.compile(r"/(?:\w[\w/.=&?%+-]*)?", re.ASCII)

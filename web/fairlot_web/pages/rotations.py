@@ -7,15 +7,17 @@ from typing import Any
 import orjson
 from flask import Blueprint, Response, request
 
+from fairlot.rotation.absences import WEEKDAYS, Absence
 from fairlot_web.api import schemas
 from fairlot_web.api.routes.rotation_feeds import shown_feed
-from fairlot_web.api.routes.rotations import own_rotation, preview_json
+from fairlot_web.api.routes.rotations import forecast_of, own_rotation, preview_json
 from fairlot_web.api.validation import validated
 from fairlot_web.api.waiting import await_end
 from fairlot_web.context import current_store, current_tenant
 from fairlot_web.pages.rendering import ROWS, download, go, show, stretch
+from fairlot_web.pages.rotation_forms import absence_from
 from fairlot_worker.refusals import Refusal
-from fairlot_worker.rotations import editing, feeds, firing, history, records
+from fairlot_worker.rotations import editing, feeds, firing, history, records, trades
 from fairlot_worker.rotations.records import Rotation
 
 blueprint = Blueprint("rotations", __name__, url_prefix="/rotations")
@@ -25,7 +27,7 @@ _MOST_COLUMNS = 30
 _SOLVE_WAIT_SECONDS = 5
 
 
-def _show(template: str, rotation: Rotation, status: int = 200, **values: Any) -> Response:
+def show_rotation(template: str, rotation: Rotation, status: int = 200, **values: Any) -> Response:
     return show(template, status, rotation=rotation.to_dict(), schedule=rotation.schedule, **values)
 
 
@@ -60,7 +62,7 @@ def calendar(rotation_id: str) -> Response:
     for following, period in pairwise(read):
         period["ends_at"] = min(period["ends_at"], following["starts_at"])
     periods = list(map(_narrowed, read[len(later) :]))
-    return _show("calendar.html", rotation, numbers=numbers, periods=periods)
+    return show_rotation("calendar.html", rotation, numbers=numbers, periods=periods)
 
 
 @blueprint.get("/<rotation_id>/coming")
@@ -70,8 +72,8 @@ def coming(rotation_id: str) -> Response:
     try:
         periods = orjson.loads(preview_json(rotation, _PERIODS))["items"]
     except Refusal as refusal:
-        return _show("coming.html", rotation, refusal.status, periods=[], fault=str(refusal))
-    return _show("coming.html", rotation, periods=list(map(_narrowed, periods)), fault=None)
+        return show_rotation("coming.html", rotation, refusal.status, periods=[], fault=str(refusal))
+    return show_rotation("coming.html", rotation, periods=list(map(_narrowed, periods)), fault=None)
 
 
 @blueprint.get("/<rotation_id>/ledger")
@@ -81,26 +83,37 @@ def ledger(rotation_id: str) -> Response:
     statement = history.statement(current_store(), rotation, people.items)
     items = list(dict.fromkeys(item for account in statement["agents"].values() for item in account["items"]))
     shown = {"items": items[:_MOST_COLUMNS], "all_items": len(items), "solved": statement["periods"]}
-    return _show("ledger.html", rotation, people=people, accounts=statement["agents"], **shown)
+    shown["efforts"] = statement["effort"]
+    return show_rotation("ledger.html", rotation, people=people, accounts=statement["agents"], **shown)
 
 
 @blueprint.get("/<rotation_id>/calendar.ics")
 def calendar_file(rotation_id: str) -> Response:
     rotation = own_rotation(rotation_id)
-    return download(feeds.calendar(current_store(), rotation), f"{rotation.id}.ics")
+    return download(
+        feeds.calendar(current_store(), rotation, None, forecast_of(rotation)), f"{rotation.id}.ics"
+    )
 
 
 @blueprint.get("/<rotation_id>/feeds")
 def feed_list(rotation_id: str, status: int = 200, error: str = "") -> Response:
     rotation = own_rotation(rotation_id)
     listed = [shown_feed(feed) for feed in feeds.every(current_store(), rotation)]
-    return _show("feeds.html", rotation, status, error=error, feeds=listed, members=_members(rotation))
+    return show_rotation(
+        "feeds.html", rotation, status, error=error, feeds=listed, members=_members(rotation)
+    )
 
 
 @blueprint.get("/<rotation_id>/changes")
 def changes(rotation_id: str, status: int = 200, error: str = "") -> Response:
-    rotation = own_rotation(rotation_id)
-    return _show("changes.html", rotation, status, error=error, members=_members(rotation))
+    store, rotation = current_store(), own_rotation(rotation_id)
+    period = history.running(store, rotation)
+    values = {
+        "absences": [(one, Absence.stored(one).in_words()) for one in rotation.absences],
+        "leaving": history.to_hand_on(store, rotation, period) if period else {},
+        "weekdays": WEEKDAYS,
+    }
+    return show_rotation("changes.html", rotation, status, error=error, members=_members(rotation), **values)
 
 
 def _attempt(
@@ -130,7 +143,7 @@ def revoke_feed(rotation_id: str, feed_id: str) -> Response:
 @blueprint.post("/<rotation_id>/absences")
 def add_absence(rotation_id: str) -> Response:
     form = request.form
-    given = {"agent": form.get("away", ""), "from": form.get("from", ""), "to": form.get("to") or None}
+    given = {"agent": form.get("away", ""), **absence_from(form, form.getlist("weekdays"))}
     return _attempt(rotation_id, lambda own: editing.add_absence(current_store(), own, given), changes)
 
 
@@ -144,7 +157,15 @@ def remove_absence(rotation_id: str, absence_id: str) -> Response:
 def swap(rotation_id: str) -> Response:
     form, store = request.form, current_store()
     between = form.get("period", 0, type=int), form.get("agent", ""), form.get("other", "")
-    return _attempt(rotation_id, lambda own: history.swap(store, own, *between), changes, "swapped")
+    return _attempt(rotation_id, lambda own: trades.swap(store, own, *between), changes, "swapped")
+
+
+@blueprint.post("/<rotation_id>/handovers")
+def hand_on(rotation_id: str) -> Response:
+    whose = request.form.get("period", 0, type=int), request.form.get("leaving", "")
+    return _attempt(
+        rotation_id, lambda own: trades.hand_on(current_store(), own, *whose), changes, "handed-on"
+    )
 
 
 @blueprint.post("/<rotation_id>/<any(pause, resume):action>")

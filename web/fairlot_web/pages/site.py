@@ -21,6 +21,8 @@ _PARTS = (
     "comparisons",
     "amendments",
     "rotations",
+    "rotation_setup",
+    "members",
     "deliveries",
 )
 _POLICY = (

@@ -32,6 +32,10 @@ DONE = {
     "not-amended": "The amendment is discarded. Nothing has changed.",
     "resent": "The delivery is queued again.",
     "saved": "The change is saved.",
+    "next-period": "It is saved, and applies from the next period.",
+    "left": "It is saved. What leavers had not yet done has gone to the others, where they could take it.",
+    "offered": "Your offer is on their page. Nothing moves until it is accepted.",
+    "handed-on": "What they had not yet done has gone to the others, where they could take it.",
     "swapped": "The swap is recorded, and the ledger counts it.",
     "feed-revoked": "The feed is revoked.",
 }
@@ -143,6 +147,11 @@ def moment(timestamp: str, zone: tzinfo = UTC) -> str:
     return f"{local:%a} {local.day} {local:%b %Y, %H:%M}"
 
 
+def day(timestamp: str, zone: tzinfo = UTC) -> str:
+    local = datetime.fromisoformat(timestamp).astimezone(zone)
+    return f"{local:%a} {local.day} {local:%b}"
+
+
 def rhythm(schedule: Schedule) -> str:
     if not (schedule.every_weeks and schedule.start):
         return f"By the cron line {schedule.cron} ({schedule.timezone})"
@@ -152,5 +161,5 @@ def rhythm(schedule: Schedule) -> str:
 
 FILTERS: dict[str, Callable[..., Any]] = {
     say.__name__: say
-    for say in (bundle, plain, labelled, phase, counted, state, settings, rule_title, moment, rhythm)
+    for say in (bundle, plain, labelled, phase, counted, state, settings, rule_title, moment, day, rhythm)
 } | {"job_title": title}

@@ -1,24 +1,24 @@
-"""The periods of a rotation, swaps within them, and the ledger that they add up to."""
+"""The periods of a rotation, and the ledger that they add up to."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import orjson
 
 from fairlot.documents import dump_json
-from fairlot.errors import ProblemError, quote
 from fairlot.problem import parse_problem
-from fairlot.problem.fields import Names
-from fairlot.result import Allocation
 from fairlot.rotation.ledger import UNIT, Ledger
-from fairlot.rotation.periods import without
+from fairlot.rotation.occasion import Occasion, problem_on
 from fairlot_worker.refusals import Refusal
 from fairlot_worker.rotations import records
 from fairlot_worker.rotations.records import Rotation
+from fairlot_worker.rotations.renames import combined
 from fairlot_worker.store import Page, Store, unpack
 from fairlot_worker.timestamps import timestamp
+
+Bundles = Mapping[str, Sequence[str]]
 
 _PERIODS_AT_ONCE = 100
 
@@ -26,9 +26,12 @@ _PERIODS_AT_ONCE = 100
 @dataclass(frozen=True)
 class Period:
     fields: dict[str, Any]
-    """As the API shows it."""
+    """As the API shows it, under today's names."""
     terms: str
     """Which of the rotation's terms it was opened under."""
+    occasion: Occasion
+    """How its problem differed from that of its terms, under the names of its time."""
+    days_away: Mapping[str, list[str]]
 
     @property
     def id(self) -> str:
@@ -42,6 +45,9 @@ class Period:
     def ended(self) -> bool:
         return bool(self.fields["status"] != "queued")
 
+    def undone(self, agent: str) -> list[str]:
+        return undone(self.fields["allocation"] or {}, self.fields["done"], agent)
+
 
 def read(store: Store, rotation: Rotation, numbers: Iterable[int]) -> list[Period]:
     wanted, found = list(numbers), []
@@ -49,7 +55,39 @@ def read(store: Store, rotation: Rotation, numbers: Iterable[int]) -> list[Perio
         found += store.run(
             "rotations/read_periods", id=rotation.id, numbers=wanted[first : first + _PERIODS_AT_ONCE]
         )
-    return [Period(orjson.loads(fields), terms.decode()) for terms, fields in found]
+    return [_period(rotation, terms.decode(), *map(orjson.loads, parts)) for terms, *parts in found]
+
+
+def _period(
+    rotation: Rotation,
+    terms: str,
+    fields: dict[str, Any],
+    occasion: dict[str, Any],
+    days_away: dict[str, list[str]],
+    named: int | None,
+) -> Period:
+    """`named` counts the renames that came before the latest swap, tick or offer, if there was one."""
+    period = Period(fields, terms, Occasion.stored(fields["absent"], occasion), days_away)
+    if rotation.renames:
+        names = rotation.since_period(period.number)
+        fields["absent"], fields["carried"] = (
+            [*map(names.agent, fields["absent"])],
+            names.bundles(fields["carried"]),
+        )
+        names = names if named is None else combined(rotation.renames[named:])
+        for name in ("allocation", "done"):
+            fields[name] = fields[name] and names.bundles(fields[name])
+        for name in ("swaps", "offers"):
+            fields[name] = list(map(names.trade, fields[name]))
+    return period
+
+
+def running(store: Store, rotation: Rotation) -> Period | None:
+    """Return the latest period, if it has an allocation and has not ended."""
+    for period in read(store, rotation, [int(rotation.record["periods"])]):
+        if period.fields["status"] == "succeeded" and timestamp(store.now()) < period.fields["ends_at"]:
+            return period
+    return None
 
 
 def get(store: Store, rotation: Rotation, number: int) -> Period:
@@ -70,21 +108,27 @@ def recent(store: Store, rotation: Rotation) -> list[Period]:
     return read(store, rotation, map(int, reversed(store.redis.lrange(rotation.key("recent"), 0, -1))))
 
 
+def to_hand_on(store: Store, rotation: Rotation, period: Period) -> dict[str, list[str]]:
+    """Return what is not yet done by those who are away for some of the rest of the period."""
+    away = sorted(rotation.away_in(period.fields, store.now()))
+    return {agent: items for agent in away if (items := period.undone(agent))}
+
+
 def result_json(store: Store, rotation: Rotation, period: Period) -> bytes:
     """Return the result as it was computed. Swaps do not change it."""
-    stored = store.redis.hget(rotation.key("results"), _solved(period).number)
+    stored = store.redis.hget(rotation.key("results"), solved(period).number)
     if stored is None:
         raise Refusal.missing("rotation")
     return unpack(stored)
 
 
 def problem_json(store: Store, rotation: Rotation, period: Period) -> bytes:
-    """Return the problem that the result is for: that of the time, without those who were away."""
-    problem = parse_problem(records.terms(store, rotation, _solved(period).terms)["problem"])
-    return dump_json(without(problem, period.fields["absent"]).to_dict())
+    """Return the problem that the result is for: as it was in that period, under the names of the time."""
+    problem = parse_problem(records.terms(store, rotation, solved(period).terms)["problem"])
+    return dump_json(problem_on(problem, period.occasion).to_dict())
 
 
-def _solved(period: Period) -> Period:
+def solved(period: Period) -> Period:
     if (status := period.fields["status"]) != "succeeded":
         raise Refusal("conflict", f"Period {period.number} has no allocation: its status is {status}.")
     return period
@@ -101,91 +145,21 @@ def statement(store: Store, rotation: Rotation, agents: Iterable[str] | None = N
     """Return the fair share, count and debt of these agents, or of all: in total, and for each item."""
     books = ledger(store, rotation)
     problem = records.terms(store, rotation)["problem"]
-    items = [item if isinstance(item, str) else item["name"] for item in problem["items"]]
+    items = records.items_of(problem)
 
     def entry(share: int, count: int) -> dict[str, float]:
         return {"share": round(share / UNIT, 6), "count": count, "debt": round(share / UNIT - count, 6) + 0}
 
-    accounts = {}
+    accounts, efforts = {}, {}
     for agent in records.agents_of(problem) if agents is None else agents:
         share, count = books.share.get(agent, {}), books.count.get(agent, {})
         lines = {item: entry(share.get(item, 0), count.get(item, 0)) for item in (*items, *share, *count)}
-        accounts[agent] = {"load": entry(sum(share.values()), sum(count.values())), "items": lines}
-    return {"periods": books.periods, "agents": accounts}
+        fair, done = (round(figure / UNIT, 6) for figure in books.effort_of(agent))
+        efforts[agent] = {"share": fair, "done": done, "debt": round(fair - done, 6) + 0}
+        total = entry(sum(share.values()), sum(count.values()))
+        accounts[agent] = {"load": total, "items": lines}
+    return {"periods": books.periods, "agents": accounts, "effort": efforts}
 
 
-def swap(
-    store: Store,
-    rotation: Rotation,
-    number: int,
-    agent: str,
-    other: str,
-    gives: Sequence[str] | None = None,
-    takes: Sequence[str] | None = None,
-) -> Period:
-    """Record that `agent` gave these items to `other`, and took those. With neither, they traded everything.
-
-    The ledger counts what each really did, so later periods make up for it as far as the shares allow.
-    """
-    while True:
-        # The version is read first: whatever changes after it, the script turns this attempt down.
-        rotation = records.reload(store, rotation)
-        period, books = _solved(get(store, rotation, number)), ledger(store, rotation)
-        problem = records.terms(store, rotation)["problem"]
-        try:
-            agreed = _agreement(problem, period.fields["allocation"], agent, other, gives, takes)
-        except ProblemError as error:
-            raise Refusal.of(error, "invalid-request") from None
-        allocation: Allocation = dict(period.fields["allocation"])
-        for giver, taker, items in _handovers(agreed):
-            if not Counter(items) <= Counter(books.count.get(giver, {})):
-                raise Refusal(
-                    "conflict", f"{quote(giver)} has left since, and that period's account is closed."
-                )
-            allocation[giver] = list((Counter(allocation.get(giver, ())) - Counter(items)).elements())
-            allocation[taker] = [*allocation.get(taker, ()), *items]
-            books = books.moved(giver, taker, items)
-        if int(store.redis.lindex(rotation.key("recent"), 0) or 0) == number:
-            books = replace(books, last=allocation)
-        if store.run(
-            "rotations/swap",
-            id=rotation.id,
-            ledger_version=rotation.record["ledger_version"],
-            number=number,
-            allocation=dump_json(allocation),
-            swaps=dump_json([*period.fields["swaps"], {**agreed, "recorded_at": timestamp(store.now())}]),
-            ledger=dump_json(books.to_dict()),
-        ):
-            return get(store, rotation, number)
-
-
-def _handovers(swap: Mapping[str, Any]) -> list[tuple[str, str, list[str]]]:
-    return [(swap["agent"], swap["other"], swap["gives"]), (swap["other"], swap["agent"], swap["takes"])]
-
-
-def _agreement(
-    problem: Mapping[str, Any],
-    allocation: Allocation,
-    agent: str,
-    other: str,
-    gives: Sequence[str] | None,
-    takes: Sequence[str] | None,
-) -> dict[str, Any]:
-    """Return the swap in full, if both are members, hold what they give, and may have what they get."""
-    names = Names(records.agents_of(problem), "agent")
-    first, second = names.find(agent, "agent"), names.find(other, "other")
-    agent, other = names.names[first], names.names[second]
-    if agent == other:
-        raise ProblemError("other", "a swap is between two different people.")
-    if gives is None and takes is None:
-        gives, takes = allocation.get(agent), allocation.get(other)
-    if not gives and not takes:
-        raise ProblemError("gives", "nothing would change hands. Name an item in gives or in takes.")
-    agreed = {"agent": agent, "other": other, "gives": list(gives or ()), "takes": list(takes or ())}
-    for place, (giver, taker, items) in zip(("gives", "takes"), _handovers(agreed), strict=True):
-        for item in Counter(items) - Counter(allocation.get(giver, ())):
-            raise ProblemError(place, f"{quote(giver)} does not have {quote(item)} to give in this period.")
-        for item in problem["agents"][names.index[taker]].get("forbidden", ()):
-            if item in items:
-                raise ProblemError(place, f"{quote(item)} is forbidden to {quote(taker)}.")
-    return agreed
+def undone(allocation: Bundles, done: Bundles, agent: str) -> list[str]:
+    return list((Counter(allocation.get(agent, ())) - Counter(done.get(agent, ()))).elements())

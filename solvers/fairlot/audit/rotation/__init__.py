@@ -48,6 +48,13 @@ PROPERTIES = (
         "No other rounding leaves the ledger more level. Ties go to the fewest repeats, then by the seed.",
         "fairlot.audit.rotation.balance:pays_most_debt",
     ),
+    Property(
+        "even-effort",
+        "ex-post",
+        "Even effort so far",
+        "Against their fair shares, no two people are more than one and a half of the heaviest item apart.",
+        "fairlot.audit.rotation.effort:even_effort",
+    ),
     *(
         Property(
             f"{name}-shares",

@@ -7,10 +7,11 @@ from flask import Blueprint, Response, request
 from fairlot_web.api import rotation_schemas as schemas
 from fairlot_web.api import wire
 from fairlot_web.api.openapi import operation
-from fairlot_web.api.routes.rotations import own_rotation
+from fairlot_web.api.routes.rotations import forecast_of, own_rotation
 from fairlot_web.api.schemas import Page
 from fairlot_web.context import current_store
 from fairlot_worker.rotations import feeds
+from fairlot_worker.rotations.records import Rotation
 
 blueprint = Blueprint("calendars", __name__)
 
@@ -49,8 +50,14 @@ def revoke_feed(rotation_id: str, feed_id: str) -> Response:
 @blueprint.get("/calendars/<token>.ics")
 @operation({200: {_CALENDAR: {"type": "string"}}, 304: None}, errors=(503,))
 def read_calendar(token: str) -> Response:
-    """Read the last hundred solved periods as iCalendar. The address is the secret: no key is needed."""
-    response = Response(feeds.calendar_at(current_store(), token), mimetype=_CALENDAR)
+    """Read the last hundred periods and the next eight as iCalendar. The address is the secret key."""
+    return calendar_response(*feeds.follow(current_store(), token))
+
+
+def calendar_response(rotation: Rotation, agent: str | None) -> Response:
+    response = Response(
+        feeds.calendar(current_store(), rotation, agent, forecast_of(rotation)), mimetype=_CALENDAR
+    )
     response.headers.update({"Cache-Control": "private, no-cache", "X-Robots-Tag": "noindex"})
     response.add_etag()
     response.make_conditional(request)

@@ -3,8 +3,9 @@
 from typing import Any
 
 from flask import Blueprint, Response
+from redis.exceptions import OutOfMemoryError
 
-from fairlot.documents import dump_json
+from fairlot.documents import dump_json, load_json
 from fairlot_web.api import rotation_schemas as schemas
 from fairlot_web.api import wire
 from fairlot_web.api.openapi import operation
@@ -12,6 +13,7 @@ from fairlot_web.api.schemas import Page, PageQuery, Request
 from fairlot_web.api.waiting import await_end
 from fairlot_web.context import current_store, current_tenant
 from fairlot_worker import jobs
+from fairlot_worker.jobs import leases
 from fairlot_worker.refusals import Refusal
 from fairlot_worker.rotations import editing, firing, history, previews, records
 from fairlot_worker.rotations.history import Period
@@ -19,21 +21,21 @@ from fairlot_worker.rotations.records import Rotation
 
 blueprint = Blueprint("rotations", __name__, url_prefix="/v1/rotations")
 
-_DEFAULT_WAIT_SECONDS = 25
+_DEFAULT_WAIT_SECONDS, _HURRIED_SECONDS = 25, 4
+_FORECAST_PERIODS = 8
 
 
 def own_rotation(rotation_id: str) -> Rotation:
     return records.get(current_store(), current_tenant(), rotation_id)
 
 
-def preview_json(rotation: Rotation, periods: int) -> bytes:
-    """Have a worker compute the coming periods, and wait for it."""
+def preview_json(rotation: Rotation, periods: int, hurried: bool = False) -> bytes:
+    """Have a worker compute the coming periods, and wait for it. If `hurried`, there may be fewer."""
     store = current_store()
-    job = previews.submit(store, rotation, periods)
+    job = previews.submit(store, rotation, periods, _HURRIED_SECONDS if hurried else None)
+    seconds = 3 * _HURRIED_SECONDS if hurried else _DEFAULT_WAIT_SECONDS
     try:
-        job = await_end(
-            job, lambda: jobs.get(store, job.tenant, job.id, previews.KIND), _DEFAULT_WAIT_SECONDS
-        )
+        job = await_end(job, lambda: jobs.get(store, job.tenant, job.id, previews.KIND), seconds)
         if job.error:
             raise Refusal(job.error["code"], job.error["cause"], place=job.error.get("place", ""))
         if not job.ended:
@@ -42,6 +44,22 @@ def preview_json(rotation: Rotation, periods: int) -> bytes:
         return jobs.result_json(store, job)
     finally:
         jobs.erase(store, job)
+
+
+def forecast_of(rotation: Rotation) -> previews.Forecast:
+    """Return the coming periods. If no worker can renew them after a change, there are none to show."""
+    store = current_store()
+    kept, stamp = previews.kept(store, rotation), previews.stamp(store, rotation)
+    if rotation.next_at is not None and kept.stamp == stamp:
+        return kept
+    if rotation.next_at is None or not leases.live_workers(store):
+        return previews.Forecast()
+    try:
+        periods = load_json(preview_json(rotation, _FORECAST_PERIODS, hurried=True))["items"]
+    except (Refusal, OutOfMemoryError):
+        return previews.Forecast()
+    previews.keep(store, rotation, fresh := previews.Forecast(stamp, store.now(), periods))
+    return fresh
 
 
 def _whole(rotation: Rotation, status: int = 200, headers: dict[str, str] | None = None) -> Response:
@@ -89,12 +107,12 @@ def get_rotation(rotation_id: str) -> Response:
 
 
 @blueprint.patch("/<rotation_id>")
-@operation({200: schemas.Rotation}, body=schemas.RotationEdit)
+@operation({200: schemas.Rotation}, body=schemas.RotationEdit, errors=(409,))
 def edit_rotation(rotation_id: str) -> Response:
     """Replace some of a rotation's fields.
 
-    People join and leave, and chores change, by a new `problem`. The ledger carries over by name. A period
-    that has already opened keeps the terms that it opened under.
+    People join and leave, and chores change, by a new `problem`. The ledger carries over by name, and
+    `rename` keeps the history of those whose names change. A period that has already opened keeps its terms.
     """
     return _whole(editing.edit(current_store(), own_rotation(rotation_id), _given(schemas.RotationEdit)))
 
@@ -124,7 +142,7 @@ def erase_rotation(rotation_id: str) -> Response:
 @blueprint.post("/<rotation_id>/absences")
 @operation({201: schemas.Absence}, body=schemas.AbsenceRequest)
 def add_absence(rotation_id: str) -> Response:
-    """Record that someone will be away. They owe nothing for those periods."""
+    """Record that someone will be away. They owe nothing for the periods that they sit out."""
     rotation = own_rotation(rotation_id)
     return wire.respond(editing.add_absence(current_store(), rotation, _given(schemas.AbsenceRequest)), 201)
 
@@ -182,16 +200,8 @@ def get_period_result(rotation_id: str, number: int) -> Response:
 @blueprint.get("/<rotation_id>/periods/<int:number>/problem")
 @operation({200: "Problem"}, errors=(409,))
 def get_period_problem(rotation_id: str, number: int) -> Response:
-    """Read the problem that a period's result is for: that of the time, without those who were away."""
+    """Read the problem that a period's result is for: who was there, and what was due."""
     return wire.respond(history.problem_json(current_store(), *_own_period(rotation_id, number)))
-
-
-@blueprint.post("/<rotation_id>/periods/<int:number>/swaps")
-@operation({200: schemas.Period}, body=schemas.SwapRequest, errors=(409,))
-def record_swap(rotation_id: str, number: int) -> Response:
-    """Record that two people swapped in a period. The ledger counts what each really did."""
-    rotation, swap = own_rotation(rotation_id), wire.read_body(schemas.SwapRequest)
-    return wire.respond(history.swap(current_store(), rotation, number, **swap.model_dump()).fields)
 
 
 @blueprint.get("/<rotation_id>/preview")

@@ -4,6 +4,12 @@
 local name = key('rotation', args.id)
 local rotation = read_record(name)
 if not rotation or rotation.version ~= args.version then return 0 end
+-- A rename rewrites the ledger, so that must not have changed either, and no period may be on its way.
+if args.ledger then
+  if rotation.ledger_version ~= args.ledger_version or call('LLEN', name .. ':waiting') > 0 then return 0 end
+  call('SET', name .. ':ledger', args.ledger)
+  call('HINCRBY', name, 'ledger_version', 1)
+end
 
 for field, value in pairs(args.fields) do
   if value then call('HSET', name, field, value) else call('HDEL', name, field) end

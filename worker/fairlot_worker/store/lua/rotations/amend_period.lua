@@ -4,7 +4,7 @@ local name = key('rotation', args.id)
 if call('HGET', name, 'ledger_version') ~= args.ledger_version then return 0 end
 
 local period = read_period(args.id, args.number)
-period.allocation, period.swaps = args.allocation, args.swaps
+for field, value in pairs(args.fields) do period[field] = value end
 write_period(args.id, period)
 call('SET', name .. ':ledger', args.ledger)
 call('HINCRBY', name, 'ledger_version', 1)
