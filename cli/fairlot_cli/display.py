@@ -1,9 +1,8 @@
-"""Tables and progress bars for people. Names are printed as text, never as markup or control codes."""
+"""Tables for people. Names are printed as text, never as markup or control codes."""
 
 import sys
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import islice
 from typing import Any
@@ -20,8 +19,8 @@ from fairlot.problem import Problem
 from fairlot.reports.sections import Section, sections_of
 from fairlot.reports.summary import Summary
 from fairlot.result import Result
-from fairlot.rules.entry import Progress
 from fairlot.wording import counted, percent
+from fairlot_cli.progress import progress_bar as progress_bar
 
 _MOST_ROWS, _ROWS_IF_MORE = 40, 15
 _MOST_ITEMS = 8
@@ -155,16 +154,3 @@ def show_details(details: dict[str, Any]) -> None:
         text = value if isinstance(value, str) else dump_json(value).decode()
         if len(text) <= _LONGEST_DETAIL and value not in (None, [], {}) and "certificate" not in name:
             say(f"{name.replace('_', ' ').capitalize()}: {text}")
-
-
-@contextmanager
-def progress_bar() -> Iterator[Progress | None]:
-    """Show progress on standard error, if that is a terminal."""
-    if not sys.stderr.isatty():
-        yield None
-        return
-    from rich.progress import Progress as Bar
-
-    with Bar(console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("starting", total=1)
-        yield lambda phase, fraction: bar.update(task, description=phase, completed=fraction)

@@ -38,6 +38,9 @@ def _options(
         bool, typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True)
     ] = False,
 ) -> None:
+    # Kubernetes sets this, to an address, in every pod that lives beside a Service named fairlot.
+    if "://" in os.environ.get("FAIRLOT_PORT", ""):
+        del os.environ["FAIRLOT_PORT"]
     if context.invoked_subcommand not in _SERVICE_COMMANDS:
         context.with_resource(stopping_at_once())
 

@@ -24,8 +24,8 @@ JOB = NewJob(pack(json.dumps(PROBLEM).encode()))
 ROTATION = {"name": "desks", "problem": PROBLEM, "schedule": {"cron": "0 9 1 1 *"}}
 
 
-def web_on(url):
-    store = Store(Settings(redis_url=url, api_key=KEY, max_wait=0.05))
+def web_on(url, **settings):
+    store = Store(Settings(redis_url=url, api_key=KEY, max_wait=0.05, **settings))
     tenants.adopt_environment(store)
     web = create_app(store).test_client()
     web.environ_base["HTTP_AUTHORIZATION"] = f"Bearer {KEY}"

@@ -12,7 +12,7 @@ from urllib.parse import quote
 import requests
 
 from fairlot_client.errors import ApiError, ClientError, JobError, WaitTimeoutError
-from fairlot_client.transport import Transport, encode
+from fairlot_client.transport import OnUpload, Transport, encode
 
 Document = dict[str, Any]
 
@@ -51,13 +51,26 @@ class Client:
         result: Document = job["result"]
         return result
 
-    def submit(self, problem: object, *, idempotency_key: str | None = None, **fields: object) -> Document:
+    def submit(
+        self,
+        problem: object,
+        *,
+        idempotency_key: str | None = None,
+        on_upload: OnUpload | None = None,
+        **fields: object,
+    ) -> Document:
         """Queue a problem and return its job.
 
         `fields` are `rule`, `options`, `seed`, `draw`, `time_limit`, `webhook` and `metadata`. Give an
-        `idempotency_key` of your own to make the call safe to repeat after your program restarts.
+        `idempotency_key` of your own to make the call safe to repeat after your program restarts. While a
+        large problem is sent, `on_upload` is called with the bytes sent and the bytes in all.
         """
-        return self._post("/v1/jobs", {"problem": problem, **fields}, idempotency_key or uuid.uuid4().hex)
+        return self._post(
+            "/v1/jobs",
+            {"problem": problem, **fields},
+            idempotency_key or uuid.uuid4().hex,
+            on_upload=on_upload,
+        )
 
     def job(self, job_id: str) -> Document:
         return self._get(_path("jobs", job_id))
@@ -92,10 +105,11 @@ class Client:
         *,
         webhook: str | None = None,
         idempotency_key: str | None = None,
+        on_upload: OnUpload | None = None,
     ) -> Document:
         """Queue jobs, each `{"problem": …}` with any fields of `submit`, and return their batch."""
         body = {"jobs": list(jobs), "webhook": webhook}
-        return self._post("/v1/batches", body, idempotency_key or uuid.uuid4().hex)
+        return self._post("/v1/batches", body, idempotency_key or uuid.uuid4().hex, on_upload=on_upload)
 
     def wait_for_batch(
         self,
@@ -221,12 +235,17 @@ class Client:
             query = page["next"] and f"?limit=1000&cursor={page['next']}"
 
     def _post(
-        self, path: str, body: object, idempotency_key: str | None = None, method: str = "POST"
+        self,
+        path: str,
+        body: object,
+        idempotency_key: str | None = None,
+        method: str = "POST",
+        on_upload: OnUpload | None = None,
     ) -> Document:
         headers = {"Content-Type": "application/json"}
         if idempotency_key:
             headers["Idempotency-Key"] = idempotency_key
-        response = self._transport.send(method, path, headers, data=encode(body))
+        response = self._transport.send(method, path, headers, on_upload, data=encode(body))
         return dict(response.json()) if response.content else {}
 
     def _wait(

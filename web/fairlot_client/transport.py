@@ -3,7 +3,7 @@
 import json
 import random
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -15,7 +15,13 @@ from fairlot_client.errors import ApiError, ClientError
 _PASSING_STATUSES = (429, 502, 503, 504)
 _PASSING_ERRORS = (requests.ConnectionError, requests.Timeout, requests.exceptions.ChunkedEncodingError)
 _TIMEOUTS = (10, 300)
+#: requests applies its first timeout to sending as well, and a busy line can take this long over one block.
+_UPLOAD_TIMEOUTS = (60, 300)
+_BLOCK_BYTES = 64 * 1024
 _LONGEST_PAUSE = 5.0
+
+#: Called with the bytes sent so far, and those in all.
+OnUpload = Callable[[int, int], object]
 
 
 def encode(document: object) -> bytes:
@@ -32,6 +38,23 @@ def _plain(value: Any) -> object:
     raise TypeError(f"{type(value).__name__} has no JSON form")
 
 
+class _Upload:
+    """A body that goes in blocks, so that the timeout is for one block and not for all of them."""
+
+    def __init__(self, body: bytes, on_upload: OnUpload | None) -> None:
+        self._body = body
+        self._on_upload = on_upload
+
+    def __len__(self) -> int:
+        return len(self._body)
+
+    def __iter__(self) -> Iterator[bytes]:
+        for start in range(0, len(self), _BLOCK_BYTES):
+            yield self._body[start : start + _BLOCK_BYTES]
+            if self._on_upload:
+                self._on_upload(min(start + _BLOCK_BYTES, len(self)), len(self))
+
+
 class Transport:
     def __init__(self, url: str, key: str, retry_for: float) -> None:
         self.url = url.rstrip("/")
@@ -46,10 +69,17 @@ class Transport:
         self.session.auth = bearer
 
     def send(
-        self, method: str, path: str, headers: Mapping[str, str] | None = None, **request: Any
+        self,
+        method: str,
+        path: str,
+        headers: Mapping[str, str] | None = None,
+        on_upload: OnUpload | None = None,
+        **request: Any,
     ) -> requests.Response:
         """Return a 2xx response. Outages and rate limits are waited out for `retry_for` seconds."""
-        deadline, pause = None, 0.1
+        deadline, pause, timeouts = None, 0.1, _TIMEOUTS
+        if len(request.get("data", b"")) > _BLOCK_BYTES:
+            request["data"], timeouts = _Upload(request["data"], on_upload), _UPLOAD_TIMEOUTS
         while True:
             asked, failure = 0.0, ClientError()
             try:
@@ -57,7 +87,7 @@ class Transport:
                     method,
                     self.url + path,
                     headers=headers,
-                    timeout=_TIMEOUTS,
+                    timeout=timeouts,
                     allow_redirects=False,
                     **request,
                 )

@@ -35,7 +35,7 @@ def register(app: typer.Typer) -> None:
     for name, key_command in (("create", create_key), ("list", list_keys), ("revoke", revoke_key)):
         keys.command(name)(key_command)
     app.add_typer(keys, name="keys")
-    for command in (backup, restore, web, worker, delivery, clock):
+    for command in (doctor, backup, restore, web, worker, delivery, clock):
         app.command()(command)
 
 
@@ -159,6 +159,19 @@ def revoke_key(key_id: Annotated[str, typer.Argument(metavar="ID")], data_dir: _
 
     with _explained():
         upkeep.revoke_key(data_dir, key_id)
+
+
+def doctor(
+    data_dir: _DataDir = None,
+    mend: Annotated[bool, typer.Option("--mend", help="Rebuild counters that are wrong.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Check a deployment, and say how to mend what is wrong. Give it the service's environment."""
+    from fairlot_cli.service.doctor import examine
+
+    with _explained():
+        healthy = examine(data_dir, mend, as_json)
+    raise typer.Exit(0 if healthy else 1)
 
 
 def backup(file: _BackupFile, data_dir: _DataDir = None) -> None:

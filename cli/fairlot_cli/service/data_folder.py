@@ -1,13 +1,20 @@
 """The folder in which `fairlot serve` keeps its Redis files, its first key and its lock."""
 
 import fcntl
+import itertools
 import json
 import os
+import sys
 import tempfile
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
+
+import psutil
+
+_TRIES_A_SECOND = 10
 
 
 class ServiceError(Exception):
@@ -37,20 +44,37 @@ class DataFolder:
         self.status_file = self.path / "serve.json"
 
     @contextmanager
-    def locked(self) -> Iterator[int]:
-        """Hold the folder, and yield the lock's descriptor. The system frees it however its holders end."""
+    def locked(self, *, wait: bool = True) -> Iterator[int]:
+        """Hold the folder, and yield the lock's descriptor. The system frees it however its holders end.
+
+        Another command, such as `backup`, is waited for; a running service is an error. Without `wait`, both
+        raise `BlockingIOError`.
+        """
         self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
         with (self.path / "lock").open("w") as lock:
-            try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                status = self.status()
-                holder = f"`fairlot serve` (pid {status['pid']}, {status['url']})" if status else "Fairlot"
-                raise ServiceError(
-                    f"{self.path} is already in use by {holder}. Stop that, or choose another --data-dir."
-                ) from None
+            if wait:
+                self._await_lock(lock.fileno())
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             self.status_file.unlink(missing_ok=True)
             yield lock.fileno()
+
+    def _await_lock(self, lock: int) -> None:
+        sightings = 0
+        for tries in itertools.count():
+            with suppress(BlockingIOError):
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                return
+            # One sighting may be of a status that a crash left, which the lock's holder is about to remove.
+            status = self.status()
+            sightings = sightings + 1 if status and psutil.pid_exists(status["pid"]) else 0
+            if status and sightings > _TRIES_A_SECOND // 2:
+                raise ServiceError(
+                    f"{self.path} is already in use by `fairlot serve` (pid {status['pid']}, "
+                    f"{status['url']}). Stop that, or choose another --data-dir."
+                )
+            if tries == _TRIES_A_SECOND:
+                print(f"Waiting for another Fairlot command to finish with {self.path}.", file=sys.stderr)
+            time.sleep(1 / _TRIES_A_SECOND)
 
     def status(self) -> dict[str, Any] | None:
         """Return the address and process ids that `fairlot serve` last wrote here."""

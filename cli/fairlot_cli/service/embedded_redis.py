@@ -4,7 +4,7 @@ import dataclasses
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import psutil
@@ -79,8 +79,16 @@ def open_store(folder: DataFolder, settings: Settings, *, alone: bool = False) -
     """Reach REDIS_URL; or the folder's Redis, which is started for the while if it is not running."""
     if settings.redis_url:
         yield Store(settings)
-    elif not alone and _answers(running := _store_at((folder.path / "redis.sock").resolve(), settings)):
-        yield running
-    else:
-        with folder.locked() as lock, embedded_redis(folder, lock, settings) as (store, _):
-            yield store
+        return
+    with ExitStack() as stack:
+        while True:
+            # Only a service's Redis is shared: another command's would stop when that command ends.
+            running = _store_at((folder.path / "redis.sock").resolve(), settings)
+            if not alone and folder.status() and _answers(running):
+                yield running
+                return
+            with suppress(BlockingIOError):
+                lock = stack.enter_context(folder.locked(wait=alone))
+                break
+            time.sleep(0.1)
+        yield stack.enter_context(embedded_redis(folder, lock, settings))[0]

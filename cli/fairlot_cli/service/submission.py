@@ -16,6 +16,7 @@ from fairlot.result import Result
 from fairlot_cli import display
 from fairlot_cli.inputs import load_problem
 from fairlot_cli.outputs import encode_result, print_json, refuse_unwritable, write_file
+from fairlot_cli.progress import progress_bar
 from fairlot_cli.service.data_folder import DataFolder, ServiceError
 from fairlot_client import ApiError, Client, ClientError
 
@@ -51,12 +52,11 @@ def _complain(text: str) -> None:
 
 def follow(client: Client, job_id: str, meanwhile: Callable[[], None] = lambda: None) -> dict[str, Any]:
     """Wait for a job, with a progress bar."""
-    with display.progress_bar() as progress:
+    with progress_bar() as progress:
 
         def show(job: Mapping[str, Any]) -> None:
             meanwhile()
-            if progress:
-                progress(job["progress"]["phase"], job["progress"]["fraction"])
+            progress(job["progress"]["phase"], job["progress"]["fraction"])
 
         return client.wait(job_id, on_progress=show)
 
@@ -87,11 +87,7 @@ class Submission:
                 raise ProblemError("--output", "it holds one result. Give one file and wait, or use --json.")
             refuse_unwritable(self.output, *self.files, *self.read_options.values())
         problems = [load_problem(file, self.read_options) for file in self.files]
-        if len(problems) == 1:
-            accepted = client.submit(problems[0], webhook=self.webhook, **self.fields)
-        else:
-            jobs = ({"problem": problem, **self.fields} for problem in problems)
-            accepted = client.submit_batch(jobs, webhook=self.webhook)
+        accepted = self._send(client, problems)
         if not self.wait:
             print_json(dump_json(accepted) if self.as_json else accepted["id"].encode())
             return 0
@@ -101,13 +97,23 @@ class Submission:
         )
         return max(self._show(job, problems[job["index"] or 0]) for job in ended)
 
+    def _send(self, client: Client, problems: Sequence[Problem]) -> dict[str, Any]:
+        with progress_bar() as progress:
+
+            def show(sent: int, total: int) -> None:
+                progress("sending", sent / total)
+
+            if len(problems) == 1:
+                return client.submit(problems[0], webhook=self.webhook, on_upload=show, **self.fields)
+            jobs = ({"problem": problem, **self.fields} for problem in problems)
+            return client.submit_batch(jobs, webhook=self.webhook, on_upload=show)
+
     def _batch(self, client: Client, batch_id: str) -> Iterator[dict[str, Any]]:
-        with display.progress_bar() as progress:
+        with progress_bar() as progress:
 
             def show(batch: Mapping[str, Any]) -> None:
-                if progress:
-                    unfinished = batch["counts"]["queued"] + batch["counts"]["running"]
-                    progress("solving", 1 - unfinished / batch["total"])
+                unfinished = batch["counts"]["queued"] + batch["counts"]["running"]
+                progress("solving", 1 - unfinished / batch["total"])
 
             client.wait_for_batch(batch_id, on_progress=show)
         return client.batch_results(batch_id)

@@ -17,7 +17,7 @@ from fairlot_worker.store import Store, backup
 from fairlot_worker.timestamps import timestamp
 
 
-def _existing_store(data_dir: Path | None) -> AbstractContextManager[Store]:
+def existing_store(data_dir: Path | None) -> AbstractContextManager[Store]:
     folder, settings = DataFolder(data_dir), read_settings()
     if not settings.redis_url and not (folder.path / "redis").is_dir():
         raise ServiceError(
@@ -43,7 +43,7 @@ def create_key(data_dir: Path | None, tenant: str, name: str, as_json: bool) -> 
 
 
 def list_keys(data_dir: Path | None, as_json: bool) -> None:
-    with _existing_store(data_dir) as store:
+    with existing_store(data_dir) as store:
         keys = [_describe(key) for key in tenants.list_keys(store)]
     if as_json:
         print_json(orjson.dumps(keys))
@@ -60,7 +60,7 @@ def list_keys(data_dir: Path | None, as_json: bool) -> None:
 
 
 def revoke_key(data_dir: Path | None, key_id: str) -> None:
-    with _existing_store(data_dir) as store:
+    with existing_store(data_dir) as store:
         revoked = tenants.revoke_key(store, key_id)
     print(f"Revoked {revoked.id} of the tenant {revoked.tenant}.")
 
@@ -69,7 +69,7 @@ def write_backup(data_dir: Path | None, file: Path) -> None:
     refuse_unwritable(file)
     if file.exists() and not file.is_file():
         raise ServiceError(f"{file} is not a regular file, and a backup would replace it.")
-    with _existing_store(data_dir) as store, replacing(file.resolve()) as opened:
+    with existing_store(data_dir) as store, replacing(file.resolve()) as opened:
         backup.write(store, opened)
     print(f"Wrote {file} ({file.stat().st_size:,} bytes). It holds preferences and secrets: keep it private.")
 
