@@ -23,8 +23,8 @@ class Holdings:
             counted = (np.minimum(held, 1) if kind.people else held) * (
                 1 if kind.weight is None else kind.weight
             )
-            self._sums.append(total := np.zeros(len(kind.most) + 1, counted.dtype))
-            np.add.at(total, kind.of_pair, counted)
+            self._sums.append(sums := np.zeros(len(kind.most) + 1, counted.dtype))
+            np.add.at(sums, kind.of_pair, counted)
         self._minimums: dict[int, list[tuple[Ints, int, int]]] = defaultdict(list)
         """For each item, the sums that must reach a minimum if anybody holds it."""
         for kind, sums in zip(self._kinds, self._sums, strict=True):

@@ -12,7 +12,8 @@ from fairlot.rules.stable.market import NO_PARENT, Market
 
 def competing(problem: Problem) -> Flags:
     """Mark the agents whose item the cutoffs decide: those who may have one, and have none required."""
-    return np.logical_and(problem.max_items > 0, np.diff(REQUIRED.of(problem).start) == 0)
+    free: Flags = np.diff(REQUIRED.of(problem).start) == 0
+    return free & (problem.max_items > 0)
 
 
 def market_of(problem: Problem) -> tuple[Market, Ints]:
