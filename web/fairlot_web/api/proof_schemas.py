@@ -17,6 +17,7 @@ class VerificationRequest(Request):
     commitment: str | None = Field(None, description="The commitment that was published.")
     announcement: str | dict[str, Any] | None = Field(None, description="The one published, or its root.")
     receipt: dict[str, Any] | None = Field(None, description="A receipt that must be of this result.")
+    earlier: dict[str, Any] | None = Field(None, description="The `problem` and `result` that it amends.")
     time_limit: float | None = Field(None, gt=0, allow_inf_nan=False, description="Seconds of solving again.")
 
 

@@ -99,5 +99,8 @@ def verification(task: Task) -> Product:
     """Check a result against its problem, and against what the order says was announced."""
     task.progress("auditing", 0)
     given = load_json(task.document)
-    report = fairlot.verify(given["problem"], given["result"], **task.order, progress=task.progress)
+    order = dict(task.order)
+    if (earlier := order.get("earlier")) is not None:
+        order["earlier"] = earlier.get("problem"), earlier.get("result")
+    report = fairlot.verify(given["problem"], given["result"], **order, progress=task.progress)
     return Product(dump_json(report.to_dict()))
