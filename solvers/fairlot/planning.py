@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from fairlot.choosing import CHOICES, SHARED_OPTIONS, can_assign
+from fairlot.choosing import CHOICES, LIFTS, SHARED_OPTIONS, can_assign
 from fairlot.errors import ProblemError, quote, suggestion
 from fairlot.problem import UNLIMITED, Problem, settle
 from fairlot.problem.constraints import CONSTRAINTS
@@ -73,6 +73,8 @@ def _obstacle(problem: Problem, candidate: Plan) -> ProblemError | None:
 def _choose(problem: Problem, options: Mapping[str, Any]) -> Iterator[Plan]:
     obstacles, accepting, suited = {}, None, False
     for choice in CHOICES:
+        if not choice.meant_for(problem):
+            continue
         rule = RULES[choice.rule]
         given = _shared_options(rule, options) | dict(choice.options)
         candidate = Plan(rule, parse_options(rule.options, given, rule.name), choice.why)
@@ -98,6 +100,11 @@ def _shared_options(rule: Rule[Any], given: Mapping[str, Any]) -> dict[str, Any]
 def _choose_by_options(problem: Problem, options: Mapping[str, Any]) -> Plan:
     offered = {name: {info.name for info in describe_options(rule.options)} for name, rule in RULES.items()}
     able = [name for name, known in offered.items() if known.issuperset(options)]
+    if set(able) == {"rank-maximal", "welfare"}:
+        # They share some options. An objective belongs to one, and otherwise the preferences decide.
+        objectives = {name: describe_options(RULES[name].options)[0].choices for name in able}
+        by_objective = [name for name in able if options.get("objective") in objectives[name]]
+        able = by_objective or ["welfare" if problem.has_values else "rank-maximal"]
     if len(able) == 1:
         return _with_options(problem, RULES[able[0]], options)
     known = sorted(set().union(*offered.values()))
@@ -118,7 +125,7 @@ def _with_options(problem: Problem, rule: Rule[Any], options: Mapping[str, Any])
     """Options select a rule as its name would, so its defaults stand unless the limits then cannot be met."""
     given, why = _shared_options(rule, options) | dict(options), f"the options given belong to {rule.name}"
     chosen = plan_for(problem, rule, given, why)
-    lifts = [choice.options for choice in CHOICES if choice.rule == rule.name and choice.options]
+    lifts = LIFTS.get(rule.name)
     if lifts and not can_assign(problem, chosen.settle):
         for lift in lifts:
             lifted = Plan(rule, parse_options(rule.options, {**lift, **given}, rule.name), why)

@@ -52,20 +52,25 @@ def solve(
 
 
 def _first_allocation(plans: Iterable[Plan], problem: Problem, effort: Effort) -> Result:
-    """Return the first result that has a lottery, or else whatever came of the first plan."""
-    setbacks: list[Result | LimitError] = []
+    """Return the first result that has a lottery.
+
+    Failing that, later plans ask less of the problem, so the last to find no allocation knows best why. A
+    limit on size is the answer only if no plan came that far.
+    """
+    setbacks: list[Result | ProblemError] = []
     for chosen in plans:
         try:
             result = carry_out(chosen, problem, effort)
-        except LimitError as error:
+        except ProblemError as error:
             setbacks.append(error)
             continue
         if result.lottery is not None:
             return result
         setbacks.append(result)
-    if isinstance(setbacks[0], LimitError):
-        raise setbacks[0]
-    return setbacks[0]
+    last = next((one for one in reversed(setbacks) if not isinstance(one, LimitError)), setbacks[0])
+    if isinstance(last, ProblemError):
+        raise last
+    return last
 
 
 def effort_for(time_limit: float | None, progress: Progress | None) -> Effort:

@@ -63,7 +63,7 @@ def test_it_goes_on_when_a_search_proves_that_there_is_no_answer():
     agents[0]["max_items"] = 1
     problem = {"agents": agents, "items": [{"name": name, "min_copies": 1} for name in "wxyz"]}
     assert fairlot.solve(problem, "capacity").outcome == "none-exists"
-    assert solved(problem).rule == "rank-maximal"
+    assert solved(problem).rule == "welfare"
 
 
 def test_it_goes_on_when_a_rule_would_pass_a_limit_on_size(monkeypatch):

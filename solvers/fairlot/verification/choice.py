@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from fairlot.choosing import SHARED_OPTIONS
-from fairlot.errors import LimitError, ProblemError, quote
+from fairlot.errors import ProblemError, quote
 from fairlot.planning import Plan, candidates
 from fairlot.problem import Problem
 from fairlot.result import Result
@@ -73,11 +73,11 @@ def _not_by_auto(
 
 
 def _gives_way(problem: Problem, earlier: Plan, effort: Effort) -> bool:
-    """Whether `auto` may have gone on from this plan, because it is too large or its search can fail."""
+    """Whether `auto` may have gone on from this plan, because it is too large or finds no allocation."""
     try:
         return carry_out(earlier, problem, effort).outcome != "found"
-    except ProblemError as error:
-        return isinstance(error, LimitError)
+    except ProblemError:
+        return True
 
 
 def _first_choice(problem: Problem) -> str | None:
