@@ -38,7 +38,7 @@ class Answer(NamedTuple):
     bound: float = -np.inf
     """No solution costs less."""
     work: int = 0
-    """A measure of what the search cost that does not depend on the machine."""
+    """What the search cost, whatever the machine: about a simplex iteration on a model of modest size."""
     duals: Floats | None = None
     """[row], if no column is whole."""
 
@@ -96,7 +96,8 @@ def minimise(
         values = np.where(model.whole, np.rint(solution.col_value), solution.col_value)
         duals = None if branching else np.array(solution.row_dual)
     solved = info.objective_function_value if status == "optimal" else -np.inf
-    work = 100 + np.count_nonzero(model.lower < model.upper) + max(info.simplex_iteration_count, 0)
+    free = np.count_nonzero(model.lower < model.upper)
+    work = 100 + free / 10 + max(info.simplex_iteration_count, 0) * (1 + free / 20_000)
     return Answer(status, values, info.mip_dual_bound if branching else solved, int(work), duals)
 
 

@@ -65,7 +65,8 @@ class Program(Linear):
         self._marks: list[Floats] = []
         self._ordered: dict[tuple[int, int, int], Ordered] = {}
         self._holders: Ints | None = None
-        self._runs = np.full(len(bounds.problem.items), -1)
+        self.runs = np.full(len(bounds.problem.items), -1)
+        """[item]: the column that says whether anybody holds it, or -1 if nothing depends on that."""
         for kind in bounds.totals:
             if kind.kind == "teams":
                 self._add_teams(kind)
@@ -130,14 +131,14 @@ class Program(Linear):
 
     def _running(self, items: Ints) -> Ints:
         """Return, for each of these items, a column that is 1 if anybody holds it."""
-        new, bounds = np.unique(items[self._runs[items] < 0]), self.bounds
+        new, bounds = np.unique(items[self.runs[items] < 0]), self.bounds
         pair = np.flatnonzero(np.isin(bounds.item, new))
         row = np.searchsorted(new, bounds.item[pair])
         most = np.bincount(row, bounds.most[pair], len(new))
         if ("items", MOST) not in self._elastic:
             most = np.minimum(most, bounds.of_kind("items").most[new])
-        self._runs[new] = self.add_indicators(row, pair, most)
-        return self._runs[items]
+        self.runs[new] = self.add_indicators(row, pair, most)
+        return self.runs[items]
 
     def _add_teams(self, teams: Totals) -> None:
         """Each member's pair equals a column of the team's, which is 0 unless all may take the item."""

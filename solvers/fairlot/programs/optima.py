@@ -1,6 +1,6 @@
 """Collect optimal allocations, and weigh them so that those who fare worst fare as well as they can."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,9 +10,9 @@ from fairlot.programs.leximin import leximin
 from fairlot.programs.model import Program
 from fairlot.programs.stages import Cut
 
-_WORK = 200_000
+_WORK = 80_000
 """For all searches together, in the units of `highs.Answer.work`."""
-_EXPLORING, _BALANCING = 0.6, 0.8
+_EXPLORING, _BALANCING = 0.7, 0.85
 """The parts of it by which these two phases must end."""
 _NODES = 200
 _FINE = 1e4
@@ -76,14 +76,34 @@ class _Pool:
     def counts(self, values: Floats) -> Floats:
         return np.bincount(self.level, values[: self.program.pairs], len(self.owner)).astype(float)
 
-    def report(self) -> None:
-        self.effort.progress("evening out the odds", min(self.work / _WORK, 1))
+    @property
+    def phase(self) -> tuple[str, float]:
+        return "evening out the odds", min(self.work / _WORK, 1)
 
-    def search(self, gain: Floats, part: float = 1, **limits: float) -> tuple[Floats | None, bool]:
-        """Return the solution with most `gain` by level, if the work allows, and whether it is proved."""
+    def report(self) -> None:
+        self.effort.progress(*self.phase)
+
+    def search(self, gain: Floats, level: float, part: float = 1, **limits: float) -> bool | None:
+        """Add a solution whose `gain` by level is above `level`. Return whether there is one, if it is known.
+
+        The groups that run in the best solution so far are tried first, since the rest is far easier.
+        """
+        program, cost = self.program, -gain[self.level]
+        start = min(self.solutions, key=lambda values: cost @ values[: program.pairs])
+        runs = program.runs[program.runs >= 0]
+        for fixed in (runs, runs[:0]) if len(runs) else (runs,):
+            before = program.lower[fixed], program.upper[fixed]
+            program.lower[fixed] = program.upper[fixed] = start[fixed]
+            values, proved = self._best(cost, part, start=start, **limits)
+            program.lower[fixed], program.upper[fixed] = before
+            if values is not None and -cost @ values[: program.pairs] > level:
+                self.solutions.append(values)
+                return True
+        return False if proved else None
+
+    def _best(self, cost: Floats, part: float, **limits: Any) -> tuple[Floats | None, bool]:
         while self.work < part * _WORK and not self.out_of_time:
-            report = "evening out the odds", self.work / _WORK
-            found = self.program.minimise(-gain[self.level], self.effort, report, nodes=_NODES, **limits)
+            found = self.program.minimise(cost, self.effort, self.phase, nodes=_NODES, **limits)
             self.work, self.out_of_time = self.work + found.work, found.status == "out-of-time"
             if found.values is None or self.cut is None or not self.cut(found.values):
                 return found.values, found.status == "optimal"
@@ -99,16 +119,14 @@ class _Pool:
         most = np.minimum(self.counts(program.upper), self.room[self.owner])
         empty, full = first == 0, (first == most) & (most > 0)
         while True:
-            values, proved = self.search(1.0 * empty - full, _EXPLORING, gap=0.5, offset=-first[full].sum())
-            if values is None:
-                return
-            changed = (empty | full) & (self.counts(values) != first)
-            if not changed.any():
+            unchanged = -first[full].sum()
+            found = self.search(1.0 * empty - full, unchanged + 0.5, _EXPLORING, gap=0.5, offset=unchanged)
+            if not found:
                 break
-            empty, full = empty & ~changed, full & ~changed
-            self.solutions.append(values)
-        program.upper[: program.pairs][empty[self.level] & proved] = 0
-        if proved:
+            same = self.counts(self.solutions[-1]) == first
+            empty, full = empty & same, full & same
+        if found is False:
+            program.upper[: program.pairs][empty[self.level]] = 0
             self.varies = ~empty & ~full
             self.complete = not self.varies.any()
 
@@ -153,11 +171,7 @@ class _Figures:
         return np.column_stack(self._columns)
 
     def price(self, weights: Floats, level: float, part: float = 1) -> bool | None:
-        values, proved = self.pool.search(self._gain(weights) * _FINE, part)
-        if values is not None and weights @ self._of(self.pool.counts(values)) > level + 1e-8:
-            self.pool.solutions.append(values)
-            return True
-        return False if proved else None
+        return self.pool.search(self._gain(weights) * _FINE, (level + 1e-8) * _FINE, part)
 
     def balance(self) -> None:
         """Add solutions under weights on all classes at once, where `leximin` would ask for a few at a time.

@@ -20,7 +20,7 @@ from fairlot.problem import Problem
 from fairlot.problem.constraints.teams import TEAMS
 
 _MOST_PAIRS = 30_000
-_NODES, _WORK = 300, 500_000
+_NODES, _WORK = 300, 150_000
 """Past any of these three, a search that no promise depends on is given up."""
 _UNDECIDED = "The constraints do not nest, and the search for a better allocation was too long to finish."
 

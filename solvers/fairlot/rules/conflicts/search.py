@@ -14,7 +14,7 @@ from fairlot.flows.maximum import maximum_flow, reached_from
 from fairlot.flows.network import Network
 from fairlot.programs.model import LEAST, MOST, Program, no_limit, stated_totals
 
-_WORK = 2_000_000
+_WORK = 150_000
 """For all tests together, in the units of `highs.Answer.work`."""
 _NODES = 200
 _FEW = 60
@@ -71,7 +71,7 @@ def feasibility(bounds: Bounds, effort: Effort, done: float) -> tuple[bool | Non
     """Return whether there is an allocation, or None if that is not quickly known, and the work it took."""
     if bounds.network is not None:
         effort.progress(PHASE, done)
-        return Face(bounds).is_feasible(), 100 + len(bounds.most) // 10
+        return Face(bounds).is_feasible(), 20 + len(bounds.most) // 100
     found = Program(bounds).minimise([], effort, (PHASE, done), nodes=_NODES)
     return (found.values is not None if found.values is not None or found.proved else None), found.work
 
