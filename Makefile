@@ -43,7 +43,7 @@ $(CURVES): checker/signature.js checker/package-lock.json
 		echo "Without npm, the offline checker cannot check the beacon's signature."
 
 $(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Fairlot needs Python 3.11 or later: make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 14) and "Fairlot needs Python 3.11 to 3.14, and this is %d.%d. Name another: make PYTHON=python3.13" % sys.version_info[:2])'
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml deploy/constraints.txt | $(BIN)/python
@@ -53,3 +53,10 @@ $(BIN)/python:
 .venv/installed-tools: pyproject.toml deploy/constraints.txt | $(BIN)/python
 	$(INSTALL) ".[test,lint]"
 	@touch $@ .venv/installed
+
+# The generator of API clients needs an older typer than Fairlot does, so it has an environment of its own.
+# Without it, its test is skipped.
+.venv/generator/installed: | $(BIN)/python
+	$(BIN)/python -m venv .venv/generator
+	.venv/generator/bin/python -m pip install --quiet --disable-pip-version-check openapi-python-client==0.29.1
+	@touch $@

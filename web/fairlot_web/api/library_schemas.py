@@ -61,12 +61,13 @@ _EXAMPLE = {
 }
 
 
-def _options() -> Schema:
-    schemas = []
+def _options() -> dict[str, Schema]:
+    """Each rule's options have a name, since generators of clients copy an unnamed schema at each use."""
+    schemas = {}
     for name, rule in RULES.items():
         properties = {option.name: option.schema() for option in describe_options(rule.options)}
-        schemas.append(_closed(_object(rule.title, **properties)) | {"title": f"{name} options"})
-    return _any_of(*schemas)
+        schemas[f"{name.title().replace('-', '')}Options"] = _closed(_object(rule.title, **properties))
+    return schemas | {"Options": _any_of(*map(_named, schemas))}
 
 
 def library_schemas() -> dict[str, Schema]:
@@ -127,7 +128,7 @@ def library_schemas() -> dict[str, Schema]:
     schemas = problem_schemas(COMPONENTS)
     return schemas | {
         "Problem": schemas["Problem"] | {"examples": [_EXAMPLE]},
-        "Options": _options(),
+        **_options(),
         "Guarantee": guarantee,
         "Result": _object(
             "A lottery, its audit and its draw.", tuple(result_fields), **result_fields, **proofs

@@ -10,7 +10,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from http import HTTPStatus
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 import orjson
 from flask import Flask
@@ -19,6 +19,7 @@ from pydantic.json_schema import models_json_schema
 
 import fairlot
 from fairlot_web.api import schemas
+from fairlot_web.api.events import EVENTS
 from fairlot_web.api.library_schemas import COMPONENTS, Schema, library_schemas
 from fairlot_web.api.validation import JSON, MSGPACK
 from fairlot_web.api.wire import PROBLEM_JSON
@@ -159,6 +160,35 @@ def _describe(writer: _Writer, path: str, endpoint: str, view: Any, *, keyed: bo
     return described
 
 
+def _webhooks(writer: _Writer) -> Schema:
+    signed = [
+        {"name": f"webhook-{part}", "in": "header", "required": True, "schema": {"type": "string"}}
+        for part in ("id", "timestamp", "signature")
+    ]
+    return {
+        name: {
+            "post": {
+                "summary": inspect.getdoc(event),
+                "description": "Signed as Standard Webhooks describes.",
+                "parameters": signed,
+                "requestBody": {"required": True, **writer.content({JSON: event})},
+                "responses": {"2XX": {"description": "Received. After any other answer it is sent again."}},
+            }
+        }
+        for event in EVENTS
+        for name in get_args(event.model_fields["type"].annotation)
+    }
+
+
+def _with_distinct_names(named: dict[str, Schema]) -> dict[str, Schema]:
+    """Generators name a field's type after its owner and its title, which must not spell another schema."""
+    for owner, schema in named.items():
+        for name, field in schema.get("properties", {}).items():
+            if "$ref" not in field and owner + name.title().replace("_", "") in named:
+                schema["properties"][name] = field | {"title": f"{name} field"}
+    return named
+
+
 def needs_key(path: str) -> bool:
     return path.startswith("/v1/") or path in ("/v1", "/metrics")
 
@@ -182,8 +212,9 @@ def document(app: Flask) -> bytes:
             "description": "Send preferences; get an audited lottery, and a draw that anyone can redo.",
         },
         "paths": paths,
+        "webhooks": _webhooks(writer),
         "components": {
-            "schemas": writer.definitions() | library_schemas(),
+            "schemas": _with_distinct_names(writer.definitions() | library_schemas()),
             "securitySchemes": {"key": {"type": "http", "scheme": "bearer"}},
         },
     }

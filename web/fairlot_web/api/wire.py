@@ -2,7 +2,7 @@
 
 import contextlib
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 import orjson
@@ -18,6 +18,8 @@ from fairlot_worker.refusals import Refusal
 from fairlot_worker.store import Page
 
 PROBLEM_JSON = "application/problem+json"
+JSON_LINES = "application/x-ndjson"
+_TEXT = "text/plain"
 
 #: No body that `read_body` takes needs more, unless it holds a problem.
 _SMALL_BODY_BYTES = 2**20
@@ -66,6 +68,17 @@ def idempotency_key() -> str | None:
         cause = "expected 1 to 255 ASCII characters, such as a UUID."
         raise Refusal("invalid-request", cause, place="Idempotency-Key")
     return given
+
+
+def lines_of(line: object) -> dict[str, object]:
+    """Return the media types of JSON Lines. Generated clients skip the first, and read the second."""
+    return {JSON_LINES: line, _TEXT: {"type": "string"}}
+
+
+def respond_lines(lines: Iterable[bytes]) -> Response:
+    """Stream JSON Lines, which are called plain text if the client prefers that."""
+    media_type = request.accept_mimetypes.best_match((JSON_LINES, _TEXT), JSON_LINES)
+    return Response(lines, headers={"Vary": "Accept"}, mimetype=media_type)
 
 
 def respond(document: object, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:

@@ -16,7 +16,6 @@ from fairlot_worker.store import Store
 
 blueprint = Blueprint("batches", __name__, url_prefix="/v1/batches")
 
-_JSON_LINES = "application/x-ndjson"
 _WRITE_BYTES = 256 * 1024
 
 
@@ -55,10 +54,10 @@ def get_batch(batch_id: str) -> Response:
 
 
 @blueprint.get("/<batch_id>/results")
-@operation({200: {_JSON_LINES: schemas.Job}}, headers=("Prefer",))
+@operation({200: wire.lines_of(schemas.Job)}, headers=("Prefer",))
 def stream_batch_results(batch_id: str) -> Response:
     """Stream the batch's jobs as JSON Lines, in the order sent, each with its `result` if it has one."""
-    return Response(_lines(current_store(), _awaited(_own_batch(batch_id))), content_type=_JSON_LINES)
+    return wire.respond_lines(_lines(current_store(), _awaited(_own_batch(batch_id))))
 
 
 def _lines(store: Store, batch: Batch) -> Iterator[bytes]:

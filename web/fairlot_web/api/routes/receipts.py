@@ -12,8 +12,6 @@ from fairlot_worker.refusals import Refusal
 
 blueprint = Blueprint("receipts", __name__, url_prefix="/v1/jobs/<job_id>")
 
-_LINES = "application/x-ndjson"
-
 
 def _receipts(job_id: str) -> Receipts:
     job = own_job(job_id)
@@ -42,7 +40,7 @@ def get_receipt(job_id: str) -> Response:
 
 
 @blueprint.get("/receipts")
-@operation({200: {_LINES: {"type": "string"}}}, errors=(409,))
+@operation({200: wire.lines_of(proof_schemas.Receipt)}, errors=(409,))
 def list_receipts(job_id: str) -> Response:
     """Read every receipt, one a line, in the order of the agents."""
-    return Response((receipt + b"\n" for receipt in _receipts(job_id).all_json()), mimetype=_LINES)
+    return wire.respond_lines(receipt + b"\n" for receipt in _receipts(job_id).all_json())
