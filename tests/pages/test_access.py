@@ -10,7 +10,15 @@ from tests.pages.visitors import ODD_CHOICES, Document, Organiser
 from tests.service.harness import KEY, things_of, work_off
 
 PARAMETER = re.compile(r"<(?:any\((\w+)[^>]*|(?:\w+:)?(\w+))>")
-OPEN = ("/sign-in", "/static/<path:filename>", "/p/<token>")
+OPEN = (
+    "/sign-in",
+    "/static/<path:filename>",
+    "/p/<token>",
+    "/p/<token>/receipt.json",
+    "/draws/<job_id>/<root>",
+    "/draws/<job_id>/<root>/announcement.json",
+    "/checker.html",
+)
 
 
 @pytest.fixture

@@ -75,14 +75,14 @@ def test_from_upload_to_result_to_a_participants_link(service, signed_in, open_w
     fits(window)
     press(window, "Allocate")
 
-    digest = window.locator(".copyable code").inner_text()
+    root = window.locator(".copyable code").inner_text()
     window.get_by_label("Seed").fill("würfel 🎲 <6>")
     fits(window)
     press(window, "Draw now")
     expect(window.get_by_role("heading", name="Who got what")).to_be_visible()
     result = service.api.get(f"/v1/jobs/{window.locator('.id').inner_text()}/result").json()
     allocation = result["draw"]["allocation"]
-    assert (result["digest"], result["options"]) == (digest, {"ties": "in-order"})
+    assert (result["announcement"]["root"], result["options"]) == (root, {"ties": "in-order"})
     expect(window.locator(".roster bdi")).to_have_text([n for p in ODD_PEOPLE for n in (p, *allocation[p])])
     expect(window.get_by_role("img", name=re.compile("Ranks received|Heat map"))).to_have_count(2)
     fits(window)

@@ -176,11 +176,13 @@ def test_the_service_draws_by_itself_after_a_restart(start_service, relay):
     service = start_service(beacon_url=relay.url, warm_up="no")
     job = service.client.submit(PROBLEM, draw={"at": just_before(657413)})["id"]
     eventually(lambda: service.client.job(job)["beacon"]["status"] == "unreachable")
-    root = service.client.job(job)["announcement"]["root"]
+    root = service.client.announcement(job)["root"]
     service.stop()
     relay.reply = None
     service = start_service(beacon_url=relay.url, warm_up="no")
     eventually(lambda: service.client.job(job)["seed"])
     result = service.client.result(job)
     assert result["draw"]["beacon"]["round"] == 657413
-    assert fairlot.verify(PROBLEM, result, announcement=root).confirmed
+    assert fairlot.verify(
+        PROBLEM, result, announcement=root, receipt=service.client.receipt(job, "Bo")
+    ).confirmed

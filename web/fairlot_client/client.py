@@ -92,9 +92,17 @@ class Client:
         """Return the problem as the service understood it."""
         return self._get(_path("jobs", job_id, "/problem"))
 
-    def draw(self, job_id: str, seed: str) -> Document:
-        """Draw a job that was submitted with `draw="later"`, and return it with its `result`."""
-        return self._post(_path("jobs", job_id, "/draw"), {"seed": seed})
+    def draw(self, job_id: str, seed: str | None = None, *, signature: str | None = None) -> Document:
+        """Draw a job that was put off, by a seed or by its round's signature. Return it with its `result`."""
+        body = {"seed": seed} if signature is None else {"seed": seed, "signature": signature}
+        return self._post(_path("jobs", job_id, "/draw"), body)
+
+    def announcement(self, job_id: str) -> Document:
+        """Return what to publish before the draw."""
+        return self._get(_path("jobs", job_id, "/announcement"))
+
+    def receipt(self, job_id: str, agent: str) -> Document:
+        return self._get(_path("jobs", job_id, f"/receipt?agent={quote(agent, safe='')}"))
 
     def cancel(self, job_id: str) -> Document:
         return self._post(_path("jobs", job_id, "/cancel"), {})

@@ -109,7 +109,10 @@ def submit(
     option: OptionFlags = None,
     seed: SeedFlag = None,
     time_limit: TimeLimitFlag = None,
-    draw: Annotated[str | None, typer.Option(metavar="now|later", help="later takes no seed yet.")] = None,
+    draw: Annotated[
+        str | None,
+        typer.Option(metavar="now|later|TIME", help="later takes no seed yet. A time draws by the beacon."),
+    ] = None,
     webhook: Annotated[str | None, typer.Option(metavar="URL", help="Also notify this address.")] = None,
     wait: Annotated[bool, typer.Option(help="Wait for the result, or only print the id.")] = True,
     as_json: JsonFlag = False,
@@ -124,7 +127,8 @@ def submit(
     from fairlot_cli.service.submission import Submission, connect
 
     fields = {"rule": rule, "options": rule_options(option), "seed": seed, "time_limit": time_limit}
-    submission = Submission(files, read_options, fields | {"draw": draw}, webhook, wait, as_json, output)
+    when = {"at": draw} if draw and draw[0].isdigit() else draw
+    submission = Submission(files, read_options, fields | {"draw": when}, webhook, wait, as_json, output)
     with _explained(), connect(url, key, data_dir) as client:
         code = submission.run(client)
     raise typer.Exit(code)

@@ -18,6 +18,10 @@ blueprint = Blueprint("access", __name__)
 _PUBLIC = (
     "pages.static",
     "pages.participants.own_page",
+    "pages.participants.own_receipt",
+    "pages.draws.public_page",
+    "pages.draws.public_file",
+    "pages.draws.checker",
     "pages.answers.save",
     "pages.members.own_page",
     "pages.members.calendar",

@@ -7,11 +7,11 @@ from flask import Blueprint, Response, request
 from fairlot.reports import TABLES, render
 from fairlot.reports.summary import Summary
 from fairlot_web.api import schemas, wire
-from fairlot_web.api.routes.jobs import own_job
+from fairlot_web.api.routes.jobs import drawn, own_job
 from fairlot_web.api.validation import validated
 from fairlot_web.api.waiting import await_end
 from fairlot_web.context import current_store, current_tenant
-from fairlot_web.pages import wording
+from fairlot_web.pages import draws, wording
 from fairlot_web.pages.rendering import ROWS, Stretch, download, go, show, stretch
 from fairlot_web.pages.results import decoded
 from fairlot_worker import jobs
@@ -54,8 +54,10 @@ def job_page(job_id: str) -> Response:
     found = decoded(job)
     summary = found.summary()
     people = matching_people(summary)
+    job = draws.announced(job) if job.awaits_draw else job
     return show(
         "result.html",
+        proof=draws.proof_of(job),
         job=job,
         about=job.to_dict(),
         summary=summary,
@@ -82,10 +84,13 @@ def cancel(job_id: str) -> Response:
 
 @blueprint.post("/jobs/<job_id>/draw")
 def draw(job_id: str) -> Response:
-    job, seed = own_job(job_id), validated(schemas.DrawRequest, {"seed": request.form.get("seed", "")}).seed
-    if not seed.strip():
-        raise Refusal("invalid-request", "give the seed that was announced. The draw is final.", place="seed")
-    jobs.draw(current_store(), job, seed)
+    job = own_job(job_id)
+    field = "signature" if job.beacon_round else "seed"
+    if not (given := request.form.get(field, "")).strip():
+        raise Refusal(
+            "invalid-request", f"give the {field} that was announced. The draw is final.", place=field
+        )
+    drawn(job, validated(schemas.DrawRequest, {field: given}))
     return go("jobs.job_page", job_id=job.id, done="drawn")
 
 

@@ -9,8 +9,8 @@ from fairlot.reports.explanation import explain
 from fairlot.reports.summary import Summary
 from fairlot_web.api.routes.jobs import own_job
 from fairlot_web.context import current_store
-from fairlot_web.pages import answers, visits, wording
-from fairlot_web.pages.rendering import address, show
+from fairlot_web.pages import answers, draws, visits, wording
+from fairlot_web.pages.rendering import address, download, show
 from fairlot_web.pages.results import decoded
 from fairlot_worker.jobs import Job
 from fairlot_worker.pages import links
@@ -38,6 +38,24 @@ def as_seen_by(job_id: str, agent: int) -> Response:
     return _page(own_job(job_id), agent, back=address("jobs.job_page", job_id=job_id, _anchor="people"))
 
 
+@blueprint.get(f"{PREFIX}<token>/receipt.json")
+def own_receipt(token: str) -> Response:
+    if not (place := visits.place_of(links.follow(current_store(), token))):
+        raise Refusal("not-found", "There is no receipt, since there are no odds for you.")
+    return _receipt(*place)
+
+
+@blueprint.get("/jobs/<job_id>/people/<int:agent>/receipt.json")
+def receipt_of(job_id: str, agent: int) -> Response:
+    return _receipt(own_job(job_id), agent)
+
+
+def _receipt(job: Job, agent: int) -> Response:
+    found = decoded(job)
+    receipt = found.receipts(job).json_of(known_agent(found.summary(), agent))
+    return download(receipt, f"receipt{'-before-the-draw' if job.awaits_draw else ''}.json")
+
+
 def _page(job: Job, agent: int, back: str | None = None) -> Response:
     summary = decoded(job).summary()
     own, result = explain(summary, known_agent(summary, agent)), summary.result
@@ -48,6 +66,7 @@ def _page(job: Job, agent: int, back: str | None = None) -> Response:
         back=back,
         title=wording.title(job),
         own=own,
+        proof=draws.proof_of(draws.announced(job)),
         history=visits.history_of(job, agent),
         rule={"title": summary.rule_title, "summary": summary.rule_summary},
         # Witnesses, warnings and notes on the file can all name people, so none of them is passed on.

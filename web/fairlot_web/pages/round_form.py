@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from typing import Any
 
 from flask import request
@@ -9,6 +10,7 @@ from flask import request
 from fairlot import readers
 from fairlot.documents import dump_json, load_json
 from fairlot.errors import ProblemError, quote
+from fairlot_web.pages.draws import draw_of
 from fairlot_web.pages.wording import NOUNS
 from fairlot_web.uploads import submissions
 from fairlot_worker.refusals import Refusal
@@ -34,6 +36,7 @@ _LISTS = {
 _LABELS = {
     "title": "Title",
     "closes_at": "Deadline",
+    "draw.at": "Time of the draw",
     "keep_until": "Erase after",
     "timezone": "Time zone",
     "ask.top": "How many choices",
@@ -96,10 +99,11 @@ def limits(form: Form) -> dict[str, Any]:
 
 def settings(form: Form, metadata: Mapping[str, Any]) -> dict[str, Any]:
     """Return what the new round's form and the page of settings have in common. An empty field is None."""
-    texts = ("title", "message", "closes_at", "keep_until", "timezone", "rule", "draw", "webhook")
+    texts = ("title", "message", "closes_at", "keep_until", "timezone", "rule", "webhook")
     given: dict[str, Any] = {name: form.get(name, "").strip() or None for name in texts}
     given["metadata"] = {**metadata, "noun": form.get("noun") if form.get("noun") in NOUNS else "items"}
-    return given | {"mail": request.form.getlist("mail") or None}
+    given["metadata"]["contact"] = form.get("contact", "").strip()
+    return given | {"draw": draw_of(form), "mail": request.form.getlist("mail") or None}
 
 
 def filled(round_: Round, terms: Terms) -> dict[str, Any]:
@@ -110,6 +114,10 @@ def filled(round_: Round, terms: Terms) -> dict[str, Any]:
     }
     said = {name: text for name, text in terms.given.items() if isinstance(text, str)}
     noun = terms.given.get("metadata", {}).get("noun", "items")
+    said["contact"] = str(terms.given.get("metadata", {}).get("contact", ""))
+    if isinstance(timed := terms.given.get("draw"), dict):
+        at = datetime.fromisoformat(timed["at"].upper()).timestamp()
+        said |= {"draw": "timed", "draw_at": f"{round_.local(at):%Y-%m-%dT%H:%M}"}
     return {"draw": "now", **said, **dates, "timezone": round_.record["timezone"], "noun": noun}
 
 

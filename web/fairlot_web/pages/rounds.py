@@ -150,6 +150,7 @@ def change(round_id: str) -> Response:
         sent = round_form.settings(form, terms.given.get("metadata", {}))
         edited = {name for name in form if form[name].strip() != shown.get(name, "")} | {"mail", "metadata"}
         edited |= {"closes_at", "keep_until"} & set(form) if "timezone" in edited else set()
+        edited |= {"draw"} if form.get("draw") == "timed" and edited & {"draw_at", "timezone"} else set()
         changes = {name: value for name, value in sent.items() if name in edited}
         changes |= {"options": None} if "rule" in changes else {}
         if form.get("items", "").strip() or request.files.get("items_file"):

@@ -15,6 +15,7 @@ _PARTS = (
     "jobs",
     "links",
     "participants",
+    "draws",
     "answers",
     "rounds",
     "round_mail",

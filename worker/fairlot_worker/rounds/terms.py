@@ -105,13 +105,15 @@ def read_roster(given: object, agents: object = None) -> list[Entry]:
 def read_dates(given: Mapping[str, Any]) -> dict[str, str]:
     """Return the record's `timezone`, and its `closes_at` and `keep_until` in seconds since 1970."""
     zone = ZoneInfo(read_zone(given.get("timezone") or "UTC", "timezone"))
-    dates = {name: _moment(given[name], zone, name) for name in ("closes_at", "keep_until") if name in given}
+    dates = {
+        name: read_moment(given[name], zone, name) for name in ("closes_at", "keep_until") if name in given
+    }
     if len(dates) == 2 and dates["keep_until"] <= dates["closes_at"]:
         raise ProblemError("keep_until", "the round would be erased before it closes. Give a later date.")
     return {"timezone": zone.key, **{name: str(moment.timestamp()) for name, moment in dates.items()}}
 
 
-def _moment(text: str, zone: ZoneInfo, place: str) -> datetime:
+def read_moment(text: str, zone: ZoneInfo, place: str) -> datetime:
     """A date alone lasts to its end. Of a local time that comes twice, the later one counts."""
     try:
         moment = datetime.fromisoformat(text)

@@ -17,11 +17,14 @@ document.querySelectorAll("[data-draw]").forEach(async (section) => {
   const { drawn, items } = await draw(seed);
   const agrees = drawn === ticket && sorted(items) === sorted(received);
   const verdict = section.querySelector("#verdict");
-  verdict.className = `notice ${agrees ? "good" : "bad"}`;
+  verdict.className = `notice ${agrees ? "plain" : "bad"}`;
+  // Agreement shows only that the page's arithmetic is right, so it is neither green nor put forward.
+  verdict.closest("details").open ||= !agrees;
   verdict.textContent =
     `Your browser repeated the draw and got ticket ${drawn}, which gives you ${listed(items)}. ` +
     (agrees ? "That matches." : "That is not what this page says. Tell your organiser.");
 
+  if (tickets === 1) return;
   section.querySelector("#other").hidden = false;
   section.querySelector("#other-seed").addEventListener("input", async ({ target }) => {
     const other = await draw(target.value);
