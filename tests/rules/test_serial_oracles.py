@@ -7,7 +7,7 @@ from collections import Counter
 import pytest
 
 import fairlot
-from fairlot.rules.serial import coordinated, strict, twins
+from fairlot.rules.serial import coordinated, strict, tails, twins
 from tests.oracles import eating, eating_promises
 
 KINDS = ("goods", "chores", "mixed")
@@ -38,7 +38,7 @@ def assert_odds(result, odds, expected):
 def rounded(request, monkeypatch):
     """Small problems rarely need rounding by themselves, so half the runs are denied exact tickets."""
     if request.param:
-        for module in (strict, coordinated, twins):
+        for module in (strict, coordinated, tails, twins):
             monkeypatch.setattr(module, "most_exact_tickets", lambda copies: 0)
     return request.param
 

@@ -7,6 +7,7 @@ from pkgutil import resolve_name
 
 from fairlot.audit.catalog import PROPERTIES
 from fairlot.audit.permuted import DRAWN, first_ticket, reads_only_ranks
+from fairlot.audit.tails import with_held_pairs, written_out
 from fairlot.audit.terms import Case, Evidence, Undecided
 from fairlot.guarantees import Claim, Guarantee
 
@@ -19,7 +20,7 @@ def audit(case: Case, claims: Iterable[Claim]) -> tuple[Guarantee, ...]:
 
     The other checks may rely on feasibility, so without it they are left undecided.
     """
-    case = replace(case, promised=True)
+    case = with_held_pairs(replace(case, promised=True))
     feasible = judge(case, FEASIBLE)
     others = [claim for claim in claims if claim.name != FEASIBLE.name]
     if not feasible.holds:
@@ -37,9 +38,10 @@ def _judge_drawn(case: Case, claims: list[Claim]) -> list[Guarantee]:
 
 
 def judge(case: Case, claim: Claim) -> Guarantee:
-    checker = _checker_named(PROPERTIES[claim.name, claim.when].checker)
+    known = PROPERTIES[claim.name, claim.when]
+    case = case if case.promised == claim.promised else replace(case, promised=claim.promised)
     try:
-        found = checker(case if case.promised == claim.promised else replace(case, promised=claim.promised))
+        found = _checker_named(known.checker)(case if known.reads_tails else written_out(case))
     except Undecided as reason:
         return Guarantee(*claim, holds=None, witness={"text": str(reason)})
     if isinstance(found, Evidence):

@@ -20,7 +20,7 @@ class Case:
     """All that a check may look at. `options` and `details` are the result's, so they may be forged."""
 
     problem: "Problem"
-    """Settled: its preferences list exactly the pairs that may be assigned."""
+    """Settled: its preferences list exactly the pairs that may be assigned, but for implicit tails."""
     lottery: "Lottery"
     tolerance: float = 0
     """How far each probability may be off. It never applies ex post."""
@@ -49,6 +49,8 @@ class Property:
     """`module:function`, from a `Case` to a `Witness` if the property fails, and else None or `Evidence`."""
     checked_if: "Callable[[Problem], bool] | None" = None
     """The problems for which `fairlot.check` reports it."""
+    reads_tails: bool = False
+    """Whether the check allows for implicit tails, of which only the pairs held are in the rows."""
 
 
 @dataclass(frozen=True)

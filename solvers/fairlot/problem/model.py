@@ -36,6 +36,9 @@ class Preferences:
     """For each agent, the length of the ranking, empty places included."""
     valued: Flags
     """For each agent, whether the row gave values."""
+    tail: Ints | None = None
+    """For each agent, the rank of every item that is neither in the row nor forbidden, or -1 if none may go
+    to them. Only `settle` sets it, for a rule that asks: see `fairlot.problem.tails`."""
 
     @cached_property
     def agent(self) -> Ints:

@@ -1,5 +1,6 @@
 """Apply `unranked`, `forbidden`, `required` and a rule's defaults, so that no rule or audit has to."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Literal
 
@@ -15,25 +16,38 @@ from fairlot.problem.constraints.teams import TEAMS
 from fairlot.problem.fields import UNLIMITED
 from fairlot.problem.model import NO_CATEGORY, Preferences, Problem, Unranked
 from fairlot.problem.rows import arrange
+from fairlot.problem.tails import require_room, with_implicit_tails, with_pairs
 
 RuleDefault = Unranked | Literal["last-among-values"]
 
 
-def settle(problem: Problem, unranked_goods: RuleDefault = "last", max_items: int = UNLIMITED) -> Problem:
+_SHORT_TAILS = 100_000
+"""Tails with no more entries than this in all are written out, if they fit."""
+
+
+def settle(
+    problem: Problem,
+    unranked_goods: RuleDefault = "last",
+    max_items: int = UNLIMITED,
+    keeps_tail: Callable[[], bool] | None = None,
+) -> Problem:
     """Return the problem with preferences that list exactly the pairs that may be assigned.
 
     The arguments are a rule's defaults, for where the problem is silent. A forbidden item leaves its
     place in the ranking empty, so that a second choice is still counted as a second choice.
+
+    Long tails of unranked items stay implicit (see `tails`) if `keeps_tail` then says that they may.
     """
     rows = problem.preferences
     if unranked_policy(problem, unranked_goods) == "last":
         size = len(problem.agents) * len(problem.items)
-        advice = (
-            "Every agent ranks every item when unranked is last; unranked: unacceptable keeps lists short."
-        )
-        Limits.from_environment().enforce("entries", size, "unranked", "preference entries", advice)
-        if len(rows.item) < size:
-            rows = _completed(rows, len(problem.items))
+        long = size > min(len(rows.item) + _SHORT_TAILS, Limits.from_environment().entries)
+        # Beside a value below 0, what is unranked does not come last.
+        if long and keeps_tail and rows.value.min(initial=0) >= 0 and keeps_tail():
+            rows = with_implicit_tails(problem)
+        else:
+            require_room(size)
+            rows = _completed(rows, len(problem.items)) if len(rows.item) < size else rows
     if len(problem.forbidden_item):
         rows = _without_forbidden(rows, problem)
     if "required" in problem.stated:
@@ -85,6 +99,8 @@ def _without_forbidden(rows: Preferences, problem: Problem) -> Preferences:
 def _with_required(rows: Preferences, problem: Problem) -> Preferences:
     """Add the required items that are not listed, as `_completed` would."""
     required, items = REQUIRED.of(problem), len(problem.items)
+    if rows.tail is not None:
+        return with_pairs(replace(problem, preferences=rows), required.owner, required.member).preferences
     missing = ~np.isin(required.owner * items + required.member, rows.agent * items + rows.item)
     if not missing.any():
         return rows

@@ -56,6 +56,8 @@ class Rule(Generic[Options]):
     """Why it cannot take a problem (not yet settled) whose constraints it accepts one by one."""
     unranked_goods: Literal["unacceptable", "last", "last-among-values"] = "last"
     max_items: int | None = None
+    keeps_tail: "Callable[[Problem, Options], bool] | None" = None
+    """Whether its solver takes this problem with implicit tails, if they are long: see `problem/tails.py`."""
     follows: "Callable[[Options], Rule[Any]] | None" = None
     """If the two defaults above depend on the options: the rule whose defaults apply under these."""
     searches: bool = False

@@ -27,6 +27,7 @@ PROPERTIES = (
         "Within all limits",
         "Every outcome respects every supply, limit and exclusion, and assigns all that must be assigned.",
         "fairlot.audit.basic.feasibility:feasible",
+        reads_tails=True,
     ),
     Property(
         "complete",
@@ -35,6 +36,7 @@ PROPERTIES = (
         "Every outcome assigns every copy of every item.",
         "fairlot.audit.basic.feasibility:complete",
         lambda problem: True,
+        reads_tails=True,
     ),
     Property(
         "equal-treatment",
@@ -42,6 +44,7 @@ PROPERTIES = (
         "Interchangeable people fare alike",
         "People who differ only in name have the same chance of each rank, or expect the same value.",
         "fairlot.audit.basic.equal_treatment:equal_treatment",
+        reads_tails=True,
     ),
     Property(
         "sd-ef",
@@ -49,6 +52,7 @@ PROPERTIES = (
         "Envy-free odds",
         "Nobody would rather have someone else's odds, however strongly they feel about their ranking.",
         "fairlot.audit.basic.envy_in_odds:sd_envy_free",
+        reads_tails=True,
     ),
     Property(
         "weighted-sd-ef",
@@ -56,6 +60,7 @@ PROPERTIES = (
         "Envy-free odds, by entitlement",
         "Per unit of entitlement, nobody would rather have someone else's odds, going by their ranking.",
         "fairlot.audit.basic.envy_in_odds:weighted_sd_envy_free",
+        reads_tails=True,
     ),
     Property(
         "ef",
@@ -63,6 +68,7 @@ PROPERTIES = (
         "Envy-free odds, by value",
         "By their own values, nobody expects more from someone else's odds than from their own.",
         "fairlot.audit.basic.envy_in_odds:envy_free",
+        reads_tails=True,
     ),
     Property(
         "weighted-ef",
@@ -70,6 +76,7 @@ PROPERTIES = (
         "Envy-free odds, by value and entitlement",
         "Per unit of entitlement, nobody expects more from someone else's odds than from their own.",
         "fairlot.audit.basic.envy_in_odds:weighted_envy_free",
+        reads_tails=True,
     ),
     Property(
         "sd-efficient",
@@ -77,6 +84,7 @@ PROPERTIES = (
         "No waste in the odds",
         "No other odds are better for someone and as good for everyone, going by the rankings.",
         "fairlot.audit.basic.efficiency:sd_efficient",
+        reads_tails=True,
     ),
     Property(
         "sd-efficient",
@@ -93,6 +101,7 @@ PROPERTIES = (
         "In every outcome, any envy ends once one item is set aside, however strongly people feel.",
         "fairlot.audit.basic.envy_in_outcomes:sd_envy_free_up_to_one",
         _one_sign,
+        reads_tails=True,
     ),
     Property(
         "ef1",
@@ -101,6 +110,7 @@ PROPERTIES = (
         "In every outcome, any envy ends once one good of the other's or one own chore is set aside.",
         "fairlot.audit.basic.envy_in_outcomes:envy_free_up_to_one",
         _valued,
+        reads_tails=True,
     ),
     Property(
         "ef",
@@ -109,5 +119,6 @@ PROPERTIES = (
         "In every outcome, nobody values someone else's items above their own.",
         "fairlot.audit.basic.envy_in_outcomes:envy_free",
         _valued,
+        reads_tails=True,
     ),
 )

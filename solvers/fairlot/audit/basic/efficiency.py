@@ -12,12 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairlot.arrays import Floats, Ints
+from fairlot.arrays import Ints
 from fairlot.audit.basic.cycles import cycle_through
 from fairlot.audit.basic.feasibility import witness_on
 from fairlot.audit.basic.holdings import Holdings, Lists, holdings_of, lists_of
 from fairlot.audit.basic.levels import in_units, out_of_patience, patience
 from fairlot.audit.basic.supply import Arcs, add_arc, margin_of, slack_of, supply_arcs
+from fairlot.audit.eating.pace import eats_freely
+from fairlot.audit.tails import written_out
 from fairlot.audit.terms import Case, Undecided
 from fairlot.compiled import kernel, step, truth, wide
 from fairlot.errors import quote
@@ -38,8 +40,6 @@ _BEYOND_TRADES = (
 )
 """The constraints that the graph does not show."""
 _MOVES_TOLD = 6
-_LONG_LISTS = 8
-"""With this many entries for each pair held, the ladder is worth trying first."""
 
 
 class _Reading(NamedTuple):
@@ -51,17 +51,13 @@ class _Reading(NamedTuple):
     """[item]: its max_per_agent, in tickets."""
     floor: Ints
     """[pair]: what may not be given up, with the margin."""
-    rung: Ints
-    """[item]: its node on the ladder, or -1."""
 
 
 def sd_efficient(case: Case) -> Witness | None:
-    problem = case.problem
-    if len(problem.preferences.item) > _LONG_LISTS * len(holdings_of(case).agent) and not _trade_cycle(
-        case, True
-    ):
+    if eats_freely(case):
         return None
-    cycle = _trade_cycle(case, False)
+    case = written_out(case)
+    problem, cycle = case.problem, _trade_cycle(case)
     if not cycle:
         return None
     if (problem.category_max_per_agent < UNLIMITED).any():
@@ -71,20 +67,13 @@ def sd_efficient(case: Case) -> Witness | None:
     return _trade(case, cycle, len(problem.items) + len(problem.categories))
 
 
-def _trade_cycle(case: Case, by_ladder: bool) -> list[int]:
-    """Return the nodes of a cycle that holds a gain, if there is one.
-
-    `by_ladder` searches a much smaller graph that has every cycle of the true one, and perhaps others.
-    Items stand on a ladder in the order in which they seem to have run out, and one arc to a rung stands
-    for the arcs to all better items. After eating, that adds no cycle.
-    """
+def _trade_cycle(case: Case) -> list[int]:
+    """Return the nodes of a cycle that holds a gain, if there is one."""
     problem, held, tickets = case.problem, holdings_of(case), case.lottery.tickets
     rows, items = problem.preferences, len(problem.items)
     hub = items + len(problem.categories)
     nodes = hub + 1 + len(problem.agents) + len(held.agent)
     arcs = supply_arcs(slack_of(case), len(rows.item) + 3 * len(held.agent) + 2 * (hub + len(problem.agents)))
-    ladder = _running_out(held, problem.weight).argsort() if by_ladder else held.item[:0]
-    rung = _add_ladder(ladder, nodes, items, arcs)
     one_sign = [-1 if problem.kind == "chores" else 1]
     sign = np.asarray(np.sign(rows.value) if problem.mixed else one_sign, np.int64)
     reading = _Reading(
@@ -92,25 +81,12 @@ def _trade_cycle(case: Case, by_ladder: bool) -> list[int]:
         margin_of(case),
         in_units(problem.max_per_agent, tickets),
         slack_of(case).floor + margin_of(case),
-        rung,
     )
     _add_agent_arcs(lists_of(case), reading, held, hub + 1, arcs)
     used = arcs.used[0]
     tail, head, gain = arcs.tail[:used], arcs.head[:used], arcs.gain[:used]
-    cycle = cycle_through(tail, head, gain, nodes + len(ladder))
+    cycle = cycle_through(tail, head, gain, nodes)
     return [] if cycle is None else tail[cycle].tolist()
-
-
-@kernel
-def _running_out(held: Holdings, weight: Ints) -> Floats:
-    """Return the latest time at which anyone would finish each item, eating their odds best first."""
-    finish_time = np.zeros(len(held.item_start) - 1)
-    for agent in range(len(weight)):
-        time = 0.0
-        for pair in held.best_first[held.agent_start[agent] : held.agent_start[agent + 1]]:
-            time += held.amount[pair] / weight[agent]
-            finish_time[held.item[pair]] = max(finish_time[held.item[pair]], time)
-    return finish_time
 
 
 def sd_efficient_outcomes(case: Case) -> Witness | None:
@@ -127,18 +103,6 @@ def sd_efficient_outcomes(case: Case) -> Witness | None:
                 case, ticket, found["text"][0].lower() + found["text"][1:], moves=found["moves"]
             )
     return None
-
-
-@kernel
-def _add_ladder(ladder: Ints, first_rung: int, items: int, arcs: Arcs) -> Ints:
-    """Add the arcs from each rung to its item and to the rung below. Return each item's rung, or -1."""
-    rung = np.full(items, -1)
-    for height in range(len(ladder)):
-        rung[ladder[height]] = first_rung + height
-        add_arc(arcs, first_rung + height, ladder[height], truth(False))
-        if height > 0:
-            add_arc(arcs, first_rung + height, first_rung + height - 1, truth(False))
-    return rung
 
 
 @step
@@ -163,7 +127,7 @@ def _add_takings(
 ) -> None:
     """Let `node` take more of the entries in a run: its first entry, its end, and its first held position."""
     begin, end, position = run
-    highest, next_held = -1, _held_entry(held, position)
+    next_held = _held_entry(held, position)
     for entry in range(begin, end):
         item = lists.item[entry]
         if entry == next_held:
@@ -171,12 +135,7 @@ def _add_takings(
             next_held = _held_entry(held, position)
             if amount + reading.margin >= reading.per_agent[item]:
                 continue
-        if gain and reading.rung[item] >= 0:
-            highest = max(highest, reading.rung[item])
-        else:
-            add_arc(arcs, node, item, gain)
-    if highest >= 0:
-        add_arc(arcs, node, highest, gain)
+        add_arc(arcs, node, item, gain)
 
 
 @step

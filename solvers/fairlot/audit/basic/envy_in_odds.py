@@ -8,6 +8,7 @@ from fairlot.audit.basic.levels import (
     NEVER,
     Levels,
     above,
+    doubts_by_ranking,
     equal_weights,
     falls_short,
     fill_levels,
@@ -15,8 +16,8 @@ from fairlot.audit.basic.levels import (
     out_of_patience,
     patience,
     sated_levels,
-    uncleared,
 )
+from fairlot.audit.tails import in_batches
 from fairlot.audit.terms import Case
 from fairlot.compiled import interpreted, kernel
 from fairlot.errors import quote
@@ -47,7 +48,7 @@ def _doubts(case: Case, weight: Ints) -> tuple[Levels, Flags]:
     level = expected_levels(held, case.problem.kind == "chores")
     margin = int(case.tolerance * tickets) // 2
     levels = Levels(level + margin, level - margin, weight, sated_levels(case, tickets))
-    return levels, uncleared(lists_of(case), held, levels)
+    return levels, doubts_by_ranking(case, levels)
 
 
 @kernel
@@ -61,8 +62,11 @@ def expected_levels(held: Holdings, chores: bool) -> Ints:
 
 def _ranking_envy(case: Case, weight: Ints) -> Witness | None:
     levels, doubtful = _doubts(case, weight)
-    if not np.count_nonzero(doubtful):
-        return None
+    found = (_first_envious(part, levels, agents) for part, agents in in_batches(case, doubtful))
+    return next(filter(None, found), None)
+
+
+def _first_envious(case: Case, levels: Levels, doubtful: Flags) -> Witness | None:
     agent, other, entry = first_envy(lists_of(case), holdings_of(case), levels, doubtful, patience(case))
     if agent == _GAVE_UP:
         raise out_of_patience()
@@ -75,7 +79,7 @@ def _ranking_envy(case: Case, weight: Ints) -> Witness | None:
         what = "more chores" if item is None else f"more of the chores that they rank below {quote(item)}"
     else:
         what = f"fewer of the items that they rank as high as {quote(item)}"
-    text = f"{quote(name)} expects {what} than {quote(other_name)} does{_per_unit(weight)}."
+    text = f"{quote(name)} expects {what} than {quote(other_name)} does{_per_unit(levels.weight)}."
     return {"text": text, "agent": name, "other": other_name, "item": item}
 
 

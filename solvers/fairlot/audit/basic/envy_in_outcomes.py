@@ -10,14 +10,15 @@ from fairlot.audit.basic.holdings import Holdings, Lists, holdings_of, lists_of
 from fairlot.audit.basic.levels import (
     NEVER,
     Levels,
+    doubts_by_ranking,
     equal_weights,
     fill_levels,
     out_of_patience,
     patience,
     sated_levels,
-    uncleared,
 )
 from fairlot.audit.basic.sweep import Events, events_of
+from fairlot.audit.tails import in_batches
 from fairlot.audit.terms import Case
 from fairlot.compiled import interpreted, kernel, step, wide
 from fairlot.errors import quote
@@ -69,8 +70,15 @@ def _envy(case: Case, by_value: bool, forgiven: int, sense: str) -> Witness | No
     doubtful = _doubts(case, terms)
     if not np.count_nonzero(doubtful):
         return None
+    # A tail is worth 0, so by value it need not be seen.
+    parts = [(case, doubtful)] if by_value else in_batches(case, doubtful)
+    return next(filter(None, (_first_envious(part, terms, agents, sense) for part, agents in parts)), None)
+
+
+def _first_envious(case: Case, terms: _Terms, doubtful: Flags, sense: str) -> Witness | None:
+    problem = case.problem
     value, search, steps = problem.preferences.value, _first_envy, patience(case)
-    if not by_value:
+    if not terms.by_value:
         value = problem.preferences.rank
     elif value.dtype == object or (
         terms.chores and int(value.min(initial=0)) * int(problem.copies.sum()) < -(2**61)
@@ -96,7 +104,7 @@ def _doubts(case: Case, terms: _Terms) -> Flags:
         return np.full(len(problem.agents), problem.mixed and problem.max_items.max() > 0)
     low, high = level_ranges(case, terms.chores)
     levels = Levels(low, high - terms.forgiven, equal_weights(case), terms.sated)
-    return uncleared(lists_of(case), holdings_of(case), levels)
+    return doubts_by_ranking(case, levels)
 
 
 def level_ranges(case: Case, chores: bool) -> tuple[Ints, Ints]:

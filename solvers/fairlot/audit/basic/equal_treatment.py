@@ -5,6 +5,7 @@ import numpy as np
 from fairlot.arrays import Ints, run_starts, starts_of
 from fairlot.audit.basic.holdings import holdings_of
 from fairlot.audit.basic.supply import margin_of
+from fairlot.audit.tails import as_settled
 from fairlot.audit.terms import Case
 from fairlot.errors import quote
 from fairlot.guarantees import Witness
@@ -15,7 +16,7 @@ _UNLISTED = -1
 
 
 def equal_treatment(case: Case) -> Witness | None:
-    problem, first = case.problem, first_alike(case.problem)
+    problem, first = case.problem, first_alike(as_settled(case))
     size = np.bincount(first)
     if size.max() == 1:
         return None

@@ -15,9 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fairlot.arrays import Flags, Ints
-from fairlot.audit.basic.holdings import Holdings, Lists
+from fairlot.audit.basic.holdings import Holdings, Lists, holdings_of, lists_of
 from fairlot.audit.terms import Case, Undecided
 from fairlot.compiled import kernel, step
+from fairlot.problem.tails import has_tail
 
 NEVER = 2**62
 """Above every level."""
@@ -123,7 +124,7 @@ def highest_start(held: Holdings, levels: Levels) -> int:
 
 
 @kernel
-def uncleared(lists: Lists, held: Holdings, levels: Levels) -> Flags:
+def _uncleared(lists: Lists, held: Holdings, levels: Levels) -> Flags:
     """Mark the agents whom the certificate does not clear."""
     items, agents = len(held.item_start) - 1, len(levels.weight)
     first = highest_start(held, levels)
@@ -155,3 +156,27 @@ def uncleared(lists: Lists, held: Holdings, levels: Levels) -> Flags:
                 doubtful[agent] = True
                 break
     return doubtful
+
+
+def doubts_by_ranking(case: Case, levels: Levels) -> Flags:
+    """Mark the agents whom the certificate does not clear, allowing for implicit tails."""
+    held = holdings_of(case)
+    doubtful = _uncleared(lists_of(case), held, levels)
+    if case.problem.preferences.tail is not None:
+        doubtful |= _behind_in_all(held, levels) & has_tail(case.problem)
+    return doubtful
+
+
+@kernel
+def _behind_in_all(held: Holdings, levels: Levels) -> Flags:
+    """Mark the agents whose level in the set of all items is below the highest."""
+    agents, lead, leader = len(levels.weight), -NEVER, 0
+    for agent in range(agents):
+        level = levels.envied[held.agent_start[agent + 1] + agent]
+        if agent == 0 or above(level, levels.weight[agent], lead, levels.weight[leader]):
+            lead, leader = level, agent
+    behind = np.zeros(agents, np.bool_)
+    for agent in range(agents):
+        own = levels.own[held.agent_start[agent + 1] + agent]
+        behind[agent] = falls_short(levels, agent, own, lead, levels.weight[leader])
+    return behind

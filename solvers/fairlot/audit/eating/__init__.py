@@ -20,6 +20,7 @@ PROPERTIES = (
         "The odds are exactly those of everyone taking their best available item at the same pace, or at "
         "the pace of their entitlement.",
         "fairlot.audit.eating.pace:equal_pace",
+        reads_tails=True,
     ),
     Property(
         "no-waste",
@@ -27,6 +28,7 @@ PROPERTIES = (
         "Nothing wanted is left over",
         "No item is left over while someone could add it, or would swap one that they may get for it.",
         "fairlot.audit.eating.leftovers:no_waste",
+        reads_tails=True,
     ),
     Property(
         "chores-assigned",
@@ -42,6 +44,7 @@ PROPERTIES = (
         "In every outcome, each person's count of their best goods or worst chores, however many are "
         "counted, is the expected number rounded up or down.",
         "fairlot.audit.eating.counts:close_to_odds",
+        reads_tails=True,
     ),
     Property(
         "weighted-sd-prop1",
@@ -51,6 +54,7 @@ PROPERTIES = (
         "spared one chore, however strongly they feel.",
         "fairlot.audit.eating.counts:proportional_up_to_one",
         _weighted,
+        reads_tails=True,
     ),
     Property(
         "wef(1,1)",
@@ -60,6 +64,7 @@ PROPERTIES = (
         "people to the other, however strongly they feel.",
         "fairlot.audit.eating.weighted_envy:envy_free_up_to_a_transfer",
         _weighted,
+        reads_tails=True,
     ),
     Property(
         "ef1+1",

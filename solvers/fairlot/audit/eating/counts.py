@@ -6,7 +6,7 @@ else, so each prefix's lowest and highest level over all tickets decide them.
 
 import numpy as np
 
-from fairlot.arrays import Ints, run_starts
+from fairlot.arrays import Ints, rows_of, run_starts
 from fairlot.audit.basic.envy_in_odds import expected_levels
 from fairlot.audit.basic.envy_in_outcomes import level_ranges
 from fairlot.audit.basic.feasibility import witness_on
@@ -17,6 +17,8 @@ from fairlot.audit.terms import Case
 from fairlot.compiled import kernel
 from fairlot.errors import quote
 from fairlot.guarantees import Witness
+from fairlot.problem import Problem
+from fairlot.problem.tails import has_tail
 
 _NONE = -1
 
@@ -65,7 +67,14 @@ def proportional_up_to_one(case: Case) -> Witness | None:
     supply = problem.copies
     low, start = level_ranges(case, chores)[0], -int(supply.sum()) if chores else 0
     agent, slot = _first_short(
-        lists_of(case), holdings_of(case), low, supply, start, problem.weight, sated_levels(case, 1)
+        lists_of(case),
+        holdings_of(case),
+        low,
+        supply,
+        _tail_supply(problem),
+        start,
+        problem.weight,
+        sated_levels(case, 1),
     )
     if agent == _NONE:
         return None
@@ -75,9 +84,26 @@ def proportional_up_to_one(case: Case) -> Witness | None:
     return witness_on(case, ticket, f"{quote(name)} {fault}, going by their ranking.", agent=name)
 
 
+def _tail_supply(problem: Problem) -> Ints:
+    """Return the copies of each agent's tail that are not in their row."""
+    rows, supply = problem.preferences, np.zeros(len(problem.agents), np.int64)
+    if rows.tail is not None:
+        np.add.at(supply, rows.agent, problem.copies[rows.item])
+        np.add.at(supply, rows_of(problem.forbidden_start), problem.copies[problem.forbidden_item])
+        supply = (problem.copies.sum() - supply) * has_tail(problem)
+    return supply
+
+
 @kernel
 def _first_short(
-    lists: Lists, held: Holdings, low: Ints, supply: Ints, start: int, weight: Ints, sated: Ints
+    lists: Lists,
+    held: Holdings,
+    low: Ints,
+    supply: Ints,
+    in_tail: Ints,
+    start: int,
+    weight: Ints,
+    sated: Ints,
 ) -> tuple[int, int]:
     """Return an agent and a slot whose lowest level is more than one below their share of everyone's."""
     total = 0
@@ -86,6 +112,7 @@ def _first_short(
     for agent in range(len(weight)):
         position, whole, end = held.agent_start[agent], start, lists.start[agent + 1]
         for entry in range(lists.start[agent], end + 1):
+            whole += in_tail[agent] if entry == end else 0
             if entry == lists.start[agent] or entry == end or lists.rank[entry] != lists.rank[entry - 1]:
                 own = low[position + agent] + 1
                 if own < sated[agent] and above(whole, total, own, weight[agent]):

@@ -15,15 +15,18 @@ import numpy as np
 from fairlot.arrays import Floats, Ints
 from fairlot.audit.basic.holdings import Lists, holdings_of, lists_of
 from fairlot.audit.eating.guard import left_too_soon
+from fairlot.audit.eating.tail_arcs import tail_arcs
 from fairlot.audit.eating.timeline import (
     FLOAT_ERROR,
     NOT_EATEN,
     Timeline,
     is_eaten,
     phase_of,
+    start_times,
     time_at,
     timeline_of,
 )
+from fairlot.audit.tails import written_out
 from fairlot.audit.terms import Case
 from fairlot.compiled import kernel
 from fairlot.errors import quote
@@ -32,25 +35,68 @@ from fairlot.guarantees import Witness
 _NONE = -1
 
 
+def eats_freely(case: Case) -> bool:
+    """Whether nobody left a tie before it closed, ties being kept whole. Then no trade can help anyone.
+
+    What an agent would take in a trade closes no later than what they would give, and strictly sooner if it
+    is better, so no cycle of exchanges holds a gain. That holds of spare supply too, which never closes.
+    """
+    timeline, agent, _ = _left_open(case)
+    return agent == _NONE and timeline.pace.keep_ties and not case.problem.mixed
+
+
 def equal_pace(case: Case) -> Witness | None:
-    problem, timeline = case.problem, timeline_of(case)
+    problem, (timeline, agent, entry) = case.problem, _left_open(case)
     if problem.mixed and (witness := _needless_chore(case, timeline)):
         return witness
-    closing = _closing_times(timeline, timeline.ties.early.argsort())
-    entry = _first_left_open(lists_of(case), timeline, closing)
-    if entry != _NONE and (
-        problem.mixed or problem.kind == "chores" or problem.binds("min_copies", "min_items")
-    ):
-        entry = left_too_soon(case, timeline)
-    if entry == _NONE:
+    if agent == _NONE:
         return None
+    if problem.mixed or problem.kind == "chores" or problem.binds("min_copies", "min_items"):
+        if problem.preferences.tail is not None:
+            return equal_pace(written_out(case))
+        if (entry := left_too_soon(case, timeline)) == _NONE:
+            return None
+    elif entry == _NONE:
+        return equal_pace(written_out(case, np.array([agent])))
     rows = problem.preferences
-    agent, item = problem.agents[rows.agent[entry]], problem.items[rows.item[entry]]
+    name, item = problem.agents[rows.agent[entry]], problem.items[rows.item[entry]]
     text = (
-        f"At an equal pace, {quote(agent)} would have more of {quote(item)} or of what they rank with it: "
+        f"At an equal pace, {quote(name)} would have more of {quote(item)} or of what they rank with it: "
         "it was still to be had when their share of it stops."
     )
-    return {"text": text, "agent": agent, "item": item}
+    return {"text": text, "agent": name, "item": item}
+
+
+def _left_open(case: Case) -> tuple[Timeline, int, int]:
+    """Return the timeline, and an agent and an entry that they left before it closed, if there is one.
+
+    The entry is missing too where it is in an implicit tail.
+    """
+    if (name := f"left open within {case.tolerance}") not in case.memo:
+        timeline, rows = timeline_of(case), case.problem.preferences
+        tail, head, nodes = (
+            timeline.arcs.tail,
+            timeline.arcs.head,
+            timeline.first_tie + len(timeline.ties.agent),
+        )
+        if more := None if rows.tail is None else tail_arcs(case, timeline):
+            tail, head, nodes = np.append(tail, more.tail), np.append(head, more.head), more.nodes
+        closing = _closing_times(tail, head, nodes, timeline, timeline.ties.early.argsort())
+        entry = _first_left_open(lists_of(case), timeline, closing)
+        agent = _NONE if entry == _NONE else int(rows.agent[entry])
+        if more and agent == _NONE:
+            agent = _first_with_an_open_tail(timeline, closing[more.first :])
+        case.memo[name] = timeline, agent, entry
+    found: tuple[Timeline, int, int] = case.memo[name]
+    return found
+
+
+def _first_with_an_open_tail(timeline: Timeline, closing: Floats) -> int:
+    """Return an agent with room who stopped eating before their tail closed."""
+    hungry = np.flatnonzero(timeline.slack.hungry)
+    stopped = start_times(timeline.pace, np.arange(len(timeline.slack.hungry)), np.zeros(1, np.int64))
+    np.maximum.at(stopped, timeline.ties.agent, timeline.ties.late)
+    return int(next(iter(hungry[closing[hungry] > stopped[hungry]]), _NONE))
 
 
 def _needless_chore(case: Case, timeline: Timeline) -> Witness | None:
@@ -65,10 +111,9 @@ def _needless_chore(case: Case, timeline: Timeline) -> Witness | None:
 
 
 @kernel
-def _closing_times(timeline: Timeline, earliest_first: Ints) -> Floats:
+def _closing_times(tail: Ints, head: Ints, nodes: int, timeline: Timeline, earliest_first: Ints) -> Floats:
     """Search against the arcs from the hub, and then from each tie, the last to be finished first."""
-    tail, head, ties = timeline.arcs.tail, timeline.arcs.head, len(earliest_first)
-    nodes = timeline.first_tie + ties
+    ties = len(earliest_first)
     last_arc, arc_before = np.full(nodes, _NONE), np.empty(len(tail), np.int64)
     for arc in range(len(tail)):
         arc_before[arc], last_arc[head[arc]] = last_arc[head[arc]], arc

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairlot.arrays import Flags, Floats, Ints
+from fairlot.arrays import Flags, Floats, Ints, run_starts
 from fairlot.audit.basic.holdings import Holdings, Lists, holdings_of, lists_of
 from fairlot.audit.basic.levels import in_units
 from fairlot.audit.basic.supply import Arcs, Slack, add_arc, below_limits, margin_of, slack_of, supply_arcs
@@ -83,7 +83,8 @@ def timeline_of(case: Case) -> Timeline:
         phase = 1 - np.sign(rows.value).astype(np.int64)
         phase[(rows.value < 0) & (required[rows.item] == 0)] = NOT_EATEN
         slack = slack._replace(needed=below_limits(held.item, held.amount, required, tickets, -margin - 1))
-    keep_ties = case.options.get("ties") != "in-order"
+    in_order = case.options.get("ties") == "in-order" and rows.tail is None
+    keep_ties = not in_order or bool(run_starts(rows.agent, rows.rank).all())
     head_start = np.zeros(len(problem.agents), np.int64)
     if "required" in problem.stated:
         is_chore = rows.value[held.entry] < 0 if problem.mixed else problem.kind == "chores"

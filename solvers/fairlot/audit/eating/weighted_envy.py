@@ -6,12 +6,21 @@ other's level less one. The item that moves is the other's best good, or the age
 
 import numpy as np
 
+from fairlot.arrays import Flags, Ints
 from fairlot.audit.basic.envy_in_odds import expected_levels, first_envy
 from fairlot.audit.basic.envy_in_outcomes import level_ranges
 from fairlot.audit.basic.feasibility import witness_on
 from fairlot.audit.basic.holdings import holdings_of, lists_of
-from fairlot.audit.basic.levels import NEVER, Levels, out_of_patience, patience, sated_levels, uncleared
+from fairlot.audit.basic.levels import (
+    NEVER,
+    Levels,
+    doubts_by_ranking,
+    out_of_patience,
+    patience,
+    sated_levels,
+)
 from fairlot.audit.basic.sweep import events_of
+from fairlot.audit.tails import in_batches
 from fairlot.audit.terms import Case
 from fairlot.errors import quote
 from fairlot.guarantees import Witness
@@ -21,15 +30,19 @@ _STEPS_PER_OUTCOME = 10_000
 
 def envy_free_up_to_a_transfer(case: Case) -> Witness | None:
     """Agents whom the certificate does not clear are compared with everyone, outcome by outcome."""
+    low, high = level_ranges(case, case.problem.kind == "chores")
+    sated = sated_levels(case, 1) + 1
+    doubtful = doubts_by_ranking(case, Levels(low + 1, high - 1, case.problem.weight, sated))
+    found = (_first_envious(part, agents, sated) for part, agents in in_batches(case, doubtful))
+    return next(filter(None, found), None)
+
+
+def _first_envious(case: Case, doubtful: Flags, sated: Ints) -> Witness | None:
     problem, lists, held, events = case.problem, lists_of(case), holdings_of(case), events_of(case)
-    chores, sated = problem.kind == "chores", sated_levels(case, 1) + 1
-    low, high = level_ranges(case, chores)
-    doubtful = uncleared(lists, held, Levels(low + 1, high - 1, problem.weight, sated))
-    if not doubtful.any():
-        return None
+    chores = problem.kind == "chores"
     outcome_held, steps = held._replace(amount=np.zeros_like(held.amount)), patience(case)
     holders = np.diff(held.item_start)[lists.item[doubtful[problem.preferences.agent]]]
-    cost = _STEPS_PER_OUTCOME + 3 * (len(low) + len(holders) + int(holders.sum()))
+    cost = _STEPS_PER_OUTCOME + 3 * (len(held.agent) + len(sated) + len(holders) + int(holders.sum()))
     for outcome, ticket in enumerate(events.ticket.tolist()):
         if (steps := steps - cost) < 0:
             raise out_of_patience()

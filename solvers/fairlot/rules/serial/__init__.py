@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from fairlot.problem import Problem
 
 
+_FEW_KINDS = 10
+
+
 @dataclass(frozen=True)
 class Options:
     ties: Literal["coordinated", "in-order"] = option(
@@ -34,6 +37,20 @@ def _refusal(problem: "Problem", options: Options) -> str | None:
     if problem.mixed and problem.kind == "goods" and problem.binds("min_items", "min_copies"):
         return "serial cannot honour min_items or min_copies when goods and chores are mixed."
     return None
+
+
+def _keeps_tail(problem: "Problem", options: Options) -> bool:
+    """A few kinds of agent are written out if they fit, so that each kind shares its tail item by item."""
+    import numpy as np
+
+    from fairlot.limits import Limits
+    from fairlot.problem.interchangeable import first_alike
+
+    if options.ties == "in-order":
+        return False
+    if len(problem.agents) * len(problem.items) > Limits.from_environment().entries:
+        return True
+    return bool(np.count_nonzero(np.bincount(first_alike(problem))) > _FEW_KINDS)
 
 
 def _sample(*rows: Any, **fields: Any) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -65,5 +82,6 @@ RULE = Rule(
     ),
     refusal=_refusal,
     unranked_goods="unacceptable",
+    keeps_tail=_keeps_tail,
     confirmation=Confirmation(certified=lambda *_: True),
 )

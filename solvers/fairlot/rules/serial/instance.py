@@ -78,7 +78,14 @@ def instance_of(problem: Problem, keep_ties: bool) -> Instance:
     entries, bounds = _stated(problem)
     agent, item, agents = entries.agent, entries.item, len(problem.agents)
     start = problem.preferences.start if agent is problem.preferences.agent else row_starts(agent, agents)
-    demand, supply, per_agent = _reachable(start, item, bounds.max_items, bounds.copies, bounds.max_per_agent)
+    if problem.preferences.tail is None:
+        demand, supply, per_agent = _reachable(
+            start, item, bounds.max_items, bounds.copies, bounds.max_per_agent
+        )
+    else:
+        per_agent = np.minimum(bounds.copies, bounds.max_per_agent).clip(0, bounds.max_items.max())
+        supply = np.minimum(bounds.copies, agents * per_agent)
+        demand = np.minimum(bounds.max_items, per_agent.sum())
     category, category_supply, withheld = bounds.category, bounds.category_max_total, entries.withheld
     if problem.categories:
         in_category = np.bincount(category + 1, supply, len(problem.categories) + 1)[1:].astype(np.int64)
@@ -108,7 +115,10 @@ def instance_of(problem: Problem, keep_ties: bool) -> Instance:
 
 
 def _stated(problem: Problem) -> tuple[Entries, Bounds]:
-    """Return what may be eaten, and within which limits. Nobody eats what they dislike unless it must be."""
+    """Return what may be eaten, and within which limits. Implicit tails are left out whole.
+
+    Nobody eats what they dislike unless it must be assigned.
+    """
     rows, needed = problem.preferences, required_copies(problem)
     none = np.zeros(len(rows.item), np.int64)
     phase = 1 - np.sign(rows.value).astype(np.int64) if problem.mixed else none
@@ -124,6 +134,8 @@ def _stated(problem: Problem) -> tuple[Entries, Bounds]:
     )
     if "required" in problem.stated:
         entries, bounds = after_required(problem, entries, bounds)
+    if rows.tail is not None:
+        entries = entries.only((entries.rank != rows.tail[entries.agent]) | (entries.rank < 0))
     if problem.mixed:
         entries = entries.only((entries.phase != CHORES) | (bounds.min_copies[entries.item] > 0))
     return entries, bounds

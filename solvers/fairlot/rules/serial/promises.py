@@ -6,6 +6,7 @@ from fairlot.arrays import run_starts
 from fairlot.guarantees import Claim
 from fairlot.problem import UNLIMITED, Problem
 from fairlot.problem.constraints.min_items import MIN_ITEMS
+from fairlot.problem.tails import has_tail, tail_sizes
 
 
 def claims_for(problem: Problem, ties: str) -> list[Claim]:
@@ -39,11 +40,15 @@ def _envy_in_outcomes(problem: Problem, alike: bool) -> list[Claim]:
     return [Claim("wef(1,1)", "ex-post", alike), Claim("weighted-sd-prop1", "ex-post", alike and in_reach)]
 
 
+def _all_may_have_all(problem: Problem) -> bool:
+    pairs = len(problem.preferences.item) + int(tail_sizes(problem).sum())
+    return pairs == len(problem.agents) * len(problem.items)
+
+
 def _bound_alike(problem: Problem) -> bool:
     """Whether any agent could stand in for any other, so that the guard closes an item to all at once."""
-    complete = len(problem.preferences.item) == len(problem.agents) * len(problem.items)
     limits = (problem.weight, problem.max_items, MIN_ITEMS.of(problem))
-    return complete and all(bool((limit == limit[0]).all()) for limit in limits)
+    return _all_may_have_all(problem) and all(bool((limit == limit[0]).all()) for limit in limits)
 
 
 def _everyone_eats_alike(problem: Problem) -> bool:
@@ -56,11 +61,12 @@ def _everyone_eats_alike(problem: Problem) -> bool:
         return False
     if np.count_nonzero(rationed := problem.max_per_agent < problem.copies):
         ration = np.where(rationed, problem.max_per_agent, UNLIMITED)
-        if (ration[rows.item] < problem.max_items[rows.agent]).any():
+        in_a_tail = ration.min() < problem.max_items[has_tail(problem)].max(initial=0)
+        if in_a_tail or (ration[rows.item] < problem.max_items[rows.agent]).any():
             return False
     if problem.kind == "goods" and not problem.mixed:
         return True
-    if len(rows.item) < len(problem.agents) * len(problem.items):
+    if not _all_may_have_all(problem):
         return False
     copies = sum(problem.copies.tolist())
     if problem.mixed:

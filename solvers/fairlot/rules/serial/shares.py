@@ -8,10 +8,13 @@ import numpy as np
 from fairlot.arrays import Ints
 from fairlot.lottery import TOLERANCE, Shares
 from fairlot.problem import Problem
+from fairlot.problem.tails import write_out
 from fairlot.rules.serial.coordinated import eat_together
 from fairlot.rules.serial.instance import Consumption, Instance, instance_of
+from fairlot.rules.serial.network import unbounded
 from fairlot.rules.serial.required import CHORES
 from fairlot.rules.serial.strict import eat_strictly, is_strict
+from fairlot.rules.serial.tails import Pairs, eat_with_tails
 from fairlot.rules.serial.twins import eat_as_twins
 
 
@@ -30,23 +33,37 @@ def serial_shares(problem: Problem, ties: str = "coordinated") -> SerialShares:
     Required items are left out. Raises `Stranded` if the lower bounds cannot all be met.
     """
     instance = instance_of(problem, keep_ties=ties == "coordinated")
+    while problem.preferences.tail is not None:
+        eaten = eat_with_tails(problem, instance, partial(_eat_freely, also_fit=unbounded(instance)))
+        if isinstance(eaten, Pairs):
+            return _in_chain_order(problem, instance, eaten, np.zeros_like(eaten.agent))
+        problem = write_out(problem, eaten)
+        instance = instance_of(problem, keep_ties=True)
     entry, amount, tickets, exact = _eat(instance)
-    if np.count_nonzero(amount) < len(amount) or len(instance.supply) > len(problem.items):
-        kept = (amount > 0) & (instance.item[entry] < len(problem.items))
-        entry, amount = entry[kept], amount[kept]
-    agent, phase = instance.agent[entry], instance.phase[entry]
+    pairs = Pairs(instance.agent[entry], instance.item[entry], amount, tickets, exact)
+    return _in_chain_order(problem, instance, pairs, instance.phase[entry])
+
+
+def _in_chain_order(problem: Problem, instance: Instance, eaten: Pairs, phase: Ints) -> SerialShares:
+    """Drop what nobody ate, and the dummy for required chores."""
+    agent, item, amount, tickets, exact = eaten
+    kept = np.flatnonzero((amount > 0) & (item < len(problem.items)))
     if problem.mixed or problem.kind == "chores":
         # Outcomes are fair up to one chore only if each agent's chores are counted from their worst, so the
         # chain is reversed. That is the same as padding with dummies that are eaten first (Aziz et al.).
-        order = np.lexsort(
-            (np.where(phase == CHORES if problem.mixed else True, -entry, entry), phase, agent)
-        )
-        entry, amount = entry[order], amount[order]
-    common = int(np.gcd.reduce(amount, initial=tickets)) if exact else 1
-    shares = Shares(agent, instance.item[entry], amount // common, tickets // common)
+        backwards = phase[kept] == CHORES if problem.mixed else True
+        kept = kept[np.lexsort((np.where(backwards, -kept, kept), phase[kept], agent[kept]))]
+    common = int(np.gcd.reduce(amount[kept], initial=tickets)) if exact else 1
+    shares = Shares(agent[kept], item[kept], amount[kept] // common, tickets // common)
     return SerialShares(
-        shares, 0 if exact else TOLERANCE, instance.category, phase if problem.mixed else None
+        shares, 0 if exact else TOLERANCE, instance.category, phase[kept] if problem.mixed else None
     )
+
+
+def _eat_freely(instance: Instance, also_fit: int = 0) -> Consumption:
+    if is_strict(instance):
+        return eat_strictly(instance, also_fit)
+    return eat_as_twins(instance, partial(eat_together, guarded=False))
 
 
 def _eat(instance: Instance) -> Consumption:
@@ -55,11 +72,7 @@ def _eat(instance: Instance) -> Consumption:
     The guard stops an agent only when going on would put a lower bound out of reach. If unguarded eating
     meets them all, that never happens, and both give the same shares.
     """
-    eaten = (
-        eat_strictly(instance)
-        if is_strict(instance)
-        else eat_as_twins(instance, partial(eat_together, guarded=False))
-    )
+    eaten = _eat_freely(instance)
     if _meets(instance.min_copies, instance.item, eaten) and _meets(
         instance.min_items, instance.agent, eaten
     ):

@@ -5,6 +5,7 @@ from typing import NoReturn
 
 from fairlot.lottery.engine import decompose
 from fairlot.problem import Problem
+from fairlot.problem.tails import write_out
 from fairlot.rules.conflicts import refuse
 from fairlot.rules.entry import Effort, Solution
 from fairlot.rules.serial import Options
@@ -22,7 +23,7 @@ def solve(problem: Problem, options: Options, effort: Effort) -> Solution:
     try:
         shares, tolerance, category, group = serial_shares(problem, options.ties)
     except Stranded:
-        _refuse(problem, effort)
+        _refuse(write_out(problem), effort)
     effort.progress("decomposing", 0)
     return Solution(with_required(problem, decompose(shares, category, group)), tolerance)
 

@@ -56,12 +56,16 @@ def is_strict(instance: Instance) -> bool:
     return bool(plain and not np.count_nonzero(instance.category >= 0) and instance.speed.sum() < 2**31)
 
 
-def eat_strictly(instance: Instance) -> Consumption:
+def eat_strictly(instance: Instance, also_fit: int = 0) -> Consumption:
     """Make tickets finer at each event that needs it. Once they would be too many, start over and round.
 
     Only one item's supply or one agent's demand is ever multiplied by tickets, so each is at most 2**61.
+    So are `also_fit` copies, for a caller who counts more.
     """
-    most_copies, agents = int(max(instance.supply.max(), instance.demand.max())), len(instance.speed)
+    most_copies, agents = (
+        int(max(instance.supply.max(), instance.demand.max(), also_fit)),
+        len(instance.speed),
+    )
     state = _initial_state(instance, 1)
     if not (exact := _eat(state, most_exact_tickets(most_copies))):
         # Chores are counted from the last one eaten, so equal agents must end on the same ticket.
