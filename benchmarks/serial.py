@@ -61,7 +61,7 @@ def full_rankings() -> Iterator[Row]:
     assert np.allclose(odds, peer["odds"], rtol=0, atol=1e-6)
     ours = seconds(lambda: _solve(problem), runs=15)
     yield faster(
-        "`serial`, 400 × 400, lottery and audit", ours, "socialchoicekit's odds", peer["seconds"], 100
+        "`serial`, 400 × 400, lottery and audit", ours, "socialchoicekit's odds", peer["seconds"], 150
     )
 
 

@@ -97,7 +97,7 @@ def test_each_rank_has_the_same_odds_and_every_promise_holds(kind, both, rounded
 
 @pytest.mark.parametrize("kind", ["goods", "chores"])
 def test_every_check_gives_the_same_verdict_on_wrong_lotteries(kind, both, cases):
-    odds = ("equal-pace", "equal-treatment", "sd-ef", "weighted-sd-ef", "sd-efficient")
+    odds = ("equal-pace", "sd-ef", "weighted-sd-ef", "sd-efficient")
     outcomes = ("sd-ef1", "wef(1,1)", "weighted-sd-prop1", "close-to-odds")
     claims = [Claim(name, "ex-ante") for name in odds + ("no-waste",) * (kind == "goods")]
     claims += [Claim(name, "ex-post") for name in outcomes]
@@ -115,7 +115,7 @@ def test_every_check_gives_the_same_verdict_on_wrong_lotteries(kind, both, cases
         found, expected = (audit(Case(one, lottery), claims) for one in (implicit, whole))
         assert [one.holds for one in found] == [one.holds for one in expected], seed
         failed |= {one.name for one in found if one.holds is False}
-    assert failed >= {claim.name for claim in claims} - {"equal-treatment"}
+    assert failed >= {claim.name for claim in claims}
 
 
 def test_tails_do_not_count_against_the_limit(monkeypatch):
@@ -128,6 +128,13 @@ def test_tails_do_not_count_against_the_limit(monkeypatch):
     assert fairlot.verify(problem, result).confirmed
     with pytest.raises(fairlot.ProblemError, match="3,600 preference entries"):
         fairlot.solve(problem, "serial", {"ties": "in-order"})
+
+
+def test_twins_stay_twins_when_they_hold_different_parts_of_their_tails(both):
+    agents = [{"name": name, "ranking": ["a"]} for name in "AB"]
+    implicit, _ = both({"agents": agents, "items": list("abcd"), "unranked": "last"})
+    rigged = Case(implicit, Lottery.certain([0, 0, 1, 1], [0, 1, 2, 3]))
+    assert audit(rigged, [Claim("equal-treatment", "ex-ante")])[1].holds is False
 
 
 def test_a_malformed_lottery_is_reported_before_any_tail_is_read(both):

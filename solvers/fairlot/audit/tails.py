@@ -10,7 +10,7 @@ from fairlot.audit.basic.shape import malformation
 from fairlot.audit.terms import Case, Undecided
 from fairlot.errors import LimitError
 from fairlot.problem import Problem
-from fairlot.problem.tails import has_tail, with_pairs, write_out
+from fairlot.problem.tails import with_pairs, write_out
 
 _FIRST_BATCH, _LARGEST_BATCH = 2**16, 2**21
 """In entries."""
@@ -49,11 +49,11 @@ def written_out(case: Case, agents: Ints | None = None) -> Case:
     return replace(whole, promised=case.promised)
 
 
-def in_batches(case: Case, agents: Flags) -> Iterator[tuple[Case, Flags]]:
-    """Yield some of these agents at a time, with a case in which their rows are whole."""
-    waiting, entries = np.flatnonzero(agents & has_tail(case.problem)), _FIRST_BATCH
-    if (whole := agents & ~has_tail(case.problem)).any():
-        yield case, whole
+def in_batches(case: Case, agents: Flags, tail_matters: Flags) -> Iterator[tuple[Case, Flags]]:
+    """Yield some of these agents at a time, with a case in which the tails that matter are written out."""
+    waiting, entries = np.flatnonzero(agents & tail_matters), _FIRST_BATCH
+    if (others := agents & ~tail_matters).any():
+        yield case, others
     while len(waiting):
         if entries > _LARGEST_BATCH and not case.promised:
             raise _too_long()

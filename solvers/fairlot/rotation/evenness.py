@@ -11,6 +11,7 @@ import numpy as np
 from fairlot.arrays import run_starts
 from fairlot.lottery import Shares
 from fairlot.problem import Problem
+from fairlot.problem.tails import write_out
 
 _FINEST_TICKETS = 10**9
 """Coarse enough that a float near a plain fraction rounds to exactly that fraction."""
@@ -21,7 +22,7 @@ def spread_over_ties(problem: Problem, shares: Shares, tolerance: float) -> Shar
 
     Every agent is exactly as well off, and the rule could as well have answered so. The problem is settled.
     """
-    rows, items = problem.preferences, len(problem.items)
+    rows, items = write_out(problem).preferences, len(problem.items)
     pair = rows.agent * items + rows.item
     by_pair = np.argsort(pair)
     amount = np.zeros_like(pair)
@@ -37,7 +38,8 @@ def spread_over_ties(problem: Problem, shares: Shares, tolerance: float) -> Shar
     tie, item = items + np.cumsum(opens_tie) - 1, rows.item
     nodes, finer = int(tie[-1]) + 1, _refinement(shares.tickets)
     amount, tickets = amount * finer, shares.tickets * finer
-    room = np.minimum(problem.copies, problem.max_per_agent)[item] * tickets - amount
+    # Rules keep every amount within 2**61 tickets, so a limit that is above that cannot bind.
+    room = np.minimum(problem.most_held, 2**61 // tickets + 1)[item] * tickets - amount
     # What rounding left over is not room: it would open pairs that the exact shares rule out.
     less, more = (np.where(slack > tolerance * tickets, slack, 0) for slack in (amount, room))
     unchanged = flow_within(tie, item, nodes, -less, more, np.zeros_like(amount))

@@ -13,6 +13,7 @@ from fairlot.flows.maximum import maximum_flow, reached_from
 from fairlot.flows.network import network_of
 from fairlot.flows.totals import Totals, agent_totals, share_totals
 from fairlot.problem import Problem
+from fairlot.problem.tails import write_out
 from fairlot.wording import counted
 
 
@@ -23,6 +24,7 @@ def require_assignable(problem: Problem, required: Ints | None = None) -> None:
     copies of chores or the `min_copies` of goods. It costs a maximum flow and an import of scipy, so call
     it once a rule has found that it is stuck.
     """
+    problem = write_out(problem)
     required = problem.required_copies if required is None else required
     _require_room_in_categories(problem, required)
     stuck, full, limits, most = _tightest_cut(problem, required)

@@ -8,6 +8,7 @@ from fairlot.audit.basic.levels import (
     NEVER,
     Levels,
     above,
+    doubts,
     doubts_by_ranking,
     equal_weights,
     falls_short,
@@ -17,7 +18,6 @@ from fairlot.audit.basic.levels import (
     patience,
     sated_levels,
 )
-from fairlot.audit.tails import in_batches
 from fairlot.audit.terms import Case
 from fairlot.compiled import interpreted, kernel
 from fairlot.errors import quote
@@ -43,12 +43,11 @@ def weighted_envy_free(case: Case) -> Witness | None:
     return _value_envy(case, case.problem.weight)
 
 
-def _doubts(case: Case, weight: Ints) -> tuple[Levels, Flags]:
+def _levels(case: Case, weight: Ints) -> Levels:
     held, tickets = holdings_of(case), case.lottery.tickets
     level = expected_levels(held, case.problem.kind == "chores")
     margin = int(case.tolerance * tickets) // 2
-    levels = Levels(level + margin, level - margin, weight, sated_levels(case, tickets))
-    return levels, doubts_by_ranking(case, levels)
+    return Levels(level + margin, level - margin, weight, sated_levels(case, tickets))
 
 
 @kernel
@@ -61,8 +60,8 @@ def expected_levels(held: Holdings, chores: bool) -> Ints:
 
 
 def _ranking_envy(case: Case, weight: Ints) -> Witness | None:
-    levels, doubtful = _doubts(case, weight)
-    found = (_first_envious(part, levels, agents) for part, agents in in_batches(case, doubtful))
+    levels = _levels(case, weight)
+    found = (_first_envious(part, levels, agents) for part, agents in doubts_by_ranking(case, levels))
     return next(filter(None, found), None)
 
 
@@ -127,7 +126,9 @@ def first_envy(
 def _value_envy(case: Case, weight: Ints) -> Witness | None:
     problem, held = case.problem, holdings_of(case)
     agents, steps = len(problem.agents), patience(case)
-    doubtful = range(agents) if problem.mixed else np.flatnonzero(_doubts(case, weight)[1]).tolist()
+    doubtful = (
+        range(agents) if problem.mixed else np.flatnonzero(doubts(case, _levels(case, weight))).tolist()
+    )
     room = sated_levels(case, case.lottery.tickets)
     for agent in doubtful:
         if (steps := steps - 20 * agents - len(held.agent)) < 0:

@@ -1,5 +1,6 @@
 """Envy after the draw, on every ticket."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from fairlot.audit.basic.holdings import Holdings, Lists, holdings_of, lists_of
 from fairlot.audit.basic.levels import (
     NEVER,
     Levels,
+    doubts,
     doubts_by_ranking,
     equal_weights,
     fill_levels,
@@ -18,7 +20,6 @@ from fairlot.audit.basic.levels import (
     sated_levels,
 )
 from fairlot.audit.basic.sweep import Events, events_of
-from fairlot.audit.tails import in_batches
 from fairlot.audit.terms import Case
 from fairlot.compiled import interpreted, kernel, step, wide
 from fairlot.errors import quote
@@ -67,12 +68,10 @@ def envy_free(case: Case) -> Witness | None:
 def _envy(case: Case, by_value: bool, forgiven: int, sense: str) -> Witness | None:
     problem = case.problem
     terms = _Terms(by_value, forgiven, problem.kind == "chores" and not problem.mixed, sated_levels(case, 1))
-    doubtful = _doubts(case, terms)
-    if not np.count_nonzero(doubtful):
-        return None
-    # A tail is worth 0, so by value it need not be seen.
-    parts = [(case, doubtful)] if by_value else in_batches(case, doubtful)
-    return next(filter(None, (_first_envious(part, terms, agents, sense) for part, agents in parts)), None)
+    found = (
+        _first_envious(part, terms, agents, sense) for part, agents in _doubts(case, terms) if agents.any()
+    )
+    return next(filter(None, found), None)
 
 
 def _first_envious(case: Case, terms: _Terms, doubtful: Flags, sense: str) -> Witness | None:
@@ -97,14 +96,14 @@ def _first_envious(case: Case, terms: _Terms, doubtful: Flags, sense: str) -> Wi
     )
 
 
-def _doubts(case: Case, terms: _Terms) -> Flags:
+def _doubts(case: Case, terms: _Terms) -> Iterable[tuple[Case, Flags]]:
     """Whoever is free of envy by ranking is so by value too, if all items have one sign."""
     problem = case.problem
     if problem.mixed or not np.count_nonzero(problem.max_items > terms.forgiven):
-        return np.full(len(problem.agents), problem.mixed and problem.max_items.max() > 0)
+        return [(case, np.full(len(problem.agents), problem.max_items.max() > 0))] if problem.mixed else []
     low, high = level_ranges(case, terms.chores)
     levels = Levels(low, high - terms.forgiven, equal_weights(case), terms.sated)
-    return doubts_by_ranking(case, levels)
+    return [(case, doubts(case, levels))] if terms.by_value else doubts_by_ranking(case, levels)
 
 
 def level_ranges(case: Case, chores: bool) -> tuple[Ints, Ints]:

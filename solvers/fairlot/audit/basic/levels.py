@@ -10,12 +10,14 @@ in each prefix need not be compared with anyone. After eating, an item's height 
 ran out, and this clears every agent. Those that it does not clear are compared one by one.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from fairlot.arrays import Flags, Ints
 from fairlot.audit.basic.holdings import Holdings, Lists, holdings_of, lists_of
+from fairlot.audit.tails import in_batches
 from fairlot.audit.terms import Case, Undecided
 from fairlot.compiled import kernel, step
 from fairlot.problem.tails import has_tail
@@ -158,13 +160,22 @@ def _uncleared(lists: Lists, held: Holdings, levels: Levels) -> Flags:
     return doubtful
 
 
-def doubts_by_ranking(case: Case, levels: Levels) -> Flags:
-    """Mark the agents whom the certificate does not clear, allowing for implicit tails."""
-    held = holdings_of(case)
-    doubtful = _uncleared(lists_of(case), held, levels)
+def doubts(case: Case, levels: Levels) -> Flags:
+    """Mark the agents whom the certificate does not clear. Implicit tails, worth 0, are not counted."""
+    return _uncleared(lists_of(case), holdings_of(case), levels)
+
+
+def doubts_by_ranking(case: Case, levels: Levels) -> Iterator[tuple[Case, Flags]]:
+    """Yield the agents whom the certificate does not clear, in batches, each with a case to compare them in.
+
+    A tail adds one prefix, which is nearly everything. Only an agent who is behind in all can envy there.
+    """
+    doubtful = doubts(case, levels)
     if case.problem.preferences.tail is not None:
-        doubtful |= _behind_in_all(held, levels) & has_tail(case.problem)
-    return doubtful
+        behind = _behind_in_all(holdings_of(case), levels) & has_tail(case.problem)
+        yield from in_batches(case, doubtful | behind, behind)
+    elif np.count_nonzero(doubtful):
+        yield case, doubtful
 
 
 @kernel

@@ -20,7 +20,6 @@ from fairlot.audit.basic.levels import (
     sated_levels,
 )
 from fairlot.audit.basic.sweep import events_of
-from fairlot.audit.tails import in_batches
 from fairlot.audit.terms import Case
 from fairlot.errors import quote
 from fairlot.guarantees import Witness
@@ -32,8 +31,8 @@ def envy_free_up_to_a_transfer(case: Case) -> Witness | None:
     """Agents whom the certificate does not clear are compared with everyone, outcome by outcome."""
     low, high = level_ranges(case, case.problem.kind == "chores")
     sated = sated_levels(case, 1) + 1
-    doubtful = doubts_by_ranking(case, Levels(low + 1, high - 1, case.problem.weight, sated))
-    found = (_first_envious(part, agents, sated) for part, agents in in_batches(case, doubtful))
+    levels = Levels(low + 1, high - 1, case.problem.weight, sated)
+    found = (_first_envious(part, agents, sated) for part, agents in doubts_by_ranking(case, levels))
     return next(filter(None, found), None)
 
 
