@@ -62,8 +62,7 @@ def feasible_lotteries(rng, kind, count):
 
 
 @pytest.mark.parametrize("kind", ["goods", "chores", "mixed"])
-def test_envy_and_efficiency_agree_with_their_definitions(kind, cases, monkeypatch):
-    monkeypatch.setattr("fairlot.audit.basic.efficiency._LONG_LISTS", 1)
+def test_envy_and_efficiency_agree_with_their_definitions(kind, cases):
     seen = Counter()
     for problem, tables in feasible_lotteries(random.Random(kind), kind, cases(150, 3000)):
         odds = [
