@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from fairlot.choosing import CHOICES, LIFTS, SHARED_OPTIONS, can_assign
@@ -23,7 +24,8 @@ class Plan:
 
     def settle(self, problem: Problem) -> Problem:
         rule = self.rule.follows(self.options) if self.rule.follows else self.rule
-        return settle(problem, rule.unranked_goods, rule.max_items or UNLIMITED)
+        keeps_tail = self.rule.keeps_tail and partial(self.rule.keeps_tail, problem, self.options)
+        return settle(problem, rule.unranked_goods, rule.max_items or UNLIMITED, keeps_tail)
 
 
 def plan(problem: Problem, rule: str | None = AUTO, options: Mapping[str, Any] | None = None) -> Plan:
