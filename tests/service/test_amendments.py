@@ -61,6 +61,7 @@ def test_links_follow_their_people_through_two_amendments(web, store, first):
     assert now["Bo"] == links["Bo"] and len({*now.values(), *links.values()}) == 5
     assert all(text in page(web, links["Bo"]) for text in ("You got a", "From b to a", "Ana <left>"))
     assert "not part of this allocation" in page(web, links["Chidi"]) and "You got c" in page(web, now["Eve"])
+    assert all(text in page(web, f"{links['Bo']}?draw=first") for text in ("You got b", "amended since"))
     assert "Ana" not in page(web, links["Chidi"]) + page(web, now["Eve"])
 
 

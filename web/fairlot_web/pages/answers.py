@@ -70,6 +70,7 @@ def without_result(
         title=round_.title,
         name=person.name,
         message=terms.given.get("message"),
+        contact=str(terms.given.get("metadata", {}).get("contact") or "")[:200],
         is_open=round_.is_open(store.now()),
         deadline=closes_at and round_.said(closes_at),
         question=terms.question,

@@ -2,8 +2,11 @@
 
 from typing import Any
 
+from flask import request
+
 from fairlot_web.context import current_store
 from fairlot_web.pages.results import decoded
+from fairlot_worker import jobs
 from fairlot_worker.jobs import Job
 from fairlot_worker.pages import links
 from fairlot_worker.pages.links import Holder, Visit
@@ -12,19 +15,29 @@ from fairlot_worker.timestamps import timestamp
 
 
 def place_of(visit: Visit) -> tuple[Job, int] | None:
-    """Return the job that stands and the visitor's agent in it, if it has a lottery and they are in it."""
+    """Return the job that stands and the visitor's agent in it, if it has a lottery and they are in it.
+
+    With `?draw=first` it is the job before all amendments, which has the odds that they had to begin with.
+    """
     if visit.job is None or "digest" not in visit.job.record:
         return None
     if visit.person is None:
         return visit.job, visit.number
-    agent = decoded(visit.job).summary().problem.agent_index.get(visit.person.name)
-    return None if agent is None else (visit.job, agent)
+    job = _first(visit.job) if request.args.get("draw") == "first" else visit.job
+    agent = decoded(job).summary().problem.agent_index.get(visit.person.name)
+    return None if agent is None else (job, agent)
+
+
+def _first(job: Job) -> Job:
+    while "amends" in job.record:
+        job = jobs.get(current_store(), job.tenant, job.record["amends"])
+    return job
 
 
 def history_of(job: Job, agent: int) -> dict[str, Any] | None:
-    """Return what history.html shows to an agent of a job, if that is an amendment which was applied."""
+    """Return what history.html shows to an agent of a job, if that was amended or is an amendment."""
     if "applied_at" not in job.record:
-        return None
+        return {"superseded": True} if "amended_by" in job.record else None
     (person,) = links.people_of(current_store(), job, decoded(job).summary().problem.agents, [agent])
     return history(job, person.number)
 
@@ -43,4 +56,5 @@ def history(job: Job, number: int) -> dict[str, Any]:
         }
         for it in reversed(changes)
     ]
-    return {"amended_at": timestamp(applied_at), "changes": said}
+    joined = bool(changes) and "before" not in changes[0]
+    return {"superseded": False, "amended_at": timestamp(applied_at), "changes": said, "joined": joined}
