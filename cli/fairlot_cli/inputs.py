@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import shlex
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
@@ -11,7 +12,8 @@ import typer
 
 from fairlot.errors import ProblemError, quote
 from fairlot.limits import Limits
-from fairlot.readers import READ_OPTIONS, ReadOption
+from fairlot.readers import READ_OPTIONS, Question, ReadOption, read_allocation
+from fairlot.readers.options import as_text
 from fairlot.rules.table import AUTO, RULES
 
 if TYPE_CHECKING:
@@ -41,7 +43,11 @@ def with_read_flags(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def flagged(**arguments: Any) -> None:
         flags = {option.name: arguments.pop(f"read_{option.name}") for option in READ_OPTIONS}
-        command(**arguments, read_options={name: value for name, value in flags.items() if value is not None})
+        given = {
+            name: _joined(value) if isinstance(value, list | tuple) else value
+            for name, value in flags.items()
+        }
+        command(**arguments, read_options={name: value for name, value in given.items() if value is not None})
 
     own = [given for given in inspect.signature(command).parameters.values() if given.name != "read_options"]
     parameters = [*own, *map(_parameter, READ_OPTIONS)]
@@ -50,10 +56,17 @@ def with_read_flags(command: Callable[..., None]) -> Callable[..., None]:
     return flagged
 
 
+def _joined(mappings: Sequence[str]) -> str | None:
+    """A flag such as --columns may be given several times."""
+    return ",".join(mappings) or None
+
+
 def _parameter(option: ReadOption) -> inspect.Parameter:
-    shape = "|".join(option.choices) or {"integer": "N"}.get(option.type, option.type.upper())
+    shape = "|".join(option.choices) or {"integer": "N", "mapping": "K=V,…"}.get(
+        option.type, option.type.upper()
+    )
     flag = typer.Option(None, "--" + option.name.replace("_", "-"), metavar=shape, help=option.help)
-    annotation = Path | None if option.type == "file" else str | None
+    annotation = {"file": Path | None, "mapping": list[str] | None}.get(option.type, str | None)
     return inspect.Parameter(
         f"read_{option.name}", inspect.Parameter.KEYWORD_ONLY, default=flag, annotation=annotation
     )
@@ -63,14 +76,35 @@ def load_problem(path: Path, read_options: Mapping[str, object]) -> "Problem":
     """Read a problem, and say on standard error how it was read."""
     from fairlot.readers import read, read_bytes
 
-    if str(path) == "-":
-        # One byte past the limit is enough for the file to be refused.
-        data = sys.stdin.buffer.read(Limits.from_environment().file_bytes + 1)
-        problem = read_bytes(data, "standard input", **read_options)
-    else:
-        problem = read(path, **read_options)
+    try:
+        if str(path) == "-":
+            # One byte past the limit is enough for the file to be refused.
+            data = sys.stdin.buffer.read(Limits.from_environment().file_bytes + 1)
+            problem = read_bytes(data, "standard input", **read_options)
+        else:
+            problem = read(path, **read_options)
+    except Question as question:
+        raise ProblemError(question.place, question.worded(_as_flags)) from None
     _say(problem.notes)
     return problem
+
+
+def _as_flags(options: Mapping[str, Any]) -> str:
+    return shlex.join(word for name, value in options.items() for word in _flag(name, as_text(value)))
+
+
+def _flag(name: str, text: str) -> list[str]:
+    flag = "--" + name.replace("_", "-")
+    return [f"{flag}={text}"] if text.startswith("-") else [flag, text]
+
+
+def load_allocation(path: Path, problem: "Problem") -> Any:
+    """Read who holds what, from a table, from `{agent: [items]}`, or from the draw of a result."""
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
+        return read_allocation(path, problem)
+    document = load_document(path)
+    drawn = isinstance(document, dict) and isinstance(document.get("draw"), dict)
+    return document["draw"].get("allocation") if drawn else document
 
 
 def load_document(path: Path) -> Any:

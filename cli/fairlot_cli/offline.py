@@ -18,7 +18,7 @@ from fairlot_cli.inputs import (
     RuleFlag,
     SeedFlag,
     TimeLimitFlag,
-    load_document,
+    load_allocation,
     load_problem,
     rule_options,
     with_read_flags,
@@ -79,7 +79,7 @@ def solve(
 def check(
     problem: _Problem,
     allocation: Annotated[
-        Path, typer.Argument(metavar="ALLOCATION", help="JSON, {agent: [items]}; or a result, for its draw.")
+        Path, typer.Argument(metavar="ALLOCATION", help="CSV or xlsx; JSON, {agent: [items]}; or a result.")
     ],
     as_json: JsonFlag = False,
     *,
@@ -89,9 +89,8 @@ def check(
     from fairlot.documents import dump_json
     from fairlot_cli import display
 
-    parsed, document = load_problem(problem, read_options), load_document(allocation)
-    if isinstance(document, dict) and isinstance(document.get("draw"), dict):
-        document = document["draw"].get("allocation")
+    parsed = load_problem(problem, read_options)
+    document = load_allocation(allocation, parsed)
     try:
         report = fairlot.check(parsed, document)
     except ProblemError as error:

@@ -1,3 +1,4 @@
+import io
 import json
 from pathlib import Path
 
@@ -28,7 +29,7 @@ def test_an_ambiguity_is_settled_without_uploading_again(web, store, organiser):
     draft = organiser.go("/uploads", file=UNCLEAR)
     page = organiser.read(draft)
     assert "Is 1 the best rank" in page.text and "Allocate" not in page.text
-    assert fields_before(page, "details")[-1] == "numbers"
+    assert "numbers" in fields_before(page, "details")
     assert organiser.post(draft, action="finish").status_code == 422
 
     organiser.go(draft, action="read", numbers="scores", title="Rooms")
@@ -125,3 +126,50 @@ def test_a_file_cannot_be_named_by_a_path_in_a_text_field(organiser):
     draft = organiser.go("/uploads", file=("problem.json", json.dumps(PROBLEM).encode()))
     organiser.go(draft, action="read", items=str(EXAMPLES / "projects-items.csv"))
     assert "Robotics" not in organiser.read(draft).text
+
+
+def test_an_answer_is_one_click(web, organiser):
+    draft = organiser.go("/uploads", file=UNCLEAR)
+    assert 'More is better: "Ana" scores "a" 1, "b" 3, "c" 3.' in organiser.read(draft).text
+    organiser.go(draft, answer="0")
+    assert "Ana 3 b 3 c 1 a" in organiser.read(draft).text
+
+
+def test_the_api_gives_each_answer_as_fields_to_send_again(web):
+    def post(rows, **fields):
+        return web.post("/v1/jobs", data={"file": (io.BytesIO(as_csv(*rows)), "labs.csv"), **fields})
+
+    for people in (2, 2000):
+        rows = [["Name", "slots", "Mon", "Tue"], *([f"P{k}", 1 + k % 2, 20, -5] for k in range(people))]
+        answers = post(rows).json["answers"]
+        assert answers[0]["options"] == {"columns": "A=name,B=max_items,C:D=mark"}
+    job = post(rows[:3], **answers[0]["options"]).json["id"]
+    assert [agent["max_items"] for agent in web.get(f"/v1/jobs/{job}/problem").json["agents"]] == [1, 2]
+
+
+def test_roles_and_words_are_picked_above_the_sheet(web, organiser):
+    rows = (["Name", "a", "b", "Paid"], ["Ana", "Gern", "no", "yes"], ["Bo", "no", "Gern", "yes"])
+    draft = organiser.go("/uploads", file=("clubs.csv", as_csv(*rows)))
+    words = [
+        attributes for _, attributes in organiser.read(draft).tags if "marks." in attributes.get("name", "")
+    ]
+    assert len(words) == 3
+    job = organiser.go(
+        draft, action="finish", **{"columns.D": "ignore", "marks.1": "conflict", "marks.2": "eager"}
+    )
+    assert web.get(f"/v1{job}/problem").json["agents"][0] == {
+        "name": "Ana",
+        "ranking": ["a"],
+        "forbidden": ["b"],
+    }
+
+
+def test_a_list_of_choices_is_preset_to_one_each_until_that_is_cleared(organiser):
+    draft = organiser.go("/uploads", file=example("projects.csv"))
+    page = organiser.read(draft)
+    assert page.field("max_items")["value"] == "1" and "Must everyone be placed?" in page.text
+    organiser.go(draft, action="read", max_items="", limits_seen="yes")
+    assert "Not set" in organiser.read(draft).text and "value" not in organiser.read(draft).field("max_items")
+    assert "value" not in organiser.read(organiser.go("/uploads", file=example("estate.csv"))).field(
+        "max_items"
+    )

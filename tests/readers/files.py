@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from fairlot import ProblemError
-from fairlot.readers import read_bytes
+from fairlot.readers import Question, read_bytes
 
 AWKWARD_NAMES = [
     "=1+1",
@@ -53,7 +53,7 @@ def zipped(parts):
 
 def read(content, name="in.csv", **options):
     """A second file may be given as its text alone."""
-    for option in ("items", "categories"):
+    for option in ("items", "categories", "priorities", "conflicts"):
         if isinstance(options.get(option), str):
             options[option] = (f"{option}.csv", options[option].encode())
     return read_bytes(content.encode() if isinstance(content, str) else content, name, **options)
@@ -71,3 +71,17 @@ def refusal(content, name="in.csv", **options):
     with pytest.raises(ProblemError) as caught:
         read(content, name, **options)
     return str(caught.value)
+
+
+def problems(content, name="in.csv", **options):
+    """Return the one reading of a file; or, after a question, the reading that each answer selects."""
+    try:
+        return [read(content, name, **options)]
+    except Question as question:
+        assert 1 <= len(question.answers) <= 3, question
+        return [read(content, name, **options | answer.options) for answer in question.answers]
+
+
+def readings(content, name="in.csv", **options):
+    found = (problem.to_dict()["agents"] for problem in problems(content, name, **options))
+    return [{agent.pop("name"): agent for agent in agents} for agents in found]

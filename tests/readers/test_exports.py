@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.readers.files import agents, as_xlsx, notes, read, refusal, zipped
+from tests.readers.files import agents, as_xlsx, notes, read, readings, refusal, zipped
 
 MICROSOFT = "ID,Start time,Completion time,Email,Name"
 RANKED = {
@@ -125,7 +125,10 @@ def test_tick_boxes_are_not_a_ranking():
     rows = '\nAna,"a, b"\nBo,"b, c"\nCy,a'
     ticked = {"Ana": {"ranking": [["a", "b"]]}, "Bo": {"ranking": [["b", "c"]]}, "Cy": {"ranking": ["a"]}}
     assert agents("Name,Preferences (tick all that apply)" + rows) == ticked
-    assert "layout to choices if the best comes first, or to ticks" in refusal("Name,Which days?" + rows)
+    assert [found["Bo"]["ranking"] for found in readings("Name,Which days?" + rows)] == [
+        ["b", "c"],
+        [["b", "c"]],
+    ]
     assert agents("Name,Which days?" + rows, layout="ticks") == ticked
     assert agents("Name,Which days?" + rows, layout="choices")["Bo"] == {"ranking": ["b", "c"]}
 
@@ -151,7 +154,7 @@ def test_two_items_in_one_choice_are_a_tie():
 
 def test_two_grids_are_not_joined_unasked():
     text = "Name,Rank [a],Rank [b],Skills [Java],Skills [C]\nAna,1,2,2,1"
-    assert 'several grids: "Rank", "Skills"' in refusal(text)
+    assert readings(text)[0] == {"Ana": {"ranking": ["a", "b"]}}
     assert agents(text, ignore_columns="skills")["Ana"] == {"ranking": ["a", "b"]}
     assert read(text, items="a\nb\nJava\nC").preferences.rank.tolist() == [0, 0, 1, 1]
 

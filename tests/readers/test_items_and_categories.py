@@ -82,7 +82,6 @@ def test_a_second_file_keeps_its_own_encoding_and_delimiter():
         ({"items": "Item,Seats\nLogic,many"}, 'items.csv, row 2, column B ("Seats"): "many" is not a number'),
         ({"items": "Item\nLogic\nlogic"}, 'items.csv, row 3: "logic" is in row 2 too'),
         ({"items": "Item,Seats,Min\nRobotics,1,0\nLogic,1,2"}, "items.csv, row 3, min_copies:"),
-        ({"items": "Robotics,3\nLogic,1"}, "below headings such as name"),
         ({"items": ("items.json", b"[]")}, "must be a table in CSV or xlsx"),
         ({"categories": "Category,Max total\nKim,1"}, "no item is in any category"),
         ({"categories": "Category,Items\nKim,Logic\nRao,Logic"}, 'is in the category "Kim" already'),

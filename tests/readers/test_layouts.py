@@ -3,7 +3,7 @@ from collections import Counter
 import pytest
 
 import fairlot
-from tests.readers.files import agents, notes, read, refusal
+from tests.readers.files import agents, notes, read, readings, refusal
 
 
 def rankings(text, **options):
@@ -183,9 +183,9 @@ def test_a_table_without_headings_loses_nobody():
         ("Ana,1,2\nBo,2,1", "grid"),
         ("Ana,a,y\nBo,a,y", "bids"),
     ):
-        assert "header_row to 0" in refusal(text)
+        assert any(list(found) == ["Ana", "Bo"] for found in readings(text, numbers="ranks"))
         assert read(text, layout=layout, header_row=0, numbers="ranks").agents == ("Ana", "Bo")
-    assert "reads like someone's choices" in refusal("Ana,a,b\nBo,b,a", layout="choices")
+    assert read("Ana,a,b\nBo,b,a", layout="choices").agents == ("Ana", "Bo")
 
 
 def test_options_pick_columns_by_heading_or_letter():
@@ -206,7 +206,7 @@ def test_options_pick_columns_by_heading_or_letter():
         ('Name,Choice 1\nAna,"a\nBo,b\nCy,c', "row 2: a cell opens with a quote"),
         ("Name,Choice 1,2nd chioce\nAna,a,b\nBo,b,a", "names items, but is not headed as a choice"),
         ("Name,Choice 1\nLi, Ana,a\nBo,a", "names items, but is not headed as a choice"),
-        ("Name,Choice 1,1st choice\nAna,a,b", "is choice 1 too"),
+        ("Name,Choice 1,1st choice\nAna,a,b", "can be read in more than one way"),
         ("Name,a,b\nAna,yes,no\nBo,yse,no", 'row 3, column B ("a"): "yse" is not a rank'),
         ("Name,a,b\nAna,yes,no\nBo,yes,3", 'row 3, column C ("b"): the table mixes numbers'),
         ("Name,a,b,c\nAna,50,20,2²", '"2²" is not a rank'),

@@ -148,8 +148,10 @@ def test_a_report_is_not_taken_for_a_result(tmp_path):
 
 
 def test_the_manual_lists_every_option_and_limit():
-    manual = (Path(__file__).parents[2] / "docs/input.md").read_text("utf-8")
-    rows = dict(re.findall(r"^\| `(\w+)` \|(.*)", manual.partition("## Reading options")[2], re.MULTILINE))
+    docs = Path(__file__).parents[2] / "docs"
+    manual = (docs / "files.md").read_text("utf-8").partition("## Reading options")[2]
+    manual += (docs / "input.md").read_text("utf-8").partition("## Limits")[2]
+    rows = dict(re.findall(r"^\| `(\w+)` \|(.*)", manual, re.MULTILINE))
     for option in READ_OPTIONS:
         assert all(f"`{choice}`" in rows[option.name] for choice in option.choices) and option.name in rows
     for name, default in asdict(Limits()).items():

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from fairlot.readers.tables.table import TableBuilder
-from tests.readers.files import agents, as_xlsx, notes, read, refusal
+from tests.readers.files import agents, as_xlsx, notes, problems, read, refusal
 
 CHOICES = [["Name", "1st choice"], ["Ana", "Robotics"]]
 ITEMS = [["Name", "Seats", "Supervisor"], ["Robotics", 3, "Kim"], ["Logic", 1, "Kim"]]
@@ -140,3 +140,27 @@ def test_a_damaged_workbook_is_refused(damaged):
     assert refusal(damaged(), "book.xlsx").startswith(
         "book.xlsx: this is not an xlsx workbook, or it is damaged"
     )
+
+
+@pytest.mark.parametrize("inner", ["<v>Ana</v><is><t>Ana</t></is>", "<is><t>Ana</t></is><v>0</v>"])
+def test_text_that_is_written_twice_is_read_once(inner):
+    assert read(with_rows(f"<row><c t='inlineStr'>{inner}</c>{cell('a')}</row>")).agents == ("Ana",)
+
+
+def test_a_hidden_sheet_needs_no_part():
+    with zipfile.ZipFile(io.BytesIO(as_xlsx(Sheet1=CHOICES))) as archive:
+        main = archive.read("xl/workbook.xml").decode()
+    macros = '<sheet xmlns:r="r" name="Macros" sheetId="9" state="veryHidden" r:id=""/></sheets>'
+    assert read(with_part(main.replace("</sheets>", macros), "xl/workbook.xml")).agents == ("Ana",)
+
+
+def test_an_error_matters_only_where_it_would_be_read():
+    assert read(as_xlsx(Answers=CHOICES, Sums=[["Count"], ["#DIV/0!"]])).agents == ("Ana",)
+    book = as_xlsx(Answers=[[*CHOICES[0], "Check"], [*CHOICES[1], "#REF!"]])
+    assert 'column C: the cell holds the error "#REF!"' in refusal(book)
+    assert read(book, columns={"C": "ignore"}).agents == ("Ana",)
+
+
+def test_each_sheet_that_is_offered_can_be_read():
+    book = as_xlsx(Spring=CHOICES, Autumn=[CHOICES[0], ["Bo", "Logic"]])
+    assert [problem.agents for problem in problems(book)] == [("Ana",), ("Bo",)]

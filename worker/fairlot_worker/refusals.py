@@ -1,8 +1,10 @@
 """Everything that can go wrong for a client, as RFC 9457 problem documents."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from fairlot.errors import LimitError, ProblemError
+from fairlot.readers import Question
 
 #: code -> (HTTP status, title)
 CODES = {
@@ -32,19 +34,29 @@ CODES = {
 class Refusal(Exception):
     """A request turned down or a job that failed, with words meant for the client."""
 
-    def __init__(self, code: str, cause: str, *, place: str = "", retry_after: int | None = None) -> None:
+    def __init__(
+        self,
+        code: str,
+        cause: str,
+        *,
+        place: str = "",
+        retry_after: int | None = None,
+        answers: Sequence[dict[str, Any]] = (),
+    ) -> None:
         super().__init__(f"{place}: {cause}" if place else cause)
         self.status, self.title = CODES[code]
         self.code = code
         self.cause = cause
         self.place = place
         self.retry_after = retry_after
+        self.answers = list(answers)
 
     @classmethod
     def of(cls, error: ProblemError, code: str = "invalid-problem") -> "Refusal":
         """Restate the library's complaint about an input."""
         code = "too-large" if isinstance(error, LimitError) else code
-        return cls(code, error.cause, place=error.place or "")
+        answers = [answer.to_dict() for answer in error.answers] if isinstance(error, Question) else []
+        return cls(code, error.cause, place=error.place or "", answers=answers)
 
     @classmethod
     def missing(cls, noun: str) -> "Refusal":
@@ -53,7 +65,7 @@ class Refusal(Exception):
 
     def to_dict(self) -> dict[str, Any]:
         """Return the problem document."""
-        document = {
+        document: dict[str, Any] = {
             "type": f"urn:fairlot:error:{self.code}",
             "title": self.title,
             "status": self.status,
@@ -61,6 +73,7 @@ class Refusal(Exception):
             "code": self.code,
             "cause": _encodable(self.cause),
         }
+        document |= {"answers": self.answers} if self.answers else {}
         return {**document, "place": _encodable(self.place)} if self.place else document
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from typing import Any
 
 from fairlot.documents import load_json, load_msgpack
 from fairlot.errors import ProblemError, quote
@@ -13,11 +14,12 @@ from fairlot.readers import preflib
 from fairlot.readers.archives import ZIP_START, unzipped
 from fairlot.readers.draft import Draft
 from fairlot.readers.options import Options
+from fairlot.readers.questions import Doubt, ask
 from fairlot.readers.source import Source
-from fairlot.readers.tables.delimited import read_delimited
-from fairlot.readers.tables.preferences import read_preferences
-from fairlot.readers.tables.sheets import side_sheet, sort_sheets
-from fairlot.readers.tables.supply import add_categories, add_items, read_items
+from fairlot.readers.tables.assembly import Assembly
+from fairlot.readers.tables.delimited import read_delimited, split_at_spaces
+from fairlot.readers.tables.outline import Outline
+from fairlot.readers.tables.sheets import PURPOSES, side_sheet, sort_sheets
 from fairlot.readers.tables.table import Table
 from fairlot.readers.text import decode
 
@@ -30,43 +32,73 @@ _FOREIGN = {
     b"%PDF-": "a PDF",
     b"\x1f\x8b": "compressed with gzip",
 }
-_TABLE_OPTIONS = ("layout", "header_row", "name_column", "ignore_columns", "numbers", "no_means", "repeats")
+_TABLE_OPTIONS = (
+    "layout",
+    "header_row",
+    "name_column",
+    "ignore_columns",
+    "numbers",
+    "repeats",
+    "heading_rows",
+    "columns",
+    "each_period",
+)
+_WORD_OPTIONS = ("marks", "words", "no_means")
+_ROWS_TRIED = 3_000
 _UNUSED = {
-    "json": ("sheet", "delimiter", *_TABLE_OPTIONS),
-    "msgpack": ("sheet", "delimiter", *_TABLE_OPTIONS),
-    "preflib": ("sheet", "delimiter", *_TABLE_OPTIONS),
+    "json": ("sheet", "delimiter", *_TABLE_OPTIONS, *_WORD_OPTIONS),
+    "msgpack": ("sheet", "delimiter", *_TABLE_OPTIONS, *_WORD_OPTIONS),
+    "preflib": ("sheet", "delimiter", *_TABLE_OPTIONS, "no_means"),
     "csv": ("sheet",),
     "xlsx": ("delimiter",),
 }
 
 
-def read_source(source: Source, options: Options) -> Problem:
+def read_source(source: Source, options: Options, outlines: dict[str, Outline] | None = None) -> Problem:
+    """`outlines` is filled with each table and its roles, as far as the reading gets."""
     limits, notes = Limits.from_environment(), list[str]()
     source, kind, text = _open(source, options, notes, limits)
-    tables: dict[str, Table] = {}
-    if kind in ("csv", "xlsx"):
-        sheets = _sheets(source, kind, text, options, notes, limits)
-        tables = sort_sheets(sheets, options, notes) if kind == "xlsx" else {"preferences": sheets[0]}
-    for purpose, side in (("items", options.items), ("categories", options.categories)):
-        if side:
-            tables[purpose] = _side_table(side, purpose, options, notes, limits)
-    items = read_items(tables["items"], options.decimal, notes) if "items" in tables else []
-
-    if "preferences" in tables:
-        listed = [item["name"] for _, item in items]
-        draft = read_preferences(tables.pop("preferences"), listed, options, notes, limits)
-    elif kind == "preflib":
-        draft = preflib.read_preflib(text, source.label, source.suffix, notes, limits)
-    else:
-        draft = _document(source, kind, text, notes, limits)
-    if items:
-        add_items(draft, items)
-    if "categories" in tables:
-        by_number = options.categories is not None and options.categories.suffix == "dat"
-        add_categories(draft, tables["categories"], by_number, options.decimal)
+    sheets = _sheets(source, kind, text, options, notes, limits) if kind in ("csv", "xlsx") else []
+    sheets = [split_at_spaces(sheets[0], notes, limits)] if kind == "csv" else sheets
+    given = {purpose: file for purpose in PURPOSES if (file := getattr(options, purpose))}
+    sides = {purpose: side_table(file, purpose, options, notes, limits) for purpose, file in given.items()}
     if unused := [name for name in _UNUSED[kind] if getattr(options, name) is not None]:
         notes.append(f"Not used for a {kind} file: the option {' and the option '.join(unused)}.")
-    return draft.finish(options, limits)
+
+    def drafted(
+        sheets: list[Table], sides: dict[str, Table], options: Options, shown: dict[str, Outline]
+    ) -> Draft:
+        said = list(notes)
+        tables = (
+            sort_sheets(sheets, options, said)
+            if kind == "xlsx"
+            else {"preferences": sheets[0]}
+            if sheets
+            else {}
+        )
+        assembly = Assembly(tables | sides, options, said, limits, shown)
+        if kind == "preflib":
+            return assembly.around(preflib.read_preflib(text, source, options, said, limits))
+        return assembly.around(None if sheets else _document(source, kind, text, said, limits))
+
+    try:
+        return drafted(sheets, sides, options, {} if outlines is None else outlines).finish(options, limits)
+    except Doubt as doubt:
+        # The first rows are enough to say what a lead comes to, unless other tables name the later ones.
+        short = any(len(sheet.rows) > _ROWS_TRIED for sheet in sheets)
+        tried = [replace(sheet, rows=sheet.rows[:_ROWS_TRIED]) for sheet in sheets]
+        kept = {purpose: table for purpose, table in sides.items() if not short or purpose == "items"}
+        unchecked = short and doubt.apart
+
+        def attempt(more: dict[str, Any]) -> dict[str, Any]:
+            if unchecked:
+                return {}
+            draft = drafted(tried, kept, changed := replace(options, **more), {})
+            if not short:
+                draft.finish(changed, limits)
+            return draft.document
+
+        raise ask(doubt, vars(options), attempt) from None
 
 
 @contextmanager
@@ -123,7 +155,7 @@ def _sheets(
     return sheets
 
 
-def _side_table(source: Source, purpose: str, options: Options, notes: list[str], limits: Limits) -> Table:
+def side_table(source: Source, purpose: str, options: Options, notes: list[str], limits: Limits) -> Table:
     """A second file may have been saved another way, so it shares only an encoding that it needs."""
     own, own_notes = Options(encoding=options.encoding), list[str]()
     with suppress(UnicodeDecodeError):

@@ -7,7 +7,11 @@ from typing import Any, NamedTuple
 from fairlot.errors import ProblemError, quote
 from fairlot.limits import Limits
 from fairlot.readers.draft import Draft
+from fairlot.readers.options import Options
+from fairlot.readers.source import Source
+from fairlot.readers.tables.decimals import readings
 from fairlot.readers.tables.table import tidy
+from fairlot.readers.tables.vocabulary import BLANK, Vocabulary, word_of
 from fairlot.wording import counted
 
 TYPES = ("soc", "soi", "toc", "toi", "cat")
@@ -41,14 +45,17 @@ class _Header:
         return _whole(text, f"{self.label}, line {number}", key)
 
 
-def read_preflib(text: str, label: str, suffix: str, notes: list[str], limits: Limits) -> Draft:
+def read_preflib(text: str, source: Source, options: Options, notes: list[str], limits: Limits) -> Draft:
+    label = source.label
     stripped = (line.strip() for line in text.split("\n"))
     lines = [_Line(number, line) for number, line in enumerate(stripped, 1) if line]
     header = _Header([line for line in lines if line.text[0] == "#"], label)
-    data_type = _data_type(header, suffix)
+    data_type = _data_type(header, source.suffix)
     items = _items(header, notes, limits)
     conflicts = {k - 1 for k, name in header.names["CATEGORY"].items() if _CONFLICT.fullmatch(name.text)}
     categories = header.size("NUMBER CATEGORIES") or len(header.names["CATEGORY"])
+    scores = _scores(header, categories, options, notes) if data_type == "cat" else {}
+    conflicts |= {k for k, score in scores.items() if score is None}
 
     agents: list[dict[str, Any]] = []
     agent_lines: list[int] = []
@@ -63,6 +70,11 @@ def read_preflib(text: str, label: str, suffix: str, notes: list[str], limits: L
         limits.enforce("agents", len(agents) + voters, place, "agents")
         limits.enforce("entries", entries, place, "preference entries")
         answer = _answer(order, conflicts)
+        if scores:
+            del answer["ranking"]
+            answer["values"] = {
+                item: scores.get(k, 0) for k, tie in enumerate(order) if k not in conflicts for item in tie
+            }
         agents += [{"name": f"Agent {len(agents) + k + 1}", **answer} for k in range(voters)]
         agent_lines += [number] * voters
 
@@ -82,6 +94,27 @@ def read_preflib(text: str, label: str, suffix: str, notes: list[str], limits: L
         notes.append("Items left off a line are unranked. If they are conflicts, keep unranked unacceptable.")
     origins = {"agents": lambda agent: f"{label}, line {agent_lines[agent]}"}
     return Draft(label, {"agents": agents, "items": items}, notes, dict(origins))
+
+
+def _scores(header: _Header, categories: int, options: Options, notes: list[str]) -> dict[int, str | None]:
+    """Return the score of each category, or None for a conflict; or nothing, if they stay ranks."""
+    vocabulary = Vocabulary(options.marks, options.words == "scores")
+    names = [
+        header.names["CATEGORY"].get(k + 1, _Line(0, str(k + 1))).text for k in range(min(categories, 100))
+    ]
+    if not vocabulary.scored and not any(readings(meaning) for meaning in vocabulary.given.values()):
+        return {}
+    scores: dict[int, str | None] = {}
+    for position, name in enumerate(names):
+        meant = "conflict" if _CONFLICT.fullmatch(name) else vocabulary.meant(name)
+        if word_of(meant) not in ("conflict", BLANK) and (meant == name or "point" not in readings(meant)):
+            raise ProblemError(
+                header.label, f"the category {quote(name)} has no score. Give it one in the option marks."
+            )
+        scores[position] = None if word_of(meant) == "conflict" else str(readings(meant).get("point", 0))
+    said = ", ".join(f"{quote(names[k])} {score}" for k, score in scores.items() if score is not None)
+    notes.append(f"Words count as numbers, which the option marks sets: {said}.")
+    return scores
 
 
 def _data_type(header: _Header, suffix: str) -> str:

@@ -18,6 +18,10 @@ _LONGEST_CELL = 32_767
 _MEASURED_ROWS = 200
 
 
+def without_formula(text: str) -> str:
+    return _FORMULA_START.sub("'", text)
+
+
 def write_csv(rows: Rows) -> bytes:
     """Return UTF-8 with the byte-order mark that Excel needs.
 
@@ -28,7 +32,7 @@ def write_csv(rows: Rows) -> bytes:
     def shown(cell: Cell) -> Cell:
         if not isinstance(cell, str):
             return cell
-        return safe[cell] if cell in safe else safe.setdefault(cell, _FORMULA_START.sub("'", cell))
+        return safe[cell] if cell in safe else safe.setdefault(cell, without_formula(cell))
 
     text = io.StringIO()
     csv.writer(text).writerows(map(shown, row) for row in rows)

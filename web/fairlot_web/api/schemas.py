@@ -122,6 +122,11 @@ class ResultQuery(Query):
     table: Literal[TABLES] | None = Field(None, description="Which one a CSV holds.")  # type: ignore[valid-type]
 
 
+class FileReading(BaseModel):
+    reading: str = Field(description="One sentence on what the file then says.")
+    options: dict[str, str] = Field(description="The fields to add to the form, to read it so.")
+
+
 class Error(BaseModel):
     """An RFC 9457 problem document."""
 
@@ -132,6 +137,7 @@ class Error(BaseModel):
     code: str
     cause: str
     place: str = ""
+    answers: list[FileReading] = Field([], description="The likeliest readings of an ambiguous upload.")
     job: str = Field("", description="The job that failed this way, under `Prefer: wait`.")
 
 

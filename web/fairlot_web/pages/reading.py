@@ -1,21 +1,46 @@
 """What an upload was understood to say. For a large one, this runs in a parser process."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from fairlot.errors import ProblemError
 from fairlot.planning import plan
 from fairlot.problem import UNLIMITED, Problem
 from fairlot.problem.numbers import json_number
+from fairlot.readers import Question
+from fairlot.readers.tables.preferences import UNLIMITED_CHOICES
 from fairlot.rules.table import AUTO, RULES
 from fairlot_web.uploads.form import read_upload
+from fairlot_worker.refusals import Refusal
 
+PRESET = "preset"
+"""Among the fields, it asks for a likely limit where the organiser has not yet seen that question."""
 _PEOPLE, _ENTRIES, _ITEMS = 5, 6, 12
 
 
 def describe(files: Mapping[str, Sequence[Any]], fields: Mapping[str, str]) -> dict[str, Any]:
+    """Return the top of each table with its roles, and then either the fault or what the problem holds."""
+    tables: dict[str, Any] = {}
+    try:
+        problem = read_upload(files, {name: text for name, text in fields.items() if name != PRESET}, tables)
+    except ProblemError as error:
+        asked = error.answers if isinstance(error, Question) else ()
+        plain = ProblemError(error.place, error.doubt) if isinstance(error, Question) else error
+        fault = Refusal.of(plain).to_dict()
+        answers = [answer.to_dict() for answer in asked]
+        return {"tables": tables, "fault": fault["detail"], "place": fault.get("place"), "answers": answers}
+    # Someone who lists choices mostly expects one of them.
+    if preset := PRESET in fields and UNLIMITED_CHOICES in problem.notes and not problem.binds("min_items"):
+        notes = tuple(note for note in problem.notes if note != UNLIMITED_CHOICES)
+        problem = replace(problem, max_items=np.ones_like(problem.max_items), notes=notes)
+    return {"tables": tables, "preset": {"max_items": "1"} if preset else {}, **_contents(problem)}
+
+
+def _contents(problem: Problem) -> dict[str, Any]:
     """Return the notes, the counts, the first people and items, and what each rule makes of the problem."""
-    problem = read_upload(files, fields)
     limits, lengths = problem.max_items, problem.preferences.start[1:] - problem.preferences.start[:-1]
     return {
         "notes": list(problem.notes),

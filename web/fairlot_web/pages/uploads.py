@@ -17,7 +17,7 @@ from fairlot.rules.options import describe_options
 from fairlot.rules.table import AUTO, RULES
 from fairlot_web.api.routes.jobs import own_job
 from fairlot_web.context import current_store, current_tenant
-from fairlot_web.pages import reading, terms, wording
+from fairlot_web.pages import mapping, reading, terms, wording
 from fairlot_web.pages.rendering import go, show
 from fairlot_web.uploads import submissions
 from fairlot_worker import jobs
@@ -28,6 +28,7 @@ from fairlot_worker.refusals import Refusal
 blueprint = Blueprint("uploads", __name__)
 
 _SIDE_FILES = tuple(option.name for option in READ_OPTIONS if option.type == "file")
+_MAPPINGS = {option.name for option in READ_OPTIONS if option.type == "mapping"}
 _FINISHERS = {"job": terms.submit_job, "rotation": terms.create_rotation}
 _SENTENCE_ON_OPTIONS = re.compile(r"\bthe option (.*?)(?:\.\s|$)", re.IGNORECASE)
 
@@ -88,8 +89,9 @@ def revise(draft_id: str) -> Response:
         return go("jobs.job_list", done="discarded")
     dropped = set(request.form.getlist("drop")).intersection(_SIDE_FILES)
     kept = {role: file for role, file in drafts.files_of(store, before).items() if role not in dropped}
-    files = kept | _attached()
-    draft = replace(before, form={name: text for name, text in request.form.items() if name != "csrf"})
+    files = kept | (attached := _attached())
+    entries = {name: text for name, text in request.form.items() if name != "csrf"}
+    draft = replace(before, form=mapping.revised(entries, before.reading, {*attached, *dropped}))
     if action != "finish":
         return _save(draft, files)
     try:
@@ -128,11 +130,15 @@ def _save(draft: Draft, files: Files, source_job: str | None = None) -> Response
 
 
 def _read(draft: Draft, files: Files) -> Draft:
+    fields = terms.read_options(draft.form)
+    if draft.purpose == "job" and "limits_seen" not in draft.form:
+        fields[reading.PRESET] = "yes"
     try:
-        found = submissions.from_upload(f"{reading.__name__}:describe", files, terms.read_options(draft.form))
+        found = submissions.from_upload(f"{reading.__name__}:describe", files, fields)
     except Refusal as refusal:
         found = {"fault": refusal.to_dict()["detail"], "place": refusal.to_dict().get("place")}
-    return replace(draft, names={role: name for role, (name, _) in files.items()}, reading=found)
+    names = {role: name for role, (name, _) in files.items()}
+    return replace(draft, names=names, form=draft.form | found.get("preset", {}), reading=found)
 
 
 def _made(path: str) -> Response:
@@ -143,6 +149,9 @@ def _show(draft: Draft, status: int = 200, error: str = "") -> Response:
     # The options that a message names are brought forward, with those that are already set.
     said = " ".join(_SENTENCE_ON_OPTIONS.findall(draft.reading.get("fault", "")))
     named = {*re.findall(r"\w+", said), draft.reading.get("place")}
+    if draft.reading.get("tables") and draft.reading.get("place") not in _MAPPINGS:
+        # The sheet itself has the fields for roles and words.
+        named -= {*_MAPPINGS, "ignore_columns"}
     offered = SHARING_RULES if draft.purpose == "rotation" else RULES
     return show(
         "review.html",
@@ -153,6 +162,8 @@ def _show(draft: Draft, status: int = 200, error: str = "") -> Response:
         reading=draft.reading,
         asked=[option for option in READ_OPTIONS if option.name in named],
         others=[option for option in READ_OPTIONS if option.name not in named],
+        sheets=mapping.SHEETS,
+        meanings=mapping.MEANINGS,
         auto=AUTO,
         rules=[(RULES[name], describe_options(RULES[name].options)) for name in offered if name in RULES],
         zones=_zones() if draft.purpose == "rotation" else (),

@@ -97,5 +97,6 @@ def _prepare(kind: str, apart: bool, *arguments: object) -> Any:
     finished.check_returncode()
     prepared, refusal = msgpack.unpackb(finished.stdout)
     if refusal:
-        raise Refusal(refusal["code"], refusal["cause"], place=refusal.get("place", ""))
+        place, answers = refusal.get("place", ""), refusal.get("answers", ())
+        raise Refusal(refusal["code"], refusal["cause"], place=place, answers=answers)
     return prepared

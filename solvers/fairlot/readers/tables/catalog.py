@@ -9,8 +9,9 @@ from fairlot.readers.tables.table import Table, fold
 
 
 class Catalog:
-    def __init__(self, listed: list[str]) -> None:
-        self.listed = bool(listed)
+    def __init__(self, listed: list[str], strict: bool = True) -> None:
+        """Unless it is `strict`, a name that is not listed passes as it is."""
+        self.listed, self.strict = bool(listed), strict
         self.inferred = False
         self.copies: dict[str, int | str] = {}
         self._adopt(listed)
@@ -38,7 +39,7 @@ class Catalog:
 
     def find(self, cell: str, table: Table, row: int, column: int | None = None, advice: str = "") -> str:
         if cell not in self._found:
-            if (name := self.folded.get(fold(cell))) is None:
+            if (name := self.folded.get(fold(cell), None if self.strict else cell)) is None:
                 advice = suggestion(cell, self.names) or advice
                 raise ProblemError(table.place(row, column), f"{quote(cell)} is not an item.{advice}")
             self._found[cell] = name

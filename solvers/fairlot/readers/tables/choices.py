@@ -1,97 +1,119 @@
 """Layouts whose cells name items."""
 
 import re
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
 from functools import cache
-from itertools import chain
+from itertools import chain, groupby, islice, zip_longest
 from typing import Any
 
 from fairlot.errors import ProblemError, quote
 from fairlot.readers.draft import examples
-from fairlot.readers.options import Options
-from fairlot.readers.tables.headings import Role, choice_number, split_question, words
-from fairlot.readers.tables.lists import split_list
-from fairlot.readers.tables.marks import BLANK, word_of
-from fairlot.readers.tables.reading import Answer, Reading
-from fairlot.readers.tables.shape import Shape, series
-from fairlot.readers.tables.table import fold
+from fairlot.readers.tables.headings import choice_number, split_question
+from fairlot.readers.tables.lists import rare_sign, split_list
+from fairlot.readers.tables.reading import Reading, Wishes
+from fairlot.readers.tables.roles import LISTING
+from fairlot.readers.tables.shape import Shape
+from fairlot.readers.tables.spellings import Spellings
+from fairlot.readers.tables.table import Row, fold
+from fairlot.readers.tables.vocabulary import AN_ITEM, BLANK, Vocabulary
 
-_Places = dict[str, list[tuple[str, ...]]]
-"""For each distinct cell, the places in a ranking that it fills, each with its names."""
-_ONE_CHOICE = re.compile(r"(your )?(choice|pick|wish)")
+Place = tuple[str, ...]
+"""The names that share a place in a ranking."""
+_Places = dict[str, list[Place]]
+"""For each distinct cell, the places that it fills."""
+_SAMPLE_CELLS = 200
 
 
-def read_choices(reading: Reading) -> Iterator[Answer]:
-    """Columns in order of preference, whose cells name items; or one column that lists them all."""
+def read_choices(reading: Reading) -> Iterator[Wishes]:
+    """Columns in order of preference, whose cells name items; or columns whose cells list them."""
     shape, table = reading.shape, reading.shape.table
-    columns, listed = _columns(shape, reading.options)
-    ticks = shape.layout == "ticks"
-    what = "Ticked items, wanted equally," if ticks else "Choices, best first,"
+    columns = _in_order(shape)
+    what = "Ticked items, wanted equally," if shape.layout == "ticks" else "Choices, best first,"
     reading.notes.append(f"{what} come from {shape.span(columns)}.")
-    cells = reading.tally(columns)
-    places = _listed_places(reading, cells) if listed else _single_places(reading, cells)
-    mentions: Counter[str] = Counter()
-    for cell, times in cells.items():
-        for name in chain.from_iterable(places[cell]):
-            mentions[name] += times
-    reading.limits.enforce("entries", mentions.total(), table.label, "preference entries")
-    reading.catalog.infer(mentions + reading.barred, reading.notes)
-    _refuse_stray_choices(reading)
-    twice = []
-    for [row] in (person.rows for person in reading.people):
-        chosen = [place for column in columns for place in places[row.cells[column]]]
-        ranking: list[Any] = []
-        seen = set()
-        for names in [tuple(chain.from_iterable(chosen))] if ticks else chosen:
-            tie = []
-            for name in names:
-                if (item := reading.catalog.find(name, table, row.number)) in seen:
-                    twice.append(f"row {row.number} ({quote(item)})")
-                else:
-                    seen.add(item)
-                    tie.append(item)
-            # An empty place keeps a third choice third.
-            ranking.append(tie[0] if len(tie) == 1 else tuple(tie))
-        while ranking and not ranking[-1]:
-            ranking.pop()
-        yield {"ranking": ranking} if ranking else {}
+    places = _places(reading, columns)
+    blocks = defaultdict(list)
+    for column in columns:
+        blocks[shape.uses[column].of].append(column)
+    readers = {period: _reader(shape, block, places) for period, block in blocks.items()}
+    period_of = _row_periods(reading)
+    twice: list[str] = []
+    if len(blocks) == 1 and not shape.having("period"):
+        [chosen] = readers.values()
+        for [row] in (person.rows for person in reading.people):
+            yield _wishes(_ranking(chosen(row), row, reading, twice))
+    else:
+        rankings = [
+            {
+                period_of(row, period): _ranking(chosen(row), row, reading, twice)
+                for row in person.rows
+                for period, chosen in readers.items()
+            }
+            for person in reading.people
+        ]
+        yield from _over_periods(rankings, reading)
     if twice:
         reading.notes.append(f"An item that someone chose twice keeps its higher place: {examples(twice)}.")
+    if not reading.catalog.names:
+        raise ProblemError(table.label, "nobody names any item. Give a table of items with the option items.")
 
 
-def _columns(shape: Shape, options: Options) -> tuple[list[int], bool]:
-    """Claim the columns, and also return whether their cells are lists."""
-    ticks = shape.layout == "ticks"
-    in_series = len(series(shape)) > 1 and not shape.having(Role.RANKING)
-    numbered = not ticks and (shape.having(Role.CHOICE) or in_series)
-    listing = [] if numbered else (shape.listing() or shape.having(Role.RANKING))
-    columns = (listing if ticks else listing[:1]) or _choice_columns(shape, options)
-    single = _ONE_CHOICE.fullmatch(words(shape.table.headings[columns[0]]))
-    return [shape.claim(column) for column in columns], ticks or bool(listing and not single)
+def _in_order(shape: Shape) -> list[int]:
+    """A stated place comes first, then the numbers of the headings, and then the order of the columns."""
+    columns = shape.having(*LISTING)
+    uses = [shape.uses[column] for column in columns]
+    numbers = [choice_number(split_question(shape.table.headings[column])[1]) or 0 for column in columns]
+    if not all(numbers) or len({(use.of, number) for use, number in zip(uses, numbers, strict=True)}) < len(
+        uses
+    ):
+        numbers = list(range(1, len(uses) + 1))
+    places = {column: use.place or number for column, use, number in zip(columns, uses, numbers, strict=True)}
+    periods = {period: k for k, period in enumerate(dict.fromkeys(use.of for use in uses))}
+    return sorted(columns, key=lambda column: (periods[shape.uses[column].of], places[column]))
+
+
+def _places(reading: Reading, columns: list[int]) -> dict[int, _Places]:
+    """Split each distinct cell once, and settle the items."""
+    places: dict[int, _Places] = {}
+    mentions: Counter[str] = Counter()
+    single = [column for column in columns if reading.shape.uses[column].role == "choice"]
+    for group, split in ((single, _single_places), (sorted(set(columns) - set(single)), _listed_places)):
+        if group:
+            cells = reading.tally(group)
+            places |= dict.fromkeys(group, found := split(reading, cells))
+            for cell, times in cells.items():
+                for name in chain.from_iterable(found[cell]):
+                    mentions[name] += times
+    reading.limits.enforce("entries", mentions.total(), reading.shape.table.label, "preference entries")
+    reading.catalog.infer(mentions + reading.elsewhere, reading.notes)
+    return places
 
 
 def _listed_places(reading: Reading, cells: Counter[str]) -> _Places:
     """Each name in a cell fills a place."""
-    known = reading.catalog.folded
+    known, blank = reading.catalog.folded, _blank(reading)
+    sign = rare_sign(list(islice(filter(None, cells), _SAMPLE_CELLS)), known)
     # Equal names share one tuple, so that long lists cost a pointer a name.
-    alone = cache(lambda name: (name,))
-    places: _Places = {cell: [alone(name) for name in split_list(cell, known)] for cell in cells}
-    if not known and any(len(places[cell]) > 1 and not re.search(r"[;|\n]", cell) for cell in cells):
-        reading.notes.append("Cells were split at commas. If a name holds one, give a table of items.")
+    alone = cache(lambda name: [] if blank(name) else [(name,)])
+    places: _Places = {
+        cell: [place for name in split_list(cell, known, sign) for place in alone(name)] for cell in cells
+    }
+    split = any(len(places[cell]) > 1 and not re.search(r"[;|\n{\[]", cell) for cell in cells)
+    if split and not known:
+        at = "spaces" if sign == " " else quote(sign) if sign else "commas"
+        reading.notes.append(f"Cells were split at {at}. If a name holds one, give a table of items.")
     return places
 
 
 def _single_places(reading: Reading, cells: Counter[str]) -> _Places:
     """Each cell fills one place. It is a tie if it lists names that are items by themselves."""
-    listed = reading.catalog.folded
-    known = listed or {fold(cell) for cell in cells if not re.search(r"[,;|\n]", cell)}
+    blank = _blank(reading)
+    known = reading.catalog.folded or {fold(cell) for cell in cells if not re.search(r"[,;|\n]", cell)}
     places: _Places = {}
     for cell in cells:
         names = split_list(cell, known)
-        whole = names and not all(fold(name) in known for name in names)
-        blank = word_of(cell) == BLANK and fold(cell) not in listed
-        places[cell] = [() if blank else (cell,) if whole else tuple(names)]
+        whole = not names or not all(fold(name) in known for name in names)
+        places[cell] = [() if blank(cell) else (cell,) if whole else tuple(names)]
     if said := [quote(cell) for cell in sorted(cells) if cell and not places[cell][0]]:
         reading.notes.append(f"Read as no choice: {examples(said)}.")
     if ties := [quote(cell) for cell in cells if len(places[cell][0]) > 1]:
@@ -99,39 +121,86 @@ def _single_places(reading: Reading, cells: Counter[str]) -> _Places:
     return places
 
 
-def _choice_columns(shape: Shape, options: Options) -> list[int]:
-    table, numbered = shape.table, dict[int, int]()
-    for column in shape.having(Role.CHOICE):
-        number = choice_number(split_question(table.headings[column])[1]) or 0
-        if numbered.setdefault(number, column) != column:
-            raise ProblemError(
-                table.place(table.header_row, column),
-                f"{table.describe(numbered[number])} is choice {number} too. "
-                "Name one of the two in the option ignore_columns.",
-            )
-    columns = [numbered[number] for number in sorted(numbered)] or series(shape) or shape.open()
-    if not columns:
-        raise ProblemError(table.label, 'no column holds choices. Head them "1st choice", "2nd choice"…')
-    if not numbered and options.header_row is None:
-        cells = {fold(cell) for column in columns for cell in shape.sample(column)}
-        if any(fold(table.headings[column]) in cells for column in columns):
-            raise ProblemError(
-                table.place(table.header_row),
-                "this row reads like someone's choices. "
-                "Set the option header_row, to 0 if there are no headings.",
-            )
-    return columns
+def _blank(reading: Reading) -> Callable[[str], bool]:
+    vocabulary, listed = Vocabulary(reading.options.marks), reading.catalog.folded
+    return lambda cell: (
+        (vocabulary.word(cell) == BLANK or not cell.strip(",;| "))
+        and fold(cell) not in listed
+        and vocabulary.meant(cell) != AN_ITEM
+    )
 
 
-def _refuse_stray_choices(reading: Reading) -> None:
-    """A column with a misspelt or missing heading must not be lost."""
-    table = reading.shape.table
-    for column in reading.shape.open():
-        cells = reading.shape.sample(column)
-        named = sum(fold(cell) in reading.catalog.folded for cell in cells)
-        if cells and (2 * named >= len(cells) or (named and not table.headings[column])):
-            raise ProblemError(
-                f"{table.label}, {table.describe(column)}",
-                'this column names items, but is not headed as a choice. Head it such as "4th choice", '
-                "or name it in the option ignore_columns.",
-            )
+def _reader(shape: Shape, columns: list[int], places: dict[int, _Places]) -> Callable[[Row], list[Place]]:
+    """Return what gives a row's places. Ticks share one, and so do columns that are given the same place."""
+
+    def tier(column: int) -> object:
+        use = shape.uses[column]
+        return use.place or (use.role if use.role == "ticks" else -column - 1)
+
+    tiers = [list(run) for _, run in groupby(columns, tier)]
+    tied = [len(run) > 1 or shape.uses[run[0]].role == "ticks" for run in tiers]
+
+    def plain(row: Row) -> list[Place]:
+        return [place for column in columns for place in places[column][row.cells[column]]]
+
+    def with_ties(row: Row) -> list[Place]:
+        found: list[Place] = []
+        for run, tie in zip(tiers, tied, strict=True):
+            own = [place for column in run for place in places[column][row.cells[column]]]
+            found += [tuple(chain.from_iterable(own))] if tie else own
+        return found
+
+    return with_ties if any(tied) else plain
+
+
+def _ranking(chosen: list[Place], row: Row, reading: Reading, twice: list[str]) -> list[Any]:
+    ranking: list[Any] = []
+    seen, find, table = set(), reading.catalog.find, reading.shape.table
+    for names in chosen:
+        tie = []
+        for name in names:
+            if (item := find(name, table, row.number)) in seen:
+                twice.append(f"row {row.number} ({quote(item)})")
+            else:
+                seen.add(item)
+                tie.append(item)
+        # An empty place keeps a third choice third.
+        ranking.append(tie[0] if len(tie) == 1 else tuple(tie))
+    return ranking
+
+
+def _wishes(ranking: list[Any]) -> Wishes:
+    while ranking and not ranking[-1]:
+        ranking.pop()
+    return {"ranking": ranking} if ranking else {}
+
+
+def _row_periods(reading: Reading) -> Callable[[Row, str], str]:
+    """Return what names the period of a row's block of choices."""
+    columns, table = reading.shape.having("period"), reading.shape.table
+    usual = Spellings(reading.tally(columns)).usual if columns else {}
+
+    def period_of(row: Row, block: str) -> str:
+        if not (period := " ".join(filter(None, [*(usual[row.cells[k]] for k in columns), block]))):
+            place = table.place(row.number, columns[0]) if columns else "columns"
+            raise ProblemError(place, "the period is missing. Give one to every choice, or to none.")
+        return period
+
+    return period_of
+
+
+def _over_periods(rankings: list[dict[str, list[Any]]], reading: Reading) -> Iterator[Wishes]:
+    """The first choices of all periods share the first place, and so on."""
+    offered: dict[str, list[str]] = defaultdict(list)
+    for by_period in rankings:
+        for period, ranking in by_period.items():
+            ranking[:] = [(tie,) if isinstance(tie, str) else tie for tie in ranking]
+            offered[period] += chain.from_iterable(ranking)
+    reading.periods.offer(offered, limited=reading.shape.layout != "ticks")
+    names = reading.periods.names
+    for by_period in rankings:
+        renamed = (
+            [[names[period][item] for item in tie] for tie in by_period[period]] for period in by_period
+        )
+        ties = (list(chain.from_iterable(place)) for place in zip_longest(*renamed, fillvalue=list[str]()))
+        yield _wishes([tie[0] if len(tie) == 1 else tie for tie in ties])

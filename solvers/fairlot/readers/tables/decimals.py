@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from fractions import Fraction
 
 from fairlot.errors import ProblemError, quote
+from fairlot.readers.questions import Doubt, Lead
 from fairlot.readers.tables.table import Table, fold
 
 
@@ -63,10 +64,12 @@ def read_numbers(
         elif mark or (table.commas and not shown and "," not in cell):
             numbers[cell] = values[mark or "point"]
         else:
-            raise ProblemError(
+            raise Doubt(
                 place_of(cell),
                 f"{quote(cell)} may be {float(min(values.values(), key=abs)):g} or a thousand times that. "
                 "Set the option decimal to point or comma.",
+                [Lead(f"it is {float(value):g}", {"decimal": mark}) for mark, value in values.items()],
+                apart=True,
             )
     if "comma" in shown:
         notes.append("Numbers were read with a decimal comma.")

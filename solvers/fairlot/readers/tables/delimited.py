@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
+from dataclasses import replace
 from itertools import islice
 
 from fairlot.errors import ProblemError
@@ -23,7 +24,7 @@ def read_delimited(text: str, label: str, delimiter: str | None, notes: list[str
     text = text[declared.end() :] if declared else text
     sign = DELIMITERS[delimiter] if delimiter else declared[1] if declared else _likeliest(text)
     if sign != ",":
-        notes.append(f"Cells are separated by {_NAMES[sign]}s.")
+        notes.append(f"Cells are separated by {_NAMES[sign]}{'es' if sign == '#' else 's'}.")
     try:
         return _table(text, label, sign, limits)
     except ProblemError:
@@ -68,4 +69,19 @@ def _likeliest(text: str) -> str:
         split = widths.total()
         return split + max(widths.values(), default=0), bool(split) ^ (sign == ",")
 
-    return max(("\t", ";", "|", ","), key=evenness)
+    # A "#" is common in headings and names, so it counts only where every row has several.
+    lines = sample.split("\n", _SAMPLE_ROWS)[:-1]
+    rare = ["#"] if len(lines) > 1 and all(line.count("#") > 2 for line in lines) else []
+    return max(("\t", ";", "|", ",", *rare), key=evenness)
+
+
+def split_at_spaces(table: Table, notes: list[str], limits: Limits) -> Table:
+    """A table of one column holds no preferences, unless spaces separate them, as in "u1: t1 t3"."""
+    if table.width > 1 or 2 * sum(" " in row.cells[0] for row in table.rows) <= len(table.rows):
+        return table
+    builder = TableBuilder(limits)
+    for number, [cell] in table.rows:
+        name, colon, rest = cell.partition(": ")
+        builder.add(number, [name, *rest.split()] if colon else cell.split(), table.label)
+    notes.append("Cells are separated by spaces.")
+    return replace(table, rows=builder.take() or table.rows)

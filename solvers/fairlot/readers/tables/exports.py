@@ -1,22 +1,56 @@
-"""Survey tools that spread their headings over several rows. They become one row of "Question [Item]"."""
+"""Headings that spread over several rows. They become one row, of "Question [Item]" or "Monday 9:00"."""
 
+import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
+from fairlot.readers.tables.labels import is_time
 from fairlot.readers.tables.table import Row, Table
 
+_NO_PART = ("", "?", "Response", "Open-Ended Response")
+_CODE = re.compile(r"[QV]\d+[\w.]*")
 
-def with_one_header(table: Table, notes: list[str]) -> Table:
-    """Return any other table as it is."""
+
+def survey_headings(table: Table) -> tuple[Table, str] | None:
+    """Return the export of a known survey tool with one row of headings, and a note on that."""
     top = table.rows[:3]
     if len(top) == 3 and all(cell.startswith('{"ImportId"') for cell in top[2].filled):
         tool, header, spent = "Qualtrics", Row(top[1].number, _qualtrics(top[1].cells)), 3
     elif len(top) > 1 and top[0].cells[:2] == ["Respondent ID", "Collector ID"] and not top[1].cells[0]:
-        tool, header, spent = "SurveyMonkey", Row(top[0].number, _survey_monkey(top[0], top[1])), 2
+        tool, header, spent = "SurveyMonkey", Row(top[0].number, _under(top[0].cells, top[1].cells, True)), 2
     else:
-        return table
-    notes.append(f"The first {spent} rows are headings, as {tool} writes them.")
-    return replace(table, rows=[header, *table.rows[spent:]])
+        return None
+    note = f"The first {spent} rows are headings, as {tool} writes them."
+    return replace(table, rows=[header, *table.rows[spent:]]), note
+
+
+def joined_headings(rows: Sequence[Row]) -> list[str]:
+    headings = rows[-1].cells
+    for row in reversed(rows[:-1]):
+        parts = [part for part in headings if part not in _NO_PART]
+        if 2 * sum(bool(_CODE.fullmatch(cell)) for cell in row.filled) > len(row.filled):
+            headings = _qualtrics(headings)
+        elif len(set(row.filled)) == len(row.filled) >= len(parts) == len(set(parts)) and all(row.cells[1:]):
+            # Each column has a heading of its own, so the row below only describes them.
+            headings = [own or part for own, part in zip(row.cells, headings, strict=True)]
+        else:
+            headings = _under(row.cells, headings, len(set(parts)) == len(parts))
+    return headings
+
+
+def _under(questions: list[str], parts: list[str], bracketed: bool) -> list[str]:
+    """A question stands above the first of its columns only. A day is part of an item's name."""
+    headings, asked = [], ""
+    for question, part in zip(questions, parts, strict=True):
+        asked = question or asked
+        if part in _NO_PART or not asked:
+            headings.append(question if part in _NO_PART else part)
+        elif bracketed and not (len(asked) < 30 and is_time(asked)):
+            headings.append(f"{asked} [{part}]")
+        else:
+            headings.append(f"{asked} {part}")
+    return headings
 
 
 def _qualtrics(headings: list[str]) -> list[str]:
@@ -37,13 +71,3 @@ def _qualtrics(headings: list[str]) -> list[str]:
 def _stems(heading: str) -> list[str]:
     parts = heading.split(" - ", 8)
     return [" - ".join(parts[:end]) for end in range(1, len(parts))]
-
-
-def _survey_monkey(questions: Row, parts: Row) -> list[str]:
-    """A question stands above the first of its columns only."""
-    headings, asked = [], ""
-    for question, part in zip(questions.cells, parts.cells, strict=True):
-        asked = question or asked
-        headings.append(question if part in ("", "Response", "Open-Ended Response") else f"{asked} [{part}]")
-    # The "Respondent ID" is new for each response, so it must not tell people apart.
-    return ["Response ID", *headings[1:]]

@@ -1,48 +1,115 @@
-"""The layout with a column for each item."""
+"""The layouts with a column for each item, or for each person."""
 
-from collections import Counter
+import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
 from fairlot.errors import ProblemError, quote, quote_some
+from fairlot.readers.options import Options
+from fairlot.readers.questions import Doubt
 from fairlot.readers.tables.decimals import read_column
-from fairlot.readers.tables.headings import split_question
-from fairlot.readers.tables.reading import Answer, Reading
+from fairlot.readers.tables.guess.grids import may_be_slips
+from fairlot.readers.tables.guess.survey import Survey
+from fairlot.readers.tables.header import Frame
+from fairlot.readers.tables.headings import AMOUNT, split_question, words
+from fairlot.readers.tables.reading import Reading, Wishes
+from fairlot.readers.tables.roles import IGNORE, MARKING, Use
 from fairlot.readers.tables.shape import Shape
 from fairlot.readers.tables.table import Row, fold, letter
 
 _MOST_ITEMS_NAMED = 12
 
 
-def read_grid(reading: Reading) -> Iterator[Answer]:
+def turned(shape: Shape, options: Options, known: set[str], notes: list[str]) -> Shape:
+    """Return a table that has the people across the top as a grid with a row for each."""
+    table, items, people = shape.table, shape.having("item"), shape.having("person")
+    if not items:
+        return _choices_turned(shape)
+    beside = [column.index for column in shape.unused() if column.filled > 0.7 and not column.marked]
+    # A line with nothing but a title, where the others have more text, heads a section.
+    sections = [row for row in table.rows if beside and len(row.filled) == 1]
+    rows = [row for row in table.rows if not (beside and len(row.filled) == 1)] or table.rows
+    if sections and rows is not table.rows:
+        notes.append(f"Left out as titles of sections: {quote_some([row.filled[0] for row in sections])}.")
+    first, headings = items[0], list(table.headings)
+    rows = [Row(row.number, _with(row.cells, first, item_in(row, items))) for row in rows]
+    for column in people:
+        name = shape.uses[column].of or split_question(headings[column])[1]
+        headings[column] = name or f"Column {letter(column)}" * (not table.header_row)
+    for column in (seats := shape.having("copies")[:1]):
+        headings[column] = "Seats"
+    table = replace(table, rows=rows, headings=headings).transposed([first, *people, *seats])
+    names = {options.name_column if options.layout == "transposed" and options.name_column else "A": "name"}
+    survey = Survey(Frame(table, [], {}), Options(columns=names, marks=options.marks), known)
+    marks = [c for c in survey.open if c.marked or may_be_slips(c) or fold(c.heading) in known]
+    grid = survey.shape({column.index: Use("mark") for column in marks}, shape.score)
+    return replace(grid, stated=grid.uses if shape.stated.keys() >= set(people) else {})
+
+
+def _choices_turned(shape: Shape) -> Shape:
+    """With no column of items, each person's column lists their choices, the best at the top."""
+    table, people = shape.table, shape.having("person")
+    rows = [
+        Row(k + 1, [shape.uses[k].of or table.headings[k] or f"Column {letter(k)}", *table.column(k)])
+        for k in people
+    ]
+    turned_from = [table.header_row, *(row.number for row in table.rows)]
+    table = replace(table, rows=rows, headings=[""] * len(turned_from), turned_from=turned_from)
+    uses = {0: Use("name")} | dict.fromkeys(range(1, table.width), Use("choice"))
+    return Shape(Frame(table, [], {}), {}, uses, uses)
+
+
+def item_in(row: Row, columns: list[int]) -> str:
+    """An item may be named by several cells, such as a site and a unit."""
+    return "/".join(filter(None, (row.cells[column] for column in columns)))
+
+
+def _with(cells: list[str], column: int, cell: str) -> list[str]:
+    return cells if cells[column] == cell else [*cells[:column], cell, *cells[column + 1 :]]
+
+
+def supply_row(shape: Shape) -> Row | None:
+    """Return a grid's row of "Seats" or "Capacity", which is no person."""
+    for column in shape.having("name")[:1]:
+        for row in shape.table.rows[:1] + shape.table.rows[-1:]:
+            if re.fullmatch(AMOUNT, words(row.cells[column])):
+                return row
+    return None
+
+
+def read_grid(reading: Reading) -> Iterator[Wishes]:
     """A column for each item, whose cells hold ranks, scores or bids."""
     shape, table, catalog = reading.shape, reading.shape.table, reading.catalog
-    parts = {column: split_question(table.headings[column]) for column in shape.open()}
-    questions = Counter(question for question, _ in parts.values() if question)
-    question = next((asked for asked, times in questions.most_common(1) if times > 1), "")
-    if not catalog.listed and len(grids := [asked for asked, times in questions.items() if times > 1]) > 1:
-        raise ProblemError(
-            table.place(table.header_row),
-            f"there are several grids: {quote_some(grids)}. Name the questions to leave out in the option "
-            "ignore_columns; or, to read them as one, give a table of items.",
-        )
-    names: dict[int, str] = {}
-    for column, (asked, part) in parts.items():
-        name = part if asked and question else table.headings[column]
-        if fold(name) in catalog.folded or (bool(asked) if question else shape.marked(column)):
-            names[shape.claim(column)] = name if table.header_row else f"Column {letter(column)}"
-        elif not question and len(shape.sample(column)) < 3 and _mostly_short(shape.sample(column)):
-            names[shape.claim(column)] = name
-    if not names:
+    parts = {column: split_question(table.headings[column]) for column in shape.having(*MARKING)}
+    if not parts:
         raise ProblemError(table.label, "no column holds ranks, scores, or yes, maybe, no and conflict.")
-    _refuse_unclear_headings(shape, names)
-    catalog.take_headings(list(names.values()))
+    questions = Counter(question for question, _ in parts.values() if question)
+    question = next((asked for asked, times in questions.most_common(1) if times > 1 or len(parts) == 1), "")
+    names = {
+        column: (part if question else table.headings[column])
+        if table.header_row
+        else f"Column {letter(column)}"
+        for column, (_, part) in parts.items()
+    }
+    _settle_unclear_headings(shape, names)
+    catalog.take_headings(list(dict.fromkeys(names.values())))
     advice = " Add it to the table of items, or name it in the option ignore_columns."
     items = {k: catalog.find(name, table, table.header_row, k, advice) for k, name in names.items()}
-    shown = quote_some(list(items.values()), _MOST_ITEMS_NAMED)
+    shown = quote_some(list(dict.fromkeys(items.values())), _MOST_ITEMS_NAMED)
     reading.notes.append(f"The items are {shown}, from {shape.span(list(items))}.")
     if reading.supply:
         _read_supply(reading, reading.supply, items)
+    periods = defaultdict(list)
+    for column, item in items.items():
+        periods[shape.uses[column].of].append(item)
+    if len(periods) > 1:
+        if "" in periods:
+            raise ProblemError("columns", "the period is missing. Give one to every mark, or to none.")
+        reading.periods.offer(periods)
+        items = {column: reading.periods.names[shape.uses[column].of][item] for column, item in items.items()}
+    if shape.having("period"):
+        raise ProblemError("columns", "a grid has one row a person. Give its periods as in C:F=mark:Morning.")
     marks = reading.marks(list(items), question)
     for [row] in (person.rows for person in reading.people):
         yield marks.answer({item: row.cells[column] for column, item in items.items() if row.cells[column]})
@@ -57,26 +124,34 @@ def _read_supply(reading: Reading, supply: Row, items: dict[int, str]) -> None:
             reading.catalog.copies[item] = copies
 
 
-def _mostly_short(cells: list[str]) -> bool:
-    """Whether these may be mistyped marks, which must be refused, and not remarks to leave out."""
-    return all(len(cell) <= 8 for cell in cells)
-
-
-def _refuse_unclear_headings(shape: Shape, names: dict[int, str]) -> None:
-    table, seen = shape.table, dict[str, int]()
+def _settle_unclear_headings(shape: Shape, names: dict[int, str]) -> None:
+    """Where the organiser has said that a column holds marks, its letter tells it from any other."""
+    table = shape.table
+    keys = {column: (shape.uses[column].of, fold(name)) for column, name in names.items()}
+    uses, first = Counter(keys.values()), {key: column for column, key in reversed(keys.items())}
     for column, name in names.items():
-        if not name:
+        if name and uses[keys[column]] == 1:
+            continue
+        if column in shape.stated and (name or not table.turned_from):
+            where = f"row {table.turned_from[column]}" if table.turned_from else f"column {letter(column)}"
+            names[column] = f"{name} ({where})" if name else where.capitalize()
+        elif not name:
             row = next((row for row in table.rows if row.cells[column]), None)
-            if row is None:
+            if row is None or table.turned_from:
                 raise ProblemError(table.place(table.header_row, column), "the item is missing. Fill it in.")
             raise ProblemError(
                 table.place(row.number, column),
                 f"{quote(row.cells[column])} stands under no heading. Head the column with an item's name, "
                 "or put quotes around a cell that holds a comma.",
             )
-        if seen.setdefault(fold(name), column) != column:
-            raise ProblemError(
+        elif first[keys[column]] != column:
+            again = {other: IGNORE for other, key in keys.items() if first[key] != other}
+            leads = [
+                shape.lead("each column is an item of its own"),
+                shape.lead("only the first counts", again),
+            ]
+            raise Doubt(
                 table.place(table.header_row, column),
-                f"{table.describe(seen[fold(name)])} has this item too. Give each item one column, "
-                "or name one in the option ignore_columns.",
+                f"{table.describe(first[keys[column]])} has this item too. Give each item its own name.",
+                [] if table.turned_from else leads[: 1 if len(again) > 1 else 2],
             )

@@ -1,4 +1,4 @@
-"""What a column's heading says that it holds."""
+"""What a column's heading says that it holds. It is one clue, beside the cells."""
 
 import re
 import unicodedata
@@ -11,7 +11,7 @@ from fairlot.readers.tables.table import fold
 Meaning = TypeVar("Meaning")
 
 
-class Role(Enum):
+class Hint(Enum):
     NAME = auto()
     GIVEN_NAME = auto()
     FAMILY_NAME = auto()
@@ -22,6 +22,9 @@ class Role(Enum):
     ASIDE = auto()
     """What form tools add, and free text."""
     MAX_ITEMS = auto()
+    MIN_ITEMS = auto()
+    MAX_LOAD = auto()
+    MIN_LOAD = auto()
     ENTITLEMENT = auto()
     FORBIDDEN = auto()
     CHOICE = auto()
@@ -32,20 +35,23 @@ class Role(Enum):
     OTHER = auto()
 
 
+NAMING = (Hint.NAME, Hint.GIVEN_NAME, Hint.FAMILY_NAME, Hint.EMAIL, Hint.PERSON_ID, Hint.SERIAL)
 PERSON = (
     "agent|person|people|student|pupil|participant|respondent|applicant|candidate|member|pc member|bidder|"
     "reviewer|voter|heir|employee|worker|volunteer|resident|housemate|flatmate|roommate|child|user|who|"
+    "camper|attendee|"
     "etudiant|eleve|estudiante|alumno|aluno|studente|schuler|teilnehmer|студент"
 )
 ITEM = (
     "(?:item|project|course|paper|submission|chore|task|topic|shift|slot|room|object|good|module|workshop|"
-    "elective|asset|alternative|option|projet|projekt|proyecto|cours|kurs|curso|thema|проект)s?"
+    "activity|activitie|elective|asset|alternative|option|projet|projekt|proyecto|cours|kurs|curso|thema|проект)s?"
 )
 AMOUNT = "copies|seats|places|slots|spots|spaces|capacity|quantity|qty|supply|platze|plazas|anzahl"
 _NAME = "names?|nombre|nome|naam|namn|navn|nimi|имя|фио|שם|الاسم|姓名|氏名|名前|이름"
 _CHOICE = (
     "choice|preference|pref|pick|wish|rank|priority|choix|voeu|vœu|wahl|wunsch|prioritat|opcion|preferencia|"
-    "eleccion|escolha|opcao|scelta|keuze|voorkeur|wybor|выбор"
+    "eleccion|escolha|opcao|scelta|keuze|voorkeur|wybor|выбор|"
+    "preferenza|preferenz|praferenz|prio|prioridad|prioridade|prioriteit|tercih|pilihan|toive"
 )
 _ORDINALS = (
     "first|top|premier|premiere|erste?r?|primera|primeira|prima|eerste",
@@ -67,46 +73,59 @@ _PLACES = [
         rf"^(?:{_ORDINAL})$",
     )
 ]
+_COMPOUND = re.compile(r"(erst|zweit|dritt|viert|funft)(?:wunsch|wahl)")
+_EAST_ASIAN = re.compile(r"(\d{1,2}|[一二三四五六七八九十]) ?(?:希望|志望|志愿|志願|지망)")
+_PLACE_SIGNS = {
+    sign: place
+    for signs in (["erst", "zweit", "dritt", "viert", "funft"], "一二三四五六七八九十")
+    for place, sign in enumerate(signs, 1)
+}
 _ASKING = r"(?:(?:what is|what s|please enter|please give|enter) )?(?:your )?"
 _WHOSE = rf"(?:(?:{PERSON}|recipient) (?:s )?)?"
 _FORM_TOOLS = (
     "time ?stamp|zeitstempel|horodateur|marca temporal|(?:start|completion|last modified) time|startzeit|"
     "fertigstellungszeit|heure de (?:debut|fin)|submitted(?: at| on)?|submission (?:time|date)|"
     "date submitted|(?:start|end|recorded) date|ip address|collector id|response type|quiz feedback|"
-    "location (?:latitude|longitude)|distribution channel|user language|external data reference"
+    "location (?:latitude|longitude)|distribution channel|user language|external data reference|"
+    "carimbo de data hora|informazioni cronologiche|tijdstempel|отметка времени|タイムスタンプ"
 )
 _ABOUT_PEOPLE = r"date|age|year(?: group| of study)?|gpa|(?:\w+ )?(?:tele)?phone (?:number|no)"
 _FREE_TEXT = (
     r"notes?|remarks?|(?:any )?(?:other |further |additional )?comments?\b.*|"
     r"(?:why|reasons?|motivation|(?:is there )?anything else|i (?:agree|confirm|consent|understand))\b.*"
 )
-_ROLES = {
-    Role.NAME: rf"{_ASKING}(?:(?:(?:{PERSON}|team|full|display) (?:s )?)?(?:{_NAME})|(?:{PERSON})s?|"
+_HINTS = {
+    Hint.NAME: rf"{_ASKING}(?:(?:(?:{PERSON}|team|full|display) (?:s )?)?(?:{_NAME})|(?:{PERSON})s?|"
     "first and last name|name and surname|nom complet|nom et prenom|nombre completo)",
-    Role.GIVEN_NAME: rf"{_ASKING}{_WHOSE}(?:(?:first|given) ?names?|forename|vorname|prenom|voornaam)",
-    Role.FAMILY_NAME: rf"{_ASKING}{_WHOSE}(?:(?:last|family) ?name|surname|nachname|nom|"
+    Hint.GIVEN_NAME: rf"{_ASKING}{_WHOSE}(?:(?:first|given) ?names?|forename|vorname|prenom|voornaam)",
+    Hint.FAMILY_NAME: rf"{_ASKING}{_WHOSE}(?:(?:last|family) ?name|sur ?name|nachname|nom|"
     "apellidos?|achternaam)",
-    Role.EMAIL: rf"{_ASKING}(?:\w+ ){{0,2}}?(?:e ?mail|courriel|correo)(?: ?add?ress?e?| electronico)?",
-    Role.PERSON_ID: rf"{_ASKING}(?:(?:{PERSON}|staff|matriculation) ?(?:id|number|no)|"
-    "username|matrikelnummer)",
-    Role.SERIAL: "(?:response |entry )?id|no|nr",
-    Role.ASIDE: f"{_FORM_TOOLS}|{_ABOUT_PEOPLE}|{_FREE_TEXT}|(?:total|sum)(?: points| score)?",
-    Role.MAX_ITEMS: rf"max(?:imum)? ?(?:number of )?(?:{ITEM}|load)|quota",
-    Role.ENTITLEMENT: "entitlement",
-    Role.FORBIDDEN: "forbidden|conflicts?(?: of interest)?|vetoe?s?|excluded?|cannot do",
-    Role.RANKING: rf"rank|ranking|(?:your )?(?:{_CHOICE})s?|(?:please )?(?:rank|order) (?:the|these|your) .*",
-    Role.ITEM: rf"{ITEM}(?: ?(?:id|name|title|number|no|code))?",
-    Role.BID: "bid|score|points|value|valuation|utility|rating|worth|cost|answer|response|position|weight",
+    Hint.EMAIL: rf"{_ASKING}(?:\w+ ){{0,2}}?(?:e ?mail|courriel|correo)(?: ?add?ress?e?| electronico)?",
+    Hint.PERSON_ID: rf"{_ASKING}(?!respondent )(?:(?:{PERSON}|staff|matriculation) ?(?:id|number|no)|"
+    "user ?name|matrikelnummer)",
+    Hint.SERIAL: "(?:response |respondent |entry )?id|no|nr",
+    Hint.ASIDE: f"{_FORM_TOOLS}|{_ABOUT_PEOPLE}|{_FREE_TEXT}|(?:total|sum)(?: points| score)?",
+    Hint.MAX_ITEMS: rf"max(?:imum)? ?(?:number of )?(?:{ITEM}|load)|quota",
+    Hint.MIN_ITEMS: rf"min(?:imum)? ?(?:number of )?{ITEM}",
+    Hint.MAX_LOAD: "max(?:imum)? ?(?:credits|ects|hours)",
+    Hint.MIN_LOAD: "min(?:imum)? ?(?:credits|ects|hours|load)",
+    Hint.ENTITLEMENT: "entitlement",
+    Hint.FORBIDDEN: "forbidden|conflicts?(?: of interest)?|vetoe?s?|excluded?|cannot do",
+    Hint.RANKING: rf"rank|ranking|(?:your )?(?:{_CHOICE})s?|(?:please )?(?:rank|order) (?:the|these|your) .*",
+    Hint.ITEM: rf"{ITEM}(?: ?(?:id|name|title|number|no|code))?",
+    Hint.BID: "bid|score|points|value|valuation|utility|rating|worth|cost|answer|response|position|weight",
 }
 _BRACKETED = re.compile(r"(.*?) ?\[(.+)\]", re.DOTALL)
 _QUIZ = re.compile(r"(Points|Feedback) - .|.* \[(Score|Feedback)]$")
 """What a form in quiz mode adds beside each question."""
+_CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _LONGEST_HEADING = 1_200
 
 
 def words(heading: str) -> str:
     """Reduce a heading to its lower-case words, without accents, punctuation or a remark in brackets."""
-    text = unicodedata.normalize("NFD", fold(heading[:_LONGEST_HEADING]).replace("#", " no "))
+    spaced = _CAMEL_CASE.sub(" ", heading[:_LONGEST_HEADING])
+    text = unicodedata.normalize("NFD", fold(spaced).replace("#", " no "))
     text = "".join(sign for sign in text if not unicodedata.combining(sign))
     text = re.sub(r"(?<=\S) ?\([^()]*\)\W*$", "", text)
     return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFC", text)))
@@ -124,6 +143,8 @@ def split_question(heading: str) -> tuple[str, str]:
 def choice_number(heading: str) -> int | None:
     """Return 2 for "2nd choice", "Choice 2", "Your second project choice" and the like."""
     text = words(heading)
+    if found := _COMPOUND.fullmatch(text) or _EAST_ASIAN.search(text):
+        return _PLACE_SIGNS.get(found[1]) or int(found[1])
     for pattern in _PLACES:
         if found := pattern.search(text):
             if found[1]:
@@ -133,15 +154,15 @@ def choice_number(heading: str) -> int | None:
     return None
 
 
-def role_of(heading: str) -> Role:
+def hint_of(heading: str) -> Hint:
     # Without its signs, an item such as "@SUM(A1)" or "<name>" would read like a known heading.
     if heading.startswith(tuple("=+-@<")):
-        return Role.OTHER
+        return Hint.OTHER
     if _QUIZ.match(heading[:_LONGEST_HEADING]):
-        return Role.ASIDE
+        return Hint.ASIDE
     question, part = split_question(heading)
-    role = Role.OTHER if question else matching(heading, _ROLES) or Role.OTHER
-    return Role.CHOICE if role in (Role.OTHER, Role.RANKING) and choice_number(part) is not None else role
+    hint = Hint.OTHER if question else matching(heading, _HINTS) or Hint.OTHER
+    return Hint.CHOICE if hint in (Hint.OTHER, Hint.RANKING) and choice_number(part) is not None else hint
 
 
 def matching(heading: str, patterns: Mapping[Meaning, str]) -> Meaning | None:

@@ -4,56 +4,50 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
-from fairlot.errors import ProblemError, quote
+from fairlot.errors import ProblemError, quote, quote_some
 from fairlot.problem.numbers import exact_number, json_number
 from fairlot.readers.draft import examples
 from fairlot.readers.options import Options
+from fairlot.readers.questions import Doubt, Lead
+from fairlot.readers.tables import labels
+from fairlot.readers.tables.columns import permutation_share, whole
 from fairlot.readers.tables.decimals import read_numbers, readings
-from fairlot.readers.tables.headings import choice_number, words
+from fairlot.readers.tables.headings import words
 from fairlot.readers.tables.table import Table, fold
+from fairlot.readers.tables.unknown_words import leads_for_words
+from fairlot.readers.tables.vocabulary import (
+    BEST_FIRST,
+    BLANK,
+    MEANINGS,
+    Vocabulary,
+    numeral,
+    ordinal_in,
+    word_of,
+)
 
-BLANK = "blank"
-_SPELLINGS = {
-    "eager": "eager|preferred|very interested|very high",
-    "yes": "yes|y|true|x|✓|✔|✅|ja|oui|sí|si|sim|да|ok|willing|available|interested|high",
-    "maybe": "maybe|m|?|if need be|if needed|vielleicht|peut-être|quizás|(ok)|in a pinch|neutral|medium|"
-    "somewhat interested",
-    "reluctant": "reluctant|rather not|low",
-    "no": "no|n|false|nein|non|não|nee|нет|not willing|not interested|very low",
-    "conflict": "conflict|conflict of interest|coi|forbidden|veto|unavailable|not available",
-    BLANK: "|-|--|n/a|na|none|null|nan|no answer|no bid|no response|no preference|no choice|unranked|"
-    "not entered",
-}
-_BEST_FIRST = ("eager", "yes", "maybe", "reluctant", "no")
 _DEGREES = {"very high", "high", "medium", "low", "very low"}
 _BURDEN = re.compile(r"\b(cost|effort|dislike)\b")
 _ONE_IS_BEST = re.compile(
     r"\b1 (?:is |being |for |as )?(?:the |your )?(?:best|first|top|favou?rite|most (?:prefer|want|favou?r))"
 )
-_WORDS = {spelling: word for word, spellings in _SPELLINGS.items() for spelling in spellings.split("|")}
-_LABELLED = re.compile(r"(\d{1,4})(?: [-–=] |: | \()[^\W\d][^\d]*")
+_ONE_IS_WORST = re.compile(r"\b1 (?:is |being |for |as )?(?:the |your )?(?:worst|least|low|not)")
+_RANKS = re.compile(r"\b(rank|ranking|position|order|choice|rang|ordre|classez|reihenfolge|orden|ordine)\b")
+_SCORES = re.compile(r"\b(scores?|points|value|valuation|utility|rate|rating|worth|cost|affinity|punkte)\b")
 _HIGHEST_RANK = 100
 """Or the number of items, if that is more: a table of bids need not mention every item that was ranked."""
 
 
-def word_of(cell: str) -> str | None:
-    return _WORDS.get(fold(cell))
+class Setting(NamedTuple):
+    """The clues to what marks mean, besides the marks."""
 
-
-def _numeral(cell: str) -> str:
-    """Return the 5 of "5 - very keen"."""
-    labelled = _LABELLED.fullmatch(cell)
-    return labelled[1] if labelled else cell
-
-
-def _ordinal(cell: str) -> int | None:
-    return choice_number(cell) if len(cell) < 30 else None
-
-
-def is_mark(cell: str) -> bool:
-    return bool(word_of(cell) or readings(_numeral(cell)) or _ordinal(cell))
+    heading: str
+    """That of the column of bids, or the form's question."""
+    items: Sequence[str]
+    lines: list[list[str]]
+    """The marks of each of the first people."""
+    numbers: str | None
 
 
 class Marks:
@@ -64,46 +58,20 @@ class Marks:
         cells: Counter[str],
         table: Table,
         place_of: Callable[[str], str],
+        setting: Setting,
         options: Options,
         notes: list[str],
     ) -> None:
-        self.table, self.place_of, self.options, self.notes = table, place_of, options, notes
-        self.words = {cell: word for cell in cells if (word := word_of(cell))}
+        self.cells, self.table, self.place_of, self.setting = cells, table, place_of, setting
+        self.options, self.notes = options, notes
+        self.vocabulary = Vocabulary(options.marks, options.words == "scores")
+        self.meant = {cell: self.vocabulary.meant(cell) for cell in cells}
+        self._read_zero_and_one()
+        self.words = {cell: word for cell, meant in self.meant.items() if (word := word_of(meant))}
         self.forbidding = {cell for cell, word in self.words.items() if word == "conflict"}
         self.ranks: dict[str, int] = {}
         self.values: dict[str, int | float | str] = {}
-        self.cells = cells
-
-    def settle(self, heading: str, items: int) -> None:
-        """Decide what the cells mean. The column's heading or the form's question may say so."""
-        if blanks := [quote(cell) for cell, word in self.words.items() if cell and word == BLANK]:
-            self.notes.append(f"Read as blank: {examples(blanks)}.")
-        numeric = [cell for cell in self.cells if cell not in self.words]
-        if stray := next((cell for cell in numeric if not is_mark(cell)), None):
-            raise ProblemError(
-                self.place_of(stray),
-                f"{quote(stray)} is not a rank, a score, or one of yes, maybe, no and conflict. "
-                "If this column holds no preferences, name it in the option ignore_columns.",
-            )
-        if not numeric:
-            return self._settle_words(heading)
-        if said := [cell for cell, word in self.words.items() if word not in (BLANK, "conflict")]:
-            in_words = sum(self.cells[cell] for cell in said)
-            odd = numeric[0] if in_words > sum(self.cells[cell] for cell in numeric) else said[0]
-            raise ProblemError(
-                self.place_of(odd),
-                f"the table mixes numbers, such as {quote(numeric[0])}, "
-                f"with words, such as {quote(said[0])}. "
-                "Use one or the other, or name the column in the option ignore_columns.",
-            )
-        numbers = self._numbers(numeric)
-        if self._are_ranks(numbers, heading, items):
-            self._settle_ranks(numbers, max(items, _HIGHEST_RANK))
-        else:
-            self._settle_scores(numbers, heading)
-        if conflicts := sum(self.cells[cell] for cell in self.forbidding):
-            self.notes.append(f"Conflicts ({conflicts:,}) are forbidden.")
-        return None
+        self._settle()
 
     def answer(self, marked: dict[str, str], barred: Sequence[str] = ()) -> dict[str, Any]:
         """Return one person's fields, given their cell for each item, and the items barred anyway."""
@@ -129,24 +97,87 @@ class Marks:
         """Return something that is equal for cells that say the same."""
         return self.words.get(cell) or self.ranks.get(cell) or self.values[cell]
 
-    def _settle_words(self, heading: str) -> None:
+    def _read_zero_and_one(self) -> None:
+        """Under days or times, a table of 1 and 0 says who can and who cannot."""
+        digits = {cell: whole(cell) for cell, meant in self.meant.items() if word_of(meant) is None}
+        if set(digits.values()) != {0, 1} or any(self.meant[cell] != cell for cell in digits):
+            return
+        heading, options = self.setting.heading, self.options
+        if self.setting.numbers or _SCORES.search(words(heading)) or options.kind == "chores":
+            return
+        timed = labels.share(self.setting.items, labels.is_time) >= 0.6 or "availab" in fold(heading)
+        if not (timed or options.no_means or options.unranked == "unacceptable"):
+            raise Doubt(
+                self.table.label,
+                "the marks are 1 and 0. May someone get an item that they marked 0?",
+                [
+                    Lead("a 0 means cannot", {"no_means": "forbidden"}),
+                    Lead("a 0 is worth nothing, but may be assigned", {"numbers": "scores"}),
+                ],
+            )
+        zero = "no" if options.no_means else "conflict"
+        self.meant |= {cell: "yes" if digit else zero for cell, digit in digits.items()}
+        if not options.no_means:
+            self.notes.append("A 1 means can, and a 0 cannot. The option no_means changes that.")
+
+    def _settle(self) -> None:
+        if blanks := [quote(cell) for cell, word in self.words.items() if cell and word == BLANK]:
+            self.notes.append(f"Read as blank: {examples(blanks)}.")
+        numeric = [cell for cell in self.cells if cell not in self.words]
+        if strays := [cell for cell in numeric if not self.vocabulary.is_mark(cell)]:
+            known = {cell: meant for cell, meant in self.meant.items() if cell not in strays}
+            others = f", and so for {quote_some(strays[1:])}" if strays[1:] else ""
+            raise Doubt(
+                self.place_of(strays[0]),
+                f"{quote(strays[0])} is not a rank, a score, or one of yes, maybe, no and conflict. Say what "
+                f"it means with the option marks{others}. "
+                "If this column holds no preferences, name it in the option ignore_columns.",
+                leads_for_words(Counter({cell: self.cells[cell] for cell in strays}), known),
+            )
+        if not numeric:
+            return self._settle_words()
+        if said := [cell for cell, word in self.words.items() if word not in (BLANK, "conflict")]:
+            in_words = sum(self.cells[cell] for cell in said)
+            odd = numeric[0] if in_words > sum(self.cells[cell] for cell in numeric) else said[0]
+            meanings = ("conflict", BLANK) if odd in said else ()
+            raise Doubt(
+                self.place_of(odd),
+                f"the table mixes numbers, such as {quote(numeric[0])}, "
+                f"with words, such as {quote(said[0])}. "
+                "Make them alike with the option marks, or name the column in the option ignore_columns.",
+                [Lead(f"{quote(odd)} is a {meaning}", {"marks": {odd: meaning}}) for meaning in meanings],
+            )
+        numbers = self._numbers(numeric)
+        if scored := [f"{quote(cell)} {self.meant[cell]}" for cell in numeric if self.meant[cell] != cell]:
+            self.notes.append(
+                f"Words count as numbers, which the option marks sets: {', '.join(scored[:12])}."
+            )
+        if self._are_ranks(numbers):
+            self._settle_ranks(numbers, max(len(self.setting.items), _HIGHEST_RANK))
+        else:
+            self._settle_scores(numbers, self.setting.heading)
+        if conflicts := sum(self.cells[cell] for cell in self.forbidding):
+            self.notes.append(f"Conflicts ({conflicts:,}) are forbidden.")
+        return None
+
+    def _settle_words(self) -> None:
         tally: Counter[str] = Counter()
         shown: dict[str, str] = {}
-        burdens = self.options.kind == "chores" or _BURDEN.search(words(heading))
+        burdens = self.options.kind == "chores" or _BURDEN.search(words(self.setting.heading))
         for cell, times in self.cells.most_common():
             tally[self.words[cell]] += times
-            shown.setdefault(self.words[cell], fold(cell))
-            if burdens and fold(cell) in _DEGREES:
+            shown.setdefault(self.words[cell], quote(cell) if cell[:1].isdecimal() else fold(cell))
+            if burdens and fold(self.meant[cell]) in _DEGREES:
                 raise ProblemError(
                     self.place_of(cell),
                     f"{quote(cell)} may be a wish or a burden. Write numbers, or yes, maybe and no.",
                 )
         no_means = self.options.no_means or "last"
-        order = [word for word in _BEST_FIRST if tally[word] and (word != "no" or no_means == "last")]
+        order = [word for word in BEST_FIRST if tally[word] and (word != "no" or no_means == "last")]
         self.ranks = {cell: order.index(word) + 1 for cell, word in self.words.items() if word in order}
         if no_means == "forbidden":
             self.forbidding |= {cell for cell, word in self.words.items() if word == "no"}
-        if said := [f"{tally[word]:,} {shown[word]}" for word in _SPELLINGS if tally[word] and word != BLANK]:
+        if said := [f"{tally[word]:,} {shown[word]}" for word in MEANINGS if tally[word] and word != BLANK]:
             ranked = f" They rank {' above '.join(shown[word] for word in order)}." if len(order) > 1 else ""
             barred = f" Items marked {shown['conflict']} are forbidden." if tally["conflict"] else ""
             self.notes.append(f"The bids are {', '.join(said)}.{ranked}{barred}")
@@ -157,55 +188,96 @@ class Marks:
             )
 
     def _numbers(self, cells: list[str]) -> dict[str, Fraction]:
-        numerals = {cell: _numeral(cell) for cell in cells if readings(_numeral(cell))}
-        written = {numeral: cell for cell, numeral in numerals.items()}
+        refused = [cell for cell in cells if self.vocabulary.plain_word(cell) == "no"]
+        if self.options.no_means in ("forbidden", "unranked"):
+            self.words |= dict.fromkeys(refused, "no")
+            self.forbidding.update(refused if self.options.no_means == "forbidden" else ())
+            cells = [cell for cell in cells if cell not in refused] or cells
+        numerals = {cell: numeral(self.meant[cell]) for cell in cells if readings(numeral(self.meant[cell]))}
+        written = {text: cell for cell, text in numerals.items()}
         numbers = read_numbers(
             written, self.table, self.options.decimal, lambda text: self.place_of(written[text]), self.notes
         )
         return {
-            cell: numbers[numerals[cell]] if cell in numerals else Fraction(_ordinal(cell) or 0)
+            cell: numbers[numerals[cell]] if cell in numerals else Fraction(ordinal_in(self.meant[cell]) or 0)
             for cell in cells
         }
 
-    def _are_ranks(self, numbers: dict[str, Fraction], heading: str, items: int) -> bool:
-        if self.options.numbers:
-            return self.options.numbers == "ranks"
-        if not all(readings(_numeral(cell)) for cell in numbers):
-            return True
-        if _ONE_IS_BEST.search(" ".join(re.findall(r"\w+", fold(heading)))):
+    def _are_ranks(self, numbers: dict[str, Fraction]) -> bool:
+        heading, stated = self.setting.heading, self.setting.numbers
+        if not all(readings(numeral(self.meant[cell])) for cell in numbers):
+            return stated != "scores"
+        if all(self.meant[cell] != cell for cell in numbers):
+            return stated == "ranks"
+        if stated:
+            return stated == "ranks"
+        scale = " ".join(re.findall(r"\w+", fold(heading)))
+        if _ONE_IS_BEST.search(scale):
             return True
         # A question such as "Rank from 1 (worst) to 5" sets a scale of its own.
         said = "" if re.search(r"\d", heading) else words(heading)
-        ranks = re.search(r"\b(rank|ranking|position|order|choice)\b", said)
-        scores = re.search(r"\b(scores?|points|value|valuation|utility|rate|rating|worth|cost)\b", said)
-        if bool(ranks) != bool(scores):
+        if bool(ranks := _RANKS.search(said)) != bool(_SCORES.search(said)):
             return bool(ranks)
-        found = set(numbers.values())
+        lines = [[cell for cell in line if cell in numbers] for line in self.setting.lines]
+        ordered = permutation_share(lines) >= 0.7 and sum(len(line) - 1 for line in lines if line) >= 5
+        # People who order their items mostly count from the best, but a few of them give points instead.
+        if ordered and min(numbers.values()) >= 1 and not _ONE_IS_WORST.search(scale):
+            self.notes.append("Each person's numbers run 1, 2, 3… If more is better, set numbers to scores.")
+            return True
         # Tied ranks are sometimes written 2.5, a 0 may stand for no rank, and a few ranks may be mistyped.
         unlike_ranks = sum(
             self.cells[cell]
             for cell, number in numbers.items()
-            if not (0 <= number <= max(items, 10) and number.denominator <= 2)
+            if not (0 <= number <= max(len(self.setting.items), 10) and number.denominator <= 2)
         )
-        if found <= {0, 1} or 4 * unlike_ranks > sum(self.cells[cell] for cell in numbers):
+        if set(numbers.values()) <= {0, 1} or 4 * unlike_ranks > sum(self.cells[cell] for cell in numbers):
             return False
+        # Whoever ranks has a first. If many have none, and some have a 0, the scale starts at nothing.
+        firsts = [any(numbers[cell] == 1 for cell in line) for line in lines if any(map(numbers.get, line))]
+        rated = min(numbers.values()) == 0 and len(firsts) > 5 and 3 * sum(firsts) < 2 * len(firsts)
+        if rated and max(numbers.values()) > 3 and permutation_share(lines, first=0) < 0.3:
+            return False
+        raise self._ranks_or_scores(numbers, lines)
+
+    def _ranks_or_scores(self, numbers: dict[str, Fraction], lines: list[list[str]]) -> Doubt:
         least, most = min(numbers, key=numbers.__getitem__), max(numbers, key=numbers.__getitem__)
-        raise ProblemError(
+        unranked = {
+            cell: BLANK if not number else "conflict" for cell, number in numbers.items() if number <= 0
+        }
+        ranks = Lead("1 is the best rank", {"numbers": "ranks"} | ({"marks": unranked} if unranked else {}))
+        leads = [Lead("more is better", {"numbers": "scores"}), ranks]
+        if permutation_share(lines, first=0) >= 0.7:
+            leads = [Lead("0 is the best rank", {"numbers": "ranks"}), leads[0]]
+        elif permutation_share([cell for cell in line if cell not in unranked] for line in lines) >= 0.4:
+            leads.reverse()
+        elif unranked:
+            barred = {"numbers": "scores", "marks": dict.fromkeys(unranked, "conflict")}
+            leads.append(Lead(f"more is better, and {quote(least)} means cannot", barred))
+        return Doubt(
             self.table.label,
             f"the numbers run from {quote(least)} to {quote(most)}. Is 1 the best rank, "
             "or a low score? Set the option numbers to ranks or scores.",
+            leads,
         )
 
     def _settle_ranks(self, numbers: dict[str, Fraction], highest: int) -> None:
+        first = (
+            0 if min(numbers.values()) == 0 and permutation_share(self.setting.lines, first=0) >= 0.7 else 1
+        )
         for cell, number in numbers.items():
-            if number.denominator != 1 or not 1 <= number <= highest:
-                raise ProblemError(
+            if number.denominator != 1 or not first <= number <= highest:
+                raise Doubt(
                     self.place_of(cell),
                     f"{quote(cell)} is not a rank from 1 to {highest:,}. Leave an unranked item blank, "
-                    "or set the option numbers to scores.",
+                    "or say what this means.",
+                    [
+                        Lead(f"{quote(cell)} is a blank", {"marks": {cell: BLANK}}),
+                        Lead(f"{quote(cell)} means cannot", {"marks": {cell: "conflict"}}),
+                        *([] if self.setting.numbers else [Lead("more is better", {"numbers": "scores"})]),
+                    ],
                 )
-            self.ranks[cell] = int(number)
-        self.notes.append("The numbers are ranks: 1 is the best, and equal ranks are ties.")
+            self.ranks[cell] = int(number) + 1 - first
+        self.notes.append(f"The numbers are ranks: {first} is the best, and equal ranks are ties.")
 
     def _settle_scores(self, numbers: dict[str, Fraction], heading: str) -> None:
         for cell, number in numbers.items():
@@ -216,10 +288,15 @@ class Marks:
             self.values[cell] = json_number(number.numerator, number.denominator)
         unsigned = min(numbers.values()) >= 0
         if unsigned and not self.options.kind and _BURDEN.search(words(heading)):
-            raise ProblemError(
+            raise Doubt(
                 self.table.label,
                 f"{quote(heading)} suggests that more is worse. Set the option kind to chores if so, "
                 "and to goods if not.",
+                [
+                    Lead("these are costs of chores", {"kind": "chores"}),
+                    Lead("more is better", {"kind": "goods"}),
+                ],
+                apart=True,
             )
         costs = unsigned and self.options.kind == "chores"
         meaning = "costs: a higher one is more disliked" if costs else "scores: a higher one is better"

@@ -3,17 +3,22 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain, islice
+from operator import itemgetter
 from typing import Any
 
 from fairlot.limits import Limits
 from fairlot.readers.options import Options
 from fairlot.readers.tables.catalog import Catalog
-from fairlot.readers.tables.marks import Marks
+from fairlot.readers.tables.marks import Marks, Setting
 from fairlot.readers.tables.people import Person
+from fairlot.readers.tables.periods import Periods
 from fairlot.readers.tables.shape import Shape
 from fairlot.readers.tables.table import Row
 
-Answer = dict[str, Any]
+Wishes = dict[str, Any]
+"""A person's ranking or values, and what is forbidden to them."""
+_SAMPLE_PEOPLE = 60
 
 
 @dataclass(frozen=True)
@@ -21,8 +26,9 @@ class Reading:
     shape: Shape
     people: list[Person]
     catalog: Catalog
-    barred: Counter[str]
-    """The items that columns of forbidden items mention."""
+    periods: Periods
+    elsewhere: Counter[str]
+    """The items that other columns mention, such as that of forbidden items."""
     supply: Row | None
     """A grid's row of copies."""
     options: Options
@@ -33,7 +39,8 @@ class Reading:
         return (row for person in self.people for row in person.rows)
 
     def tally(self, columns: list[int]) -> Counter[str]:
-        return Counter(row.cells[column] for row in self.rows() for column in columns)
+        found = map(itemgetter(*columns), (row.cells for row in self.rows()))
+        return Counter(found if len(columns) == 1 else chain.from_iterable(found))
 
     def marks(self, columns: list[int], heading: str) -> Marks:
         def place_of(cell: str) -> str:
@@ -41,6 +48,12 @@ class Reading:
             return self.shape.table.place(row.number, column)
 
         cells = self.tally(columns) if columns else Counter({"yes": len(self.shape.table.rows)})
-        marks = Marks(cells, self.shape.table, place_of, self.options, self.notes)
-        marks.settle(heading, len(self.catalog.names))
-        return marks
+        lines: dict[object, list[str]] = {}
+        for number, person in enumerate(islice(self.people, _SAMPLE_PEOPLE)):
+            for column in columns:
+                line = lines.setdefault((number, self.shape.uses[column].of), [])
+                line += (row.cells[column] for row in person.rows)
+        roles = {self.shape.uses[column].role for column in columns}
+        numbers = "ranks" if "rank" in roles else "scores" if "score" in roles else self.options.numbers
+        setting = Setting(heading, self.catalog.names, list(lines.values()), numbers)
+        return Marks(cells, self.shape.table, place_of, setting, self.options, self.notes)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import NamedTuple
@@ -70,6 +71,13 @@ class Table:
     """Cells that a workbook stores as numbers, so that their decimal mark is not in doubt."""
     turned_from: list[int] | None = None
     """After `transposed`, the row of the file that each column was."""
+    faults: Mapping[int, ProblemError] = field(default_factory=dict)
+    """For each column of a workbook that has a cell without a value, the first such."""
+
+    def refuse_faults(self, ignored: Iterable[int] = ()) -> None:
+        """A cell with an error matters only on a sheet that is used, in a column that is not left out."""
+        if faulty := self.faults.keys() - set(ignored):
+            raise self.faults[min(faulty)]
 
     @property
     def width(self) -> int:

@@ -70,14 +70,17 @@ class _Workbook:
         tables, builder = [], TableBuilder(self.limits)
         for sheet in self.sheets:
             title = sheet["name"]
-            kind, path = self.links[{key.rpartition(":")[2]: value for key, value in sheet.items()}["id"]]
             if sheet.get("state", "visible") != "visible" and title.casefold() != (wanted or "").casefold():
                 notes.append(f"The hidden sheet {quote(title)} was left out.")
-            elif kind == "worksheet":
+                continue
+            kind, path = self.links[{key.rpartition(":")[2]: value for key, value in sheet.items()}["id"]]
+            if kind == "worksheet":
                 cells = _Cells(self, builder, f"{self.label}, sheet {quote(title)}")
                 self.parse(path, cells.start, cells.end, cells.text)
                 if rows := builder.take():
-                    tables.append(Table(cells.label, rows, title, typed=frozenset(cells.typed)))
+                    tables.append(
+                        Table(cells.label, rows, title, typed=frozenset(cells.typed), faults=cells.faults)
+                    )
                 if cells.hidden:
                     notes.append(f"The hidden rows of sheet {quote(title)} were read like the others.")
         return tables
@@ -217,18 +220,24 @@ class _Cells(_Text):
         self.cell: Attributes = {}
         self.formula = self.hidden = False
         self.typed: set[str] = set()
+        self.faults: dict[int, ProblemError] = {}
+        self.inline = False
 
     def start(self, tag: str, attributes: Attributes) -> None:
         if tag == "c":
             reference = attributes.get("r")
             self.column = _COLUMNS[reference.rstrip("0123456789")] if reference else self.column + 1
-            self.cell, self.formula, self.value = attributes, False, ""
+            self.cell, self.formula, self.value, self.inline = attributes, False, "", False
         elif tag == "row":
             self.row, self.column = int(attributes.get("r", self.row + 1)), -1
             self.hidden |= attributes.get("hidden") in ("1", "true")
         else:
             self.formula |= tag == "f"
             super().start(tag, attributes)
+            # Some programs write a cell's text both inline and as its value.
+            if tag == "is":
+                self.value, self.inline = "", True
+            self.reading &= not (self.inline and tag == "v")
 
     def end(self, tag: str) -> None:
         super().end(tag)
@@ -243,13 +252,15 @@ class _Cells(_Text):
             self.cells = []
 
     def _shown(self) -> str:
-        kind, value = self.cell.get("t", "n"), self.take()
+        kind, value = "str" if self.inline else self.cell.get("t", "n"), self.take()
         if kind == "e" or (self.formula and not value and kind != "str"):
             found = f"the error {quote(value)}" if value else "a formula that was never calculated"
-            raise ProblemError(
+            fault = ProblemError(
                 f"{self.label}, row {self.row}, column {letter(self.column)}",
                 f"the cell holds {found}. Mend or clear it in a spreadsheet program, and save again.",
             )
+            self.faults.setdefault(self.column, fault)
+            return "n/a"
         if not value or kind not in ("s", "b", "n"):
             return value
         if kind == "s":

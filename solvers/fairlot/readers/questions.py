@@ -1,0 +1,159 @@
+"""Where a file can mean several things: the likeliest readings, and the options that select each."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from fairlot.errors import ProblemError, quote
+from fairlot.readers.options import as_text
+
+_MOST_ANSWERS = 3
+_MOST_TRIED = 4
+_DEEPEST = 3
+_MOST_ITEMS_NAMED = 4
+
+
+class Answer(NamedTuple):
+    reading: str
+    """One sentence on what the file then says."""
+    options: dict[str, Any]
+    """Give these, beside the options that were given before, to read it so."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The options come as text, ready for a flag or a form's field."""
+        return {
+            "reading": self.reading,
+            "options": {name: as_text(value) for name, value in self.options.items()},
+        }
+
+
+class Question(ProblemError):
+    """A file that can be read in several ways. `answers` has the likeliest first."""
+
+    def __init__(self, place: str, doubt: str, answers: Sequence[Answer] = ()) -> None:
+        self.doubt, self.answers = doubt, tuple(answers)
+        super().__init__(place, self.worded(_as_arguments))
+
+    def worded(self, spell: Callable[[Mapping[str, Any]], str]) -> str:
+        """Return the doubt and its answers, with the options of each as `spell` writes them."""
+        lines = (
+            f"\n{number}. {answer.reading}\n   {spell(answer.options)}"
+            for number, answer in enumerate(self.answers, 1)
+        )
+        return self.doubt + "".join(lines)
+
+    def __reduce__(self) -> tuple[type["Question"], tuple[str, str, tuple[Answer, ...]]]:
+        return Question, (self.place, self.doubt, self.answers)
+
+    def within(self, source: str) -> "Question":
+        return Question(f"{source}, {self.place}" if self.place else source, self.doubt, self.answers)
+
+
+class Lead(NamedTuple):
+    """Options that may settle a doubt. A mapping among them adds to the one that was given."""
+
+    gloss: str
+    options: dict[str, Any]
+
+
+class Doubt(ProblemError):
+    """What a reader raises, for `ask` to turn into a question.
+
+    A doubt that is `apart` does not bear on how a row of preferences is read. It is put as a question of
+    its own, and its leads say all that there is to say of them.
+    """
+
+    def __init__(self, place: str, cause: str, leads: Sequence[Lead] = (), apart: bool = False) -> None:
+        super().__init__(place, cause)
+        self.leads, self.apart = list(leads), apart
+
+
+Attempt = Callable[[dict[str, Any]], dict[str, Any]]
+"""Reads the file with some more options, and returns the problem's JSON form."""
+
+
+class _Outcome(NamedTuple):
+    distance: int
+    """How far down the lists of leads it lies."""
+    lead: Lead
+    found: dict[str, Any] | ProblemError
+
+
+def ask(doubt: Doubt, given: Mapping[str, Any], attempt: Attempt) -> Question:
+    """Try each lead, so that every answer is known to read the file, and says what came of it."""
+    answers: list[Answer] = []
+    seen: list[dict[str, Any]] = []
+    outcomes = sorted(_follow(doubt, Lead("", {}), given, attempt, 1), key=lambda outcome: outcome.distance)
+    for _, lead, found in outcomes:
+        if not isinstance(found, ProblemError) and (doubt.apart or found not in seen):
+            seen.append(found)
+            said = lead.gloss[:1].upper() + lead.gloss[1:]
+            answers.append(Answer(f"{said}." if doubt.apart else f"{said}: {_wish(found)}.", lead.options))
+    cause = doubt.cause
+    if outcomes and isinstance(fault := outcomes[0].found, ProblemError):
+        cause += f" If {outcomes[0].lead.gloss}, mend this first: {fault}"
+    return Question(doubt.place, cause, answers[:_MOST_ANSWERS])
+
+
+def _follow(
+    doubt: Doubt, before: Lead, given: Mapping[str, Any], attempt: Attempt, depth: int
+) -> Iterator[_Outcome]:
+    for distance, step in enumerate(doubt.leads[:_MOST_TRIED]):
+        gloss = ", and ".join(filter(None, (before.gloss, step.gloss)))
+        lead = Lead(gloss, _added(before.options, step.options, given))
+        try:
+            yield _Outcome(distance, lead, _past_other_doubts(lead.options, given, attempt, doubt.apart))
+        except ProblemError as error:
+            if isinstance(error, Doubt) and error.leads and depth < _DEEPEST:
+                for further in _follow(error, lead, given, attempt, depth + 1):
+                    yield further._replace(distance=distance + further.distance)
+            else:
+                yield _Outcome(distance, lead, error)
+
+
+def _past_other_doubts(
+    options: dict[str, Any], given: Mapping[str, Any], attempt: Attempt, apart: bool
+) -> dict[str, Any]:
+    """Doubts of another kind are left for later questions, and get their likeliest answer meanwhile."""
+    for _ in range(2 * _DEEPEST):
+        try:
+            return attempt(options)
+        except ProblemError as error:
+            if apart and isinstance(error, Doubt):
+                return {}
+            if not (isinstance(error, Doubt) and error.apart and error.leads):
+                raise
+            options = _added(options, error.leads[0].options, given)
+    return attempt(options)
+
+
+def _added(options: dict[str, Any], more: dict[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Roles come whole, since their keys may overlap. Marks add to those before."""
+    if "marks" in more:
+        more = more | {"marks": {**(options.get("marks") or given.get("marks") or {}), **more["marks"]}}
+    return options | more
+
+
+def _wish(document: dict[str, Any]) -> str:
+    """Say what the first person who wants anything wants."""
+    agents = document["agents"]
+    agent = next((agent for agent in agents if agent.get("ranking") or agent.get("values")), agents[0])
+    if values := agent.get("values"):
+        said = "scores " + _few([f"{quote(item)} {value}" for item, value in values.items()], ", ")
+    else:
+        ties = ([tie] if isinstance(tie, str) else tie for tie in agent.get("ranking", ()) if tie)
+        places = [_few(list(map(quote, tie)), " or ") for tie in ties]
+        said = f"wants {_few(places, ', then ')}" if places else "states no preference"
+    if barred := agent.get("forbidden"):
+        said += f", and never gets {_few(list(map(quote, barred)), ' or ')}"
+    if agent.get("max_items") is not None:
+        said += f", and gets at most {agent['max_items']}"
+    return f"{quote(agent['name'])} {said}"
+
+
+def _few(parts: list[str], between: str) -> str:
+    return between.join(parts[:_MOST_ITEMS_NAMED]) + ("…" if parts[_MOST_ITEMS_NAMED:] else "")
+
+
+def _as_arguments(options: Mapping[str, Any]) -> str:
+    spelt = {name: as_text(value) if isinstance(value, Mapping) else value for name, value in options.items()}
+    return ", ".join(f"{name}={value!r}" for name, value in spelt.items())

@@ -1,0 +1,163 @@
+"""Guesses in which each row is one bid. People then repeat, but a person and an item stand together once."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from fairlot.readers.tables import labels
+from fairlot.readers.tables.columns import Column, permutation_share
+from fairlot.readers.tables.guess.grids import LOAD
+from fairlot.readers.tables.guess.survey import NAME, Survey
+from fairlot.readers.tables.headings import Hint, split_question
+from fairlot.readers.tables.roles import Use, Uses, having
+from fairlot.readers.tables.shape import Shape
+
+_ROWS = 1_500
+_MOST_COLUMNS = 12
+_MARKING = re.compile(r"\b(rank|ranking|score|bid|rating|pref|preference|priority|weight|affinity|level)\b")
+Cells = Sequence[object]
+
+
+def propose(survey: Survey) -> Iterator[Shape]:
+    stated = [survey.columns[index] for index in having(survey.stated, "item") if index in survey.columns]
+    dated = [column for column in survey.hinted(Hint.ASIDE) if labels.is_period(column.heading)]
+    able = [column for column in survey.open + dated if column.counts and column.hint is not Hint.CHOICE]
+    able = [column for column in able if not (column.stamps or split_question(column.heading)[0])]
+    headed = [column for column in able if column.hint is Hint.ITEM]
+    if len(able) > _MOST_COLUMNS and not stated:
+        telling = [column for column in able if column.hint in (Hint.BID, Hint.RANKING)]
+        able = (headed + telling)[:_MOST_COLUMNS] if telling else []
+    able.sort(key=lambda column: column.index)
+    marked = [
+        column for column in able[: 2 * _MOST_COLUMNS] if column.marked and column.hint is not Hint.ITEM
+    ]
+    bids = [column for column in marked if column.hint is Hint.BID]
+    ranks = [column for column in marked if column.hint is Hint.RANKING]
+    marks = (bids + ranks if headed or stated else bids or ranks) or marked
+    for who, person_score in _people(survey, able):
+        people = _joined(who)
+        others = [column for column in able if column not in who]
+        for what in [stated] if stated else _items(people, others, marks):
+            score = person_score + _item_score(survey, people, what)
+            if not survey.named:
+                score += 1.5 * (labels.peopleness(who[0].kinds) - labels.peopleness(what[0].kinds))
+            told = stated or what[0].hint in (Hint.ITEM, Hint.RANKING) or survey.options.layout == "bids"
+            if len(people) < 1.3 * len(set(people)) and not told and not (bids or ranks):
+                continue
+            score -= 3 * (not what[0].numbers and what[0].within(who[0].values) > 0.2 and not told)
+            score -= 5 * (len(survey.hinted(Hint.CHOICE)) > 1) + 3 * (len(set(people)) == len(people) > 3)
+            uses: Uses = {column.index: Use("item") for column in what}
+            if not survey.named:
+                uses |= {column.index: NAME for column in who}
+            left = [column for column in others if column not in what]
+            for mark in (column for column in marks if column in left):
+                in_order = survey.options.layout == "bids" and who[0].index < what[0].index < mark.index
+                total = score + _mark_score(people, _joined(what), mark) + 3 * in_order
+                # Several columns of like marks are a grid.
+                alike = sum(other.within(mark.values) > 0.5 for other in left if other.marked) - 1
+                alike += 3 * (who[0].marked and who[0].hint is Hint.OTHER and what[0].variety == 1)
+                total -= min(alike, 4) * (mark.hint is Hint.OTHER) + 1.5 * (mark.index < min(uses))
+                yield survey.shape(uses | {mark.index: Use("mark")}, total)
+            if not (bids or ranks):
+                yield survey.shape(uses, score + (2.5 if not left else -1.5 if len(left) == 1 else -3))
+
+
+def _joined(columns: Sequence[Column]) -> Cells:
+    return list(zip(*(column.cells[:_ROWS] for column in columns), strict=True))
+
+
+def _people(survey: Survey, able: Sequence[Column]) -> Iterator[tuple[list[Column], float]]:
+    """Yield the columns that may say whose row it is, with what speaks for them."""
+    serial = [column for column in survey.hinted(Hint.SERIAL) if column.counts]
+    alone = [[column] for column in _distinct([*serial, *able]) if not (column.marked and column.worded)]
+    for who in [survey.named] if survey.named else alone:
+        people = _joined(who)
+        kinds, runs = len(set(people)), 1 + sum(one != other for one, other in pairwise(people))
+        repeats = len(people) >= 1.3 * kinds
+        if not survey.named and (who[0].filled < 0.95 or (kinds == 1 < len(people) and len(alone) > 2)):
+            continue
+        if not (repeats or survey.named or survey.options.layout == "bids"):
+            continue
+        grouped = runs == kinds
+        score = (
+            -1.0
+            if not repeats
+            else 3.5
+            if grouped
+            else 2.5
+            if len(people) >= 2 * kinds or survey.named
+            else 1.0
+        )
+        item_like = (
+            who[0].hint in (Hint.ITEM, Hint.BID, Hint.RANKING)
+            or who[0].within(survey.known) > 0.9
+            or LOAD.fullmatch(who[0].said) is not None
+        )
+        yield who, score + (2 if survey.named else -4 * item_like - bool(who[0].numbers and kinds < 3))
+
+
+def _distinct(columns: Sequence[Column]) -> list[Column]:
+    """Of columns that say the same, as a paper's number and its title do, keep the first."""
+    seen: dict[tuple[int, ...], Column] = {}
+    for column in columns:
+        first: dict[str, int] = {}
+        pattern = tuple(first.setdefault(cell, row) for row, cell in enumerate(column.cells[:_ROWS]))
+        telling = len(column.cells) > 5 and 1 < len(first) < len(pattern)
+        seen.setdefault(pattern if telling else (-1, column.index), column)
+    return list(seen.values())
+
+
+def _items(people: Cells, others: Sequence[Column], marks: Sequence[Column]) -> Iterator[list[Column]]:
+    """Yield a column, or two, that no person repeats."""
+
+    def once(what: Sequence[Column]) -> bool:
+        return len(set(zip(people, _joined(what), strict=True))) >= 0.95 * len(people)
+
+    able = [c for c in others if (c.hint is Hint.ITEM or c.filled > 0.4) and not (c.marked and c.worded)]
+    able = [column for column in able if not (column.marked and column.hint in (Hint.BID, Hint.RANKING))]
+    headed = [column for column in able if column.hint is Hint.ITEM][:1]
+    yield from [headed] if headed else ([column] for column in _distinct(able) if once([column]))
+    for pair in pairwise(able):
+        apart = all(len(column.values) > 1 and not once([column]) for column in pair)
+        if apart and once(pair) and (not headed or headed[0] in pair):
+            yield list(pair)
+
+
+def _item_score(survey: Survey, people: Cells, what: Sequence[Column]) -> float:
+    items, column = _joined(what), what[0]
+    headed = any(each.hint is Hint.ITEM or each.index in survey.stated for each in what)
+    score = 2.5 if headed else 2.0 if column.hint is Hint.RANKING else -0.5 * bool(column.numbers)
+    if len(set(zip(people, items, strict=True))) < 0.7 * len(people):
+        score -= 2
+    if len(set(items)) < len(items):
+        score += 1
+    elif not headed and len(set(people)) > 1:
+        score -= 3 + 2 * column.counting
+    if not headed and permutation_share(_by_person(people, column)) > 0.9 and len(set(items)) < 12:
+        score -= 1.5
+    listed = len(what) == 1 and column.within(survey.known) > 0.5
+    return score + 3 * listed
+
+
+def _mark_score(people: Cells, items: Cells, mark: Column) -> float:
+    cells = mark.cells[:_ROWS]
+    score = 2.0 if mark.hint in (Hint.BID, Hint.RANKING) or _MARKING.search(mark.said) else 0.0
+    codes = len(cells) > 3 and mark.variety == 1 and min(mark.numbers, default=0) > 999
+    if codes or (mark.counting and len(set(people)) > 1):
+        return score - 3
+    if permutation_share(_by_person(people, mark)) >= 0.8:
+        return score + 3
+    # A number that goes with the person, or with the item, describes it and is no bid.
+    fixed = any(
+        len(set(zip(owners, cells, strict=True))) == len(set(owners)) <= 0.7 * len(owners)
+        for owners in (people, items)
+    )
+    return score - 3 if fixed and not score and len(cells) > 3 else score + 1.5
+
+
+def _by_person(people: Cells, column: Column) -> list[list[str]]:
+    lines = defaultdict(list)
+    for person, cell in zip(people, column.cells, strict=False):
+        lines[person].append(cell)
+    return list(lines.values())

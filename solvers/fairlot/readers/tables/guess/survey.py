@@ -1,0 +1,190 @@
+"""What every guess at a layout starts from: the columns, the roles that are settled, and who is who."""
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+from fairlot.readers.options import Options
+from fairlot.readers.tables import labels
+from fairlot.readers.tables.columns import Column, profile
+from fairlot.readers.tables.header import Frame
+from fairlot.readers.tables.headings import AMOUNT, NAMING, Hint
+from fairlot.readers.tables.roles import IGNORE, PREFERENCE_ROLES, Use, Uses, having, headed, read_uses
+from fairlot.readers.tables.shape import Shape
+from fairlot.readers.tables.table import Table, fold
+from fairlot.readers.tables.vocabulary import Vocabulary
+
+NAME = Use("name")
+_OPEN = (Hint.OTHER, Hint.ITEM, Hint.BID, Hint.RANKING, Hint.CHOICE)
+_LIMITS = (Hint.MAX_ITEMS, Hint.MIN_ITEMS, Hint.MAX_LOAD, Hint.MIN_LOAD, Hint.ENTITLEMENT)
+_PHONE = re.compile(r"(?:mobile|cell|tel|telephone|phone)(?: phone)?")
+_NAME_WORD = re.compile(r"\b(?:names?|nom|nombre|nome|naam|login|kennung)\b")
+_REPEATED_NAMES = 4.0
+_NO_NAMES = 1.5
+
+
+class Survey:
+    def __init__(self, frame: Frame, options: Options, known: set[str]) -> None:
+        self.frame, self.table, self.options = frame, frame.table, options
+        self.known = known
+        """The folded names of the items, if a table lists them."""
+        self.columns = profile(self.table, Vocabulary(options.marks))
+        self.stated = _stated(self.table, options)
+        self.free = [column for index, column in self.columns.items() if index not in self.stated]
+        self._refine_hints()
+        self.open = self.hinted(*_OPEN)
+        """The columns that may hold preferences."""
+        self.nameless = (options.name_column or "").lower() == "none"
+
+    def hinted(self, *hints: Hint) -> list[Column]:
+        return [column for column in self.free if column.hint in hints]
+
+    @cached_property
+    def named(self) -> list[Column]:
+        """The columns that are said to name people, by their heading or by the organiser."""
+        stated = [self.columns[index] for index in having(self.stated, "name", "id") if index in self.columns]
+        return stated + [column for column in self.hinted(*NAMING[:-1]) if column.counts]
+
+    @cached_property
+    def people(self) -> set[str]:
+        """Every way in which a cell may refer to someone in the table."""
+        named = self.named or self.free[:1]
+        joined = (" ".join(cells) for cells in zip(*(column.cells for column in named[:2]), strict=True))
+        return {cell for column in named for cell in column.values}.union(joined)
+
+    def shape(self, wishes: Uses, score: float, telling: bool = False) -> Shape:
+        """Complete a guess at the preferences with the columns that are about the person."""
+        uses = self.stated | wishes
+        if not having(wishes, "person"):
+            long = bool(having(uses, "item"))
+            uses = self._limits(uses, long) | uses
+            uses = self._names(uses, long) | uses
+            score -= self._doubt_of_names(uses, long)
+        return Shape(self.frame, self.columns, self.stated, uses, score, telling)
+
+    def variety_of(self, indices: Iterable[int]) -> float:
+        cells = [self.columns[index].cells for index in indices if index in self.columns]
+        rows = [row for row in zip(*cells, strict=True) if any(row)]
+        return len(set(rows)) / len(rows) if rows else 1.0
+
+    def _doubt_of_names(self, uses: Uses, long: bool) -> float:
+        if not having(uses, "name"):
+            return 0.0 if self.nameless else _NO_NAMES
+        guessed = [self.columns[k] for k in having(uses, "name") if k not in self.stated]
+        if (
+            not long
+            and guessed
+            and guessed[0].hint is Hint.OTHER
+            and guessed[0].marked
+            and guessed[0] is not self.free[0]
+        ):
+            return _NO_NAMES
+        if long or self.variety_of(having(uses, "name", "id", "period")) >= 0.7:
+            return 0.0
+        return _REPEATED_NAMES / 2 if self.options.repeats else _REPEATED_NAMES
+
+    def _limits(self, uses: Uses, long: bool) -> Uses:
+        found = {column.index: Use("forbidden") for column in self.hinted(Hint.FORBIDDEN)}
+        weights = [column for column in self.hinted(Hint.BID) if column.said == "weight" and not long]
+        for hint in _LIMITS:
+            able = self.hinted(hint) + (weights if hint is Hint.ENTITLEMENT else [])
+            if able and not having(uses, hint.name.lower()):
+                found[able[0].index] = Use(hint.name.lower())
+        return found
+
+    def _names(self, uses: Uses, long: bool) -> Uses:
+        free = [column for column in self.free if column.index not in uses]
+        by_hint = {
+            hint: [column for column in free if column.hint is hint and column.counts] for hint in NAMING
+        }
+        emails = [column for column in by_hint[Hint.EMAIL] if "@" in "".join(column.kinds)]
+        identity = [] if having(uses, "id") else (by_hint[Hint.PERSON_ID] + emails)[:1]
+        found = {column.index: Use("id") for column in identity}
+        if self.nameless or having(uses, "name"):
+            return {} if self.nameless else found
+        whole = by_hint[Hint.NAME]
+        if not long:
+            whole = [column for column in whole if 2 * column.variety > max(c.variety for c in whole)]
+        if given := by_hint[Hint.GIVEN_NAME][:1]:
+            # In German, "Name" beside "Vorname" is the family name.
+            names = given + (by_hint[Hint.FAMILY_NAME] or whole)[:1]
+        else:
+            names = (whole or by_hint[Hint.FAMILY_NAME] or identity)[:1]
+        if not names and having(uses, "id"):
+            return dict.fromkeys(having(uses, "id"), NAME)
+        names = names or self._names_by_content(free, min(set(uses) - set(self.stated), default=len(free)))
+        in_order = names == sorted(names, key=lambda column: column.index)
+        return found | {c.index: Use("name", "", 0 if in_order else k) for k, c in enumerate(names, 1)}
+
+    def _names_by_content(self, free: Sequence[Column], first_wish: int) -> list[Column]:
+        """Names are unique, and come early. Words are likelier than addresses, and those than numbers."""
+
+        def merit(column: Column) -> tuple[bool, ...]:
+            called = bool(_NAME_WORD.search(column.said)) or labels.peopleness(column.kinds) > 0
+            worded = not column.marked and not column.emails
+            distinct = column.variety >= (0.6 if worded else 0.8) or (called and worded)
+            early = column.index < first_wish or called
+            serial = column.hint is Hint.SERIAL
+            return distinct, early, worded, called, column.emails, column.variety > 0.95, serial
+
+        able = [
+            column
+            for column in free
+            if column.hint in (Hint.OTHER, Hint.SERIAL, Hint.EMAIL, Hint.ITEM)
+            and column.filled > 0.6
+            and not (column.stamps or column.prose or (column.worded and column.marked))
+            and (any(merit(column)[:2]) if not column.marked else all(merit(column)[:2]) or column is free[0])
+        ]
+        best = max(able, key=merit, default=None)
+        if best is None:
+            return [column for column in free if column.hint is Hint.NAME][:1]
+        after = next((column for column in able if column.index == best.index + 1), None)
+        if after and _is_one_word(best) and _is_one_word(after) and after.variety > 0.5:
+            needed = best.variety < self.variety_of([best.index, after.index])
+            if needed or not self.table.header_row:
+                return [best, after]
+        return [best]
+
+    def _refine_hints(self) -> None:
+        """Settle the headings that mean one thing or another, going by their neighbours and their cells."""
+        for column in self.free:
+            if column.index and fold(column.heading) in self.known:
+                column.hint = Hint.OTHER
+        choices, named, itemised = self.hinted(Hint.CHOICE), self.hinted(*NAMING), self.hinted(Hint.ITEM)
+        for column in self.hinted(*_OPEN):
+            after = self.columns.get(column.index + 1)
+            if column.said == "first" and after and after.said == "last" and choices == [column] and named:
+                column.hint, after.hint = Hint.GIVEN_NAME, Hint.FAMILY_NAME
+            elif column.hint is Hint.ITEM and column.numbers and re.fullmatch(AMOUNT, column.said):
+                column.hint = Hint.OTHER
+            # Beside a column of items, a grade is the bid and not the person's year at school.
+            elif (column.said == "grade" and not itemised) or _is_phone(column):
+                column.hint = Hint.ASIDE
+            elif named and not column.index and not column.heading and column.numbers:
+                rows = list(range(column.numbers[0], column.numbers[0] + len(column.numbers)))
+                column.hint = Hint.ASIDE if column.counting or column.numbers == rows else column.hint
+
+
+def _is_phone(column: Column) -> bool:
+    """A phone may also be an heirloom."""
+    return bool(_PHONE.fullmatch(column.said)) and any(
+        sum(map(str.isdigit, cell)) > 6 for cell in column.kinds
+    )
+
+
+def _is_one_word(column: Column) -> bool:
+    return labels.share(column.kinds, lambda cell: len(cell) > 1 and cell.replace("-", "").isalpha()) > 0.8
+
+
+def _stated(table: Table, options: Options) -> Uses:
+    ignored = options.ignore_columns or ""
+    names = [ignored] if headed(table, ignored) else filter(str.strip, ignored.split(","))
+    uses: Uses = {}
+    for name in names:
+        asked = [column for column in headed(table, name) if fold(table.headings[column]) != fold(name)]
+        uses |= dict.fromkeys(asked or [table.find_column(name, "ignore_columns")], IGNORE)
+    mapped = read_uses(options.columns, table, PREFERENCE_ROLES, "columns")
+    naming = options.name_column and options.name_column.lower() != "none" and options.layout != "transposed"
+    if options.name_column and naming and not having(mapped, "name", "person"):
+        uses[table.find_column(options.name_column, "name_column")] = NAME
+    return uses | mapped
