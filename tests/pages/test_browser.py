@@ -67,7 +67,7 @@ def test_from_upload_to_result_to_a_participants_link(service, signed_in, open_w
     press(window, "Read it again")
 
     expect(window.locator(".preview tbody th")).to_have_text(ODD_PEOPLE)
-    window.get_by_label("Most items per person").fill("1")
+    window.get_by_label("How many does each person get?").fill("1")
     expect(window.get_by_label("Ties", exact=True)).to_be_hidden()
     window.get_by_role("radio", name=re.compile("^A fair lottery from rankings")).check()
     window.get_by_label("Ties", exact=True).select_option("in-order")

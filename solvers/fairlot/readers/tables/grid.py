@@ -44,7 +44,8 @@ def turned(shape: Shape, options: Options, known: set[str], notes: list[str]) ->
     survey = Survey(Frame(table, [], {}), Options(columns=names, marks=options.marks), known)
     marks = [c for c in survey.open if c.marked or may_be_slips(c) or fold(c.heading) in known]
     grid = survey.shape({column.index: Use("mark") for column in marks}, shape.score)
-    return replace(grid, stated=grid.uses if shape.stated.keys() >= set(people) else {})
+    question = split_question(shape.table.headings[people[0]])[0]
+    return replace(grid, stated=grid.uses if shape.stated.keys() >= set(people) else {}, question=question)
 
 
 def _choices_turned(shape: Shape) -> Shape:
@@ -110,7 +111,7 @@ def read_grid(reading: Reading) -> Iterator[Wishes]:
         items = {column: reading.periods.names[shape.uses[column].of][item] for column, item in items.items()}
     if shape.having("period"):
         raise ProblemError("columns", "a grid has one row a person. Give its periods as in C:F=mark:Morning.")
-    marks = reading.marks(list(items), question)
+    marks = reading.marks(list(items), question or shape.question)
     for [row] in (person.rows for person in reading.people):
         yield marks.answer({item: row.cells[column] for column, item in items.items() if row.cells[column]})
 

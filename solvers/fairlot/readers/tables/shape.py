@@ -21,6 +21,8 @@ class Shape:
     score: float = 0.0
     telling: bool = False
     """Whether its columns are so plainly preferences that no other reading may drop them unasked."""
+    question: str = ""
+    """What a form asked above the columns of people, which is lost when the table is turned."""
     runners_up: list["Shape"] = field(default_factory=list)
 
     @property
