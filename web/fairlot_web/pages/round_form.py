@@ -7,9 +7,9 @@ from typing import Any
 
 from flask import request
 
-from fairlot import readers
 from fairlot.documents import dump_json, load_json
 from fairlot.errors import ProblemError, quote
+from fairlot.readers import read_offer, read_roster
 from fairlot_web.pages.draws import draw_of
 from fairlot_web.pages.wording import NOUNS
 from fairlot_web.uploads import submissions
@@ -63,13 +63,11 @@ def lists(*roles: str) -> dict[str, Any]:
 def read_lists(files: Mapping[str, Sequence[Any]], fields: Form) -> bytes:
     read: dict[str, Any] = {"notes": []}
     if "roster" in files:
-        roster = readers.read_roster(files["roster"][1], files["roster"][0])
+        roster = read_roster(files["roster"][1], files["roster"][0])
         read |= {"roster": roster.people, "notes": [*roster.notes]}
     if "items" in files:
         shared, copies = files.get("categories"), int(fields["copies"]) if fields["copies"] else None
-        offer = readers.read_offer(
-            *files["items"][::-1], categories=shared and (shared[0], shared[1]), copies=copies
-        )
+        offer = read_offer(*files["items"][::-1], categories=shared and (shared[0], shared[1]), copies=copies)
         items = ({"name": item} if isinstance(item, str) else item for item in offer.problem["items"])
         described = [item | {"description": offer.descriptions.get(item["name"])} for item in items]
         read |= {"problem": {**offer.problem, "items": described}, "notes": [*read["notes"], *offer.notes]}

@@ -1,10 +1,8 @@
 """Upload a file, see how it was read, settle what is ambiguous, and make a job or a rotation of it."""
 
 import re
-import zoneinfo
 from collections import Counter
 from dataclasses import replace
-from functools import cache
 from pathlib import PurePath
 
 import orjson
@@ -17,8 +15,8 @@ from fairlot.rules.options import describe_options
 from fairlot.rules.table import AUTO, RULES
 from fairlot_web.api.routes.jobs import own_job
 from fairlot_web.context import current_store, current_tenant
-from fairlot_web.pages import mapping, reading, terms, wording
-from fairlot_web.pages.rendering import go, show
+from fairlot_web.pages import comparisons, mapping, reading, terms, wording
+from fairlot_web.pages.rendering import address, go, show
 from fairlot_web.uploads import submissions
 from fairlot_worker import jobs
 from fairlot_worker.pages import drafts
@@ -92,9 +90,11 @@ def revise(draft_id: str) -> Response:
     files = kept | (attached := _attached())
     entries = {name: text for name, text in request.form.items() if name != "csrf"}
     draft = replace(before, form=mapping.revised(entries, before.reading, {*attached, *dropped}))
-    if action != "finish":
+    if action not in ("finish", "compare"):
         return _save(draft, files)
     try:
+        if action == "compare":
+            return _compare(draft, files)
         made = _FINISHERS[draft.purpose](draft, files)
     except Refusal as refusal:
         draft = _read(draft, files)
@@ -102,6 +102,13 @@ def revise(draft_id: str) -> Response:
         return _show(draft, refusal.status, "" if "fault" in draft.reading else str(refusal))
     drafts.close(store, draft, made)
     return _made(made)
+
+
+def _compare(draft: Draft, files: Files) -> Response:
+    store, back = current_store(), address("uploads.review", draft_id=draft.id)
+    new = submissions.job_from_upload(store.settings, files, terms.read_options(draft.form))
+    drafts.save(store, _read(draft, files), files)
+    return comparisons.begin(new.problem, draft.form.get("title", ""), back)
 
 
 def _attached() -> dict[str, tuple[str, bytes]]:
@@ -166,10 +173,5 @@ def _show(draft: Draft, status: int = 200, error: str = "") -> Response:
         meanings=mapping.MEANINGS,
         auto=AUTO,
         rules=[(RULES[name], describe_options(RULES[name].options)) for name in offered if name in RULES],
-        zones=_zones() if draft.purpose == "rotation" else (),
+        zones=wording.zones() if draft.purpose == "rotation" else (),
     )
-
-
-@cache
-def _zones() -> list[str]:
-    return ["UTC", *sorted(name for name in zoneinfo.available_timezones() if "/" in name)]

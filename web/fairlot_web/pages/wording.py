@@ -1,6 +1,7 @@
 """The service's terms, as the pages say them."""
 
 import functools
+import re
 import zoneinfo
 from collections.abc import Callable, Iterable, Mapping
 from datetime import UTC, datetime, tzinfo
@@ -84,6 +85,8 @@ _CHOICES = {
     "sd-proportional": "Surely a fair share (sd)",
     "weak-sd-proportional": "Possibly a fair share (weak)",
 }
+_FOR_AGENT = {"an agent": "a person", "An agent": "A person", "agent": "person", "agents": "people"}
+_AGENT = re.compile(r"\b(?:[Aa]n )?agents?\b")
 _PHASES = {
     "queued": "Waiting for a worker",
     "starting": "Starting",
@@ -98,12 +101,17 @@ def plain(name: str) -> str:
     return _FIELDS.get(name) or name.replace("_", " ").capitalize()
 
 
+def plainly(text: str) -> str:
+    """Put the library's own help in an organiser's words. It is not for text that holds anyone's names."""
+    return _AGENT.sub(lambda found: _FOR_AGENT.get(found[0], found[0]), text)
+
+
 def labelled(choices: Iterable[str]) -> list[tuple[str, str]]:
     return [(choice, _label(choice)) for choice in choices]
 
 
 def _label(choice: str) -> str:
-    return _CHOICES.get(choice) or choice.replace("-", " ").capitalize()
+    return _CHOICES.get(choice) or plainly(choice).replace("-", " ").capitalize()
 
 
 def phase(name: str) -> str:
@@ -169,5 +177,18 @@ def rhythm(schedule: Schedule) -> str:
 
 FILTERS: dict[str, Callable[..., Any]] = {
     say.__name__: say
-    for say in (bundle, plain, labelled, phase, counted, state, settings, rule_title, moment, day, rhythm)
+    for say in (
+        bundle,
+        plainly,
+        plain,
+        labelled,
+        phase,
+        counted,
+        state,
+        settings,
+        rule_title,
+        moment,
+        day,
+        rhythm,
+    )
 } | {"job_title": title}
