@@ -14,7 +14,15 @@ from fairlot.errors import ProblemError, quote
 from fairlot.guarantees import Guarantee, When
 from fairlot.lottery import Lottery, draw_ticket
 from fairlot.lottery.spans import TICKET_BOUND
-from fairlot.problem.fields import Names, read_choice, read_count, read_list, read_object, read_text
+from fairlot.problem.fields import (
+    Names,
+    read_choice,
+    read_count,
+    read_list,
+    read_object,
+    read_seed,
+    read_text,
+)
 from fairlot.problem.numbers import exact_number
 from fairlot.proof.announcement import Announcement
 from fairlot.proof.beacon import Beacon, checked_beacon
@@ -62,9 +70,16 @@ class Result:
     """The secret from which the salts of an announcement's receipts are made."""
 
     def __repr__(self) -> str:
-        return f"<Result: {self.rule}, {self.outcome}, digest {self.digest}>"
+        from fairlot.interop.views import result_line
 
-    def with_draw(self, seed: str | None = None) -> "Result":
+        return f"<Result: {result_line(self)}>"
+
+    def _repr_html_(self) -> str:
+        from fairlot.interop.views import result_html
+
+        return result_html(self)
+
+    def with_draw(self, seed: str | int | None = None) -> "Result":
         """Return this result with the draw for `seed`, or for a random seed that it records."""
         if self.announcement and self.announcement.round:
             raise ProblemError(
@@ -74,7 +89,7 @@ class Result:
             import secrets
 
             seed = secrets.token_hex(16)
-        return self._drawn(read_text(seed, "seed"))
+        return self._drawn(read_seed(seed))
 
     def with_beacon(self, round: int, signature: str | bytes) -> "Result":
         """Return this result drawn by a round of drand's quicknet, whose randomness is the seed.
@@ -105,7 +120,7 @@ class Result:
             bundles[agent].append(self.items[item])
         return dict(zip(self.agents, bundles, strict=True))
 
-    def odds(self, agent: str) -> dict[str, Fraction]:
+    def odds(self, agent: str | int) -> dict[str, Fraction]:
         """Return the expected number of copies of each item that `agent` has any chance of."""
         shares = self._lottery().shares
         index = (
@@ -116,6 +131,24 @@ class Result:
         row = slice(*np.searchsorted(shares.agent, [index, index + 1]))
         pairs = zip(shares.item[row].tolist(), shares.amount[row].tolist(), strict=True)
         return {self.items[item]: Fraction(amount, shares.tickets) for item, amount in pairs}
+
+    def odds_matrix(self, *, sparse: bool = False) -> Any:
+        """Return the odds as floats, a row for each of `agents` and a column for each of `items`."""
+        from fairlot.interop.exports import odds_matrix
+
+        return odds_matrix(self._lottery(), (len(self.agents), len(self.items)), sparse)
+
+    def to_frame(self, table: str = "odds", *, backend: str | None = None) -> Any:
+        """Return the `odds`, the `draw` or the `guarantees` as a frame of pandas, polars or pyarrow."""
+        from fairlot.interop.exports import to_frame
+
+        return to_frame(self, table, backend)
+
+    def envy_graph(self, problem: object, of: str = "draw") -> Any:
+        """Return a networkx graph with an edge from each agent to those whose `draw` or `odds` they envy."""
+        from fairlot.interop.exports import envy_graph
+
+        return envy_graph(self, problem, of)
 
     def outcomes(self, first_ticket: int = 0) -> Iterator[dict[str, Any]]:
         """Yield `{start, stop, probability, allocation}` for each outcome, from the one on `first_ticket`."""

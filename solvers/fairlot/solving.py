@@ -13,7 +13,7 @@ from fairlot.guarantees import Guarantee
 from fairlot.lottery import digest_of
 from fairlot.planning import Plan, candidates
 from fairlot.problem import Problem, parse_problem
-from fairlot.problem.fields import read_text
+from fairlot.problem.fields import read_seed
 from fairlot.problem.numbers import exact_number
 from fairlot.proof.canonical import fingerprint
 from fairlot.proof.commitment import committed_parts
@@ -27,7 +27,7 @@ def solve(
     problem: Problem | Mapping[str, Any],
     rule: str = "auto",
     options: Mapping[str, Any] | None = None,
-    seed: str | None = None,
+    seed: str | int | None = None,
     *,
     time_limit: float | None = None,
     progress: Progress | None = None,
@@ -42,7 +42,7 @@ def solve(
     Raises `ProblemError` for bad input, and `AuditError` sooner than return a broken promise.
     """
     if seed is not None:
-        read_text(seed, "seed")
+        read_seed(seed)
         if not draw:
             raise ProblemError("seed", "a seed is given, but the draw is put off. Give it when drawing.")
     effort = effort_for(time_limit, progress)

@@ -111,7 +111,7 @@ def test_names_that_look_alike_are_one_name():
         ({**FULL, "agents": [{}]}, "agents[0].name", "missing"),
         ({**FULL, "agents": ["\ud800"]}, "agents[0].name", "not valid Unicode"),
         ({**FULL, "items": ["a", "a"]}, "items[1]", "repeated"),
-        ({**FULL, "items": [7]}, "items[0]", "expected text"),
+        ({**FULL, "items": [7.5]}, "items[0]", "expected text"),
         ({**FULL, "items": [{"name": "a", "copies": 1.5}]}, "items[0].copies", "whole number"),
         ({**FULL, "items": [{"name": "a", "min_copies": 2}]}, "items[0].min_copies", "its copies is 1"),
         ({**FULL, "categories": {"labs": {}}}, "items[1].category", 'Did you mean "labs"?'),

@@ -67,10 +67,23 @@ def read_text(given: object, place: str) -> str:
     return str(given)
 
 
+def _integer_as_text(given: object) -> object:
+    return (
+        str(given)
+        if isinstance(given, Integral) and not isinstance(given, bool) and abs(int(given)) < 10**100
+        else given
+    )
+
+
+def read_seed(given: object) -> str:
+    """Read a seed. The integer 42 is the seed "42"."""
+    return read_text(_integer_as_text(given), "seed")
+
+
 def read_name(given: object, place: str) -> str:
     if given is None:
         raise ProblemError(place, "a name is missing.")
-    name = read_text(given, place)
+    name = read_text(_integer_as_text(given), place)
     if not name.strip() or len(name) > LONGEST_NAME:
         raise ProblemError(place, f"a name has 1 to {LONGEST_NAME:,} characters, and is not only spaces.")
     return name
@@ -119,7 +132,7 @@ class Names:
                 )
 
     def find(self, given: object, place: str) -> int:
-        if not isinstance(given, str):
+        if not isinstance(given := _integer_as_text(given), str):
             raise ProblemError(place, f"expected an {self.noun}'s name in quotes, but found {quote(given)}.")
         position = self.index.get(given)
         if position is None and (position := self._by_look.get(_look(given))) is None:

@@ -51,7 +51,7 @@ class Preferences:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
-    """A problem to solve. Get one from `fairlot.read`.
+    """A problem to solve. Get one from `fairlot.read`, or from one of the `from_…` constructors.
 
     Only `agents`, `items`, `kind`, `notes` and `to_dict` are public; the arrays may change between releases.
     Rules and audits are handed a *settled* problem (see `settle`), whose preferences list exactly the
@@ -81,7 +81,40 @@ class Problem:
     """How the file was read."""
 
     def __repr__(self) -> str:
-        return f"<Problem: {len(self.agents)} agents, {len(self.items)} {self.kind}>"
+        from fairlot.interop.views import problem_line
+
+        return f"<Problem: {problem_line(self)}>"
+
+    def _repr_html_(self) -> str:
+        from fairlot.interop.views import problem_html
+
+        return problem_html(self)
+
+    @staticmethod
+    def from_rankings(
+        rankings: Any, *, agents: Any = None, items: Any = None, cells: str | None = None, **fields: Any
+    ) -> "Problem":
+        """Make a problem from `{agent: [items, best first]}`, an array of such rows, or a data frame.
+
+        Other keywords are fields, such as `copies={"a": 2}` or `max_items=1`.
+        """
+        from fairlot.interop.constructors import from_rankings
+
+        return from_rankings(rankings, agents, items, cells, fields)
+
+    @staticmethod
+    def from_values(values: Any, *, agents: Any = None, items: Any = None, **fields: Any) -> "Problem":
+        """Make a problem from a data frame or an array whose rows are agents, or `{agent: {item: value}}`."""
+        from fairlot.interop.constructors import from_values
+
+        return from_values(values, agents, items, fields)
+
+    @staticmethod
+    def from_networkx(graph: Any, agents: Any = None, *, weight: str = "weight", **fields: Any) -> "Problem":
+        """Make a problem from a bipartite graph, whose edges may have a `weight` or a `rank`."""
+        from fairlot.interop.constructors import from_networkx
+
+        return from_networkx(graph, agents, weight, fields)
 
     def constraints(self) -> list[Constraint[Any]]:
         """Return those that can matter: the few that every problem has, and those that it states."""

@@ -30,6 +30,9 @@ def parse_problem(document: object, limits: Limits | None = None) -> Problem:
     if isinstance(document, Problem):
         return document
     limits = limits or Limits.from_environment()
+    if hasattr(document, "shape") or hasattr(document, "edges"):
+        cause = "Pass it to Problem.from_values, from_rankings or from_networkx, which say how to read it."
+        raise ProblemError("problem", f"this {type(document).__name__} is not a problem yet. {cause}")
     top = read_object(document, "problem", PROBLEM_FIELDS)
     kind = None if top.get("kind") is None else read_choice(top["kind"], "kind", KINDS)
     unranked = None if top.get("unranked") is None else read_choice(top["unranked"], "unranked", UNRANKED)

@@ -1,8 +1,11 @@
-"""How many people would rather have someone else's odds."""
+"""Who would rather have someone else's odds."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from fairlot.arrays import row_starts, run_starts
+from fairlot.arrays import Flags, Floats, row_starts, run_starts
+from fairlot.problem import Problem
 from fairlot.reports.summary import Summary
 
 _MOST_WORK = 3 * 10**8
@@ -16,12 +19,18 @@ def envious_count(summary: Summary) -> int | None:
     so past some thousands the answer is None.
     """
     problem, rows, shares = summary.problem, summary.problem.preferences, summary.shares
-    agents, items, chores = len(problem.agents), len(problem.items), problem.kind == "chores"
+    agents, items = len(problem.agents), len(problem.items)
     if agents * (len(rows.item) + items + 100 * agents**0.5) > _MOST_WORK:
         return None
     odds = np.zeros((items, agents))
     odds[shares.item, shares.agent] = summary.chances
-    total, start, count = odds.sum(axis=0), row_starts(rows.agent, agents), 0
+    return sum(bool(envied.any()) for envied in envied_by_each(problem, odds))
+
+
+def envied_by_each(problem: Problem, odds: Floats) -> Iterator[Flags]:
+    """Yield, for each agent, whom they envy. `odds` has the copies held or expected, as items by agents."""
+    rows, agents, chores = problem.preferences, len(problem.agents), problem.kind == "chores"
+    total, start = odds.sum(axis=0), row_starts(rows.agent, agents)
     for agent in range(agents):
         row = slice(start[agent], start[agent + 1])
         better = np.vstack((np.zeros(agents), odds[rows.item[row]].cumsum(axis=0)))
@@ -34,5 +43,4 @@ def envious_count(summary: Summary) -> int | None:
             worth = better[ends] - total if chores else better[ends]
         gain = worth - worth[:, [agent]]
         slack = _SLACK * max(1, np.abs(worth).max())
-        count += bool(((gain > slack).any(axis=0) & (gain > -slack).all(axis=0)).any())
-    return count
+        yield (gain > slack).any(axis=0) & (gain > -slack).all(axis=0)

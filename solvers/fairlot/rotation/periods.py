@@ -13,7 +13,7 @@ from fairlot.errors import ProblemError, quote_some
 from fairlot.lottery import Shares
 from fairlot.planning import plan_for
 from fairlot.problem import Problem, parse_problem
-from fairlot.problem.fields import read_choice, read_count, read_text
+from fairlot.problem.fields import read_choice, read_count, read_seed
 from fairlot.result import Allocation, Result
 from fairlot.rotation import frequency, turns
 from fairlot.rotation.basis import Basis
@@ -99,7 +99,7 @@ class Rotation:
             cause = "a fresh draw cannot keep a chore with the one who missed it. Use another balance."
             raise ProblemError("carry_over", cause)
         self.rule, self.method = method_for(self.problem, rule, self.balance, self.count == "done")
-        self.seed = secrets.token_hex(16) if seed is None else read_text(seed, "seed")
+        self.seed = secrets.token_hex(16) if seed is None else read_seed(seed)
         self.efforts = efforts_of(self.problem)
         self._sharing = lru_cache(_REMEMBERED)(self._share)
 

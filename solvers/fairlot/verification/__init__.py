@@ -13,6 +13,7 @@ from fairlot.guarantees import Guarantee
 from fairlot.lottery import TOLERANCE
 from fairlot.planning import Plan, plan_for
 from fairlot.problem import Problem, parse_problem
+from fairlot.problem.fields import read_seed
 from fairlot.result import Result
 from fairlot.rotation.rule import RULE as LEDGER
 from fairlot.rules.entry import Effort, Progress
@@ -44,7 +45,7 @@ def verify(
     *,
     rule: str | None = None,
     options: Mapping[str, Any] | None = None,
-    seed: str | None = None,
+    seed: str | int | None = None,
     commitment: str | None = None,
     announcement: str | Mapping[str, Any] | None = None,
     receipt: Mapping[str, Any] | None = None,
@@ -85,7 +86,7 @@ def verify(
         return effort_for(time_limit, progress)
 
     findings += failures(unannounced_terms(parsed, chosen, rule, options or {}, effort))
-    findings += failures(_unpublished(stated, seed, commitment))
+    findings += failures(_unpublished(stated, None if seed is None else read_seed(seed), commitment))
     findings += failures(published_failures(stated.announcement, announcement))
     findings += failures(_foreign_receipt(stated, receipt))
     findings += amendment_findings(

@@ -7,7 +7,7 @@ from typing import Any
 from fairlot.errors import ProblemError, quote
 from fairlot.lottery import draw_ticket
 from fairlot.lottery.spans import TICKET_BOUND
-from fairlot.problem.fields import read_count, read_list, read_object, read_text
+from fairlot.problem.fields import read_count, read_list, read_object, read_seed, read_text
 from fairlot.proof.announcement import Announcement
 from fairlot.proof.assurance import assurance_of
 from fairlot.proof.beacon import Beacon, checked_beacon
@@ -53,7 +53,7 @@ def verify_receipt(
             seed = beacon.randomness if seed is None else seed
             draw = draw or _drawn(fields, announced, beacon.randomness) | {"beacon": beacon._asdict()}
         if seed is not None:
-            draw = draw or _drawn(fields, announced, read_text(seed, "seed"))
+            draw = draw or _drawn(fields, announced, read_seed(seed))
         if draw and (failures := tuple(_draw_failures(fields, announced, draw, seed))):
             return Verification(failures)
     except ProblemError as error:
