@@ -9,6 +9,7 @@ import numpy as np
 import fairlot
 from benchmarks.harness import Row, duration, faster, peak_megabytes, real_data, run_peer, seconds, within
 from benchmarks.serial import short_lists
+from benchmarks.tails import compared, top_ten
 from tests.oracles.stability import problems
 
 ALGMATCH = ["algmatch==1.5.2"]
@@ -71,6 +72,13 @@ def a_city() -> Iterator[Row]:
     yield Row(f"{work}, memory", f"{peak:,.0f} MB", "under 1,500 MB", peak < 1500)
 
 
+def anything_after_ten() -> Iterator[Row]:
+    """The problems of `benchmarks.tails`, with three classes among those who list an item."""
+    for agents, items in ((5000, 3000), (30_000, 1000), (100_000, 1000)):
+        problem = with_priorities(top_ten(agents, items), (0.05, 0.25, 0.7))
+        yield from compared(f"{agents:,} × {items:,}, top 10", "stable", problem, 5)
+
+
 def real_ties() -> Iterator[Row]:
     """Students over project centres at WPI, with ties on both sides."""
     for year, least in ((2017, 900), (2018, 915)) if (folder := real_data()) else ():
@@ -80,4 +88,4 @@ def real_ties() -> Iterator[Row]:
         yield Row(f"`stable`, WPI {year}", measured, f"at least {least}", placed >= least)
 
 
-BENCHMARKS = [strict_priorities, agreement, a_city, real_ties]
+BENCHMARKS = [strict_priorities, agreement, a_city, anything_after_ten, real_ties]

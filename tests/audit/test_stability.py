@@ -12,6 +12,7 @@ from fairlot.problem import parse_problem, settle
 from fairlot.reports import render
 from tests.library.forging import forged, lottery_of
 from tests.oracles.stability import Instance, problems
+from tests.rules.test_serial_tails import both  # noqa: F401
 
 CROSSED = {
     "agents": [{"name": "Ana", "ranking": ["a", "b"]}, {"name": "Bo", "ranking": ["b", "a"]}],
@@ -116,3 +117,24 @@ def test_a_false_cost_fails_verify():
 def test_the_organiser_gets_a_table_of_cutoffs():
     table = render(parse_problem(SCHOOL), fairlot.solve(SCHOOL), "csv", "cutoffs").decode("utf-8-sig")
     assert table.splitlines()[1:] == ["North,2 (everyone else),2,0.5"]
+
+
+def test_implicit_tails_hide_no_claim(cases, both):  # noqa: F811
+    """Each lottery is right for some other priorities, and is judged the same either way."""
+    verdicts, claims = set(), [Claim("stable", "ex-post"), Claim("cutoffs", "ex-ante")]
+    for seed, problem in enumerate(problems(cases(60, 2000), supervisors=True, extras=True)):
+        problem["unranked"] = "last"
+        for agent in problem["agents"]:
+            agent["ranking"] = agent["ranking"][:1]
+        result, rng = fairlot.solve(problem, "stable"), random.Random(seed)
+        rng.choice(problem["items"])["priority"] = [rng.choice(problem["agents"])["name"]]
+        implicit, written = (
+            tuple(
+                one.holds
+                for one in audit(Case(each, result.lottery, result.tolerance, {}, result.details), claims)
+            )
+            for each in both(problem)
+        )
+        assert implicit == written, problem
+        verdicts.add(implicit)
+    assert {(True, True, True), (True, False, False)} <= verdicts

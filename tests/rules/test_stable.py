@@ -6,9 +6,12 @@ from itertools import permutations
 import pytest
 
 import fairlot
+from fairlot.audit.run import audit
+from fairlot.audit.terms import Case
 from fairlot.problem import parse_problem
 from fairlot.rules.table import RULES
 from tests.oracles.stability import Instance, problems, random_problem
+from tests.rules.test_serial_tails import both  # noqa: F401
 
 
 def solved(problem):
@@ -221,3 +224,18 @@ def test_with_ties_in_priority_a_further_choice_can_lower_the_chance_of_the_firs
     rankings = {"Ana": "a", "Bo": "ba", "Cy": "a"}
     assert solved(ranked(rankings, items)).odds("Ana")["a"] == Fraction(1, 2)
     assert solved(ranked(rankings | {"Ana": "ab"}, items)).odds("Ana") == {"b": 1}
+
+
+@pytest.mark.parametrize("supervisors", [False, True])
+@pytest.mark.parametrize("classes", [None, 0, 3])
+def test_implicit_tails_pass_the_audit_written_out(cases, both, supervisors, classes):  # noqa: F811
+    for problem in problems(cases(15, 600), tied=True, supervisors=supervisors, classes=classes, extras=True):
+        problem["unranked"] = "last"
+        for agent in problem["agents"]:
+            agent["ranking"] = agent["ranking"][:2]
+        result, instance = solved(problem), Instance(problem)
+        for outcome in result.outcomes():
+            assert instance.blocking_pairs(outcome["allocation"]) == [], problem
+        case = Case(both(problem)[1], result.lottery, result.tolerance, {}, result.details)
+        claims = RULES["stable"].claims(case.problem, None, {})
+        assert all(found.holds for found in audit(case, claims)), problem

@@ -26,7 +26,9 @@ class Options:
     one_each: bool = option(
         False, "Whether the earlier rule gave one item each, where the problem is silent."
     )
-    unlisted: Literal["unacceptable", "last", "last-among-values"] = option("unacceptable", "What it took unlisted items to be.")
+    unlisted: Literal["unacceptable", "last", "last-among-values"] = option(
+        "unacceptable", "What it took unlisted items to be."
+    )
     place_everyone: bool = option(False, "Whether it gave spare seats to those who had not listed them.")
 
 

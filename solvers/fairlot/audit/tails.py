@@ -23,7 +23,12 @@ def with_held_pairs(case: Case) -> Case:
         case.lottery, len(problem.agents), len(problem.items)
     ):
         return case
-    return _with_rows(case, with_pairs(problem, *case.lottery.shares[:2]))
+    return with_more_pairs(case, *case.lottery.shares[:2])
+
+
+def with_more_pairs(case: Case, agent: Ints, item: Ints) -> Case:
+    """Put in the rows those of these pairs that are in a tail. No pair repeats."""
+    return _with_rows(case, with_pairs(case.problem, agent, item))
 
 
 def as_settled(case: Case) -> Problem:

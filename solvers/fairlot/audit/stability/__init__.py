@@ -20,6 +20,7 @@ PROPERTIES = (
         "Nobody would rather have a seat that is free, or that someone of lower priority holds.",
         "fairlot.audit.stability.blocking:stable",
         _has_priorities,
+        reads_tails=True,
     ),
     Property(
         "cutoffs",
@@ -28,6 +29,7 @@ PROPERTIES = (
         "Everyone gets their best choice whose cutoff admits their priority and their lottery number, and "
         "only what is full has a cutoff. So people of equal priority have an equal chance.",
         "fairlot.audit.stability.cutoffs:follow_cutoffs",
+        reads_tails=True,
     ),
 )
 MEASURES = (Measure("fairlot.audit.stability.blocking:measure", _has_priorities),)

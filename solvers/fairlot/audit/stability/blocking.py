@@ -13,7 +13,8 @@ import numpy as np
 from fairlot.arrays import Flags, Ints
 from fairlot.audit.basic.feasibility import witness_on
 from fairlot.audit.basic.holdings import holdings_of
-from fairlot.audit.stability.standing import room_in, standing_of
+from fairlot.audit.stability.standing import room_in, standing_of, with_telling_tails
+from fairlot.audit.tails import written_out
 from fairlot.audit.terms import Case, Undecided
 from fairlot.errors import quote
 from fairlot.guarantees import Witness
@@ -30,10 +31,11 @@ def stable(case: Case) -> Witness | None:
     That is linear, and enough for a lottery that follows cutoffs. If it finds a pair, the two events may
     still never meet on one ticket, so the outcomes are then taken one by one.
     """
-    held, lottery, problem = holdings_of(case), case.lottery, case.problem
-    if not len(_blocking(case, held.entry, held.amount, lottery.tickets)):
+    lottery, told = case.lottery, with_telling_tails(case)
+    if not len(_blocking(told, holdings_of(told).entry, holdings_of(told).amount, lottery.tickets)):
         return None
-    items = len(problem.items)
+    case = told if lottery.tickets == 1 else written_out(case)
+    held, problem, items = holdings_of(case), case.problem, len(case.problem.items)
     for done, ticket in enumerate(lottery.boundaries[:-1].tolist()):
         if done * (len(problem.preferences.item) + len(lottery.agent) + 10_000) > _MOST_WORK:
             raise Undecided("The odds allow a blocking pair, and there are too many outcomes to find one.")

@@ -10,7 +10,7 @@ import numpy as np
 
 from fairlot.arrays import Flags, Floats, run_starts
 from fairlot.audit.basic.holdings import holdings_of
-from fairlot.audit.stability.standing import room_in, standing_of
+from fairlot.audit.stability.standing import room_in, standing_of, with_telling_tails
 from fairlot.audit.terms import Case
 from fairlot.errors import quote
 from fairlot.guarantees import Witness
@@ -26,6 +26,7 @@ class _Wrong(Exception):
 
 
 def follow_cutoffs(case: Case) -> Witness | None:
+    case = with_telling_tails(case)
     try:
         admitted = _admitted(case)
     except _Wrong as flaw:

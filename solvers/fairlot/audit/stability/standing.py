@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fairlot.arrays import Flags, Ints
+from fairlot.audit.tails import with_more_pairs, written_out
 from fairlot.audit.terms import Case, Undecided
 from fairlot.problem import UNLIMITED, Problem
-from fairlot.problem.constraints.priority import classes_at
+from fairlot.problem.constraints.priority import PRIORITY, classes_at
 from fairlot.problem.constraints.required import REQUIRED
+from fairlot.problem.tails import has_tail
 
 _UNDERSTOOD = frozenset(
     ("priority", "rankings", "copies", "item_max_per_agent", "max_items", "forbidden", "unacceptable")
@@ -63,3 +65,33 @@ def room_in(problem: Problem, entry: Ints, amount: Ints, tickets: int) -> Room:
         whole(item, len(problem.items)) < problem.copies,
         in_category < np.append(problem.category_max_total, UNLIMITED),
     )
+
+
+def with_telling_tails(case: Case) -> Case:
+    """Put in the rows enough of the implicit tails to show any claim that they hold.
+
+    Only someone who may get nothing prefers an item in their tail. Of those, the strongest claim to an item
+    is that of the least class plus chance of a seat: among the agents that its priority names, or else among
+    all.
+    """
+    if case.problem.preferences.tail is None:
+        return case
+    if "telling tails" not in case.memo:
+        problem, shares = case.problem, case.lottery.shares
+        placed = np.bincount(shares.agent, shares.amount, len(problem.agents)) / shares.tickets
+        wanting, told = has_tail(problem) & standing_of(case).competes & (placed < 1), case
+        if len(choosy := np.flatnonzero(wanting & (np.diff(problem.forbidden_start) > 0))):
+            told, wanting[choosy] = written_out(case, choosy), False
+        if wanting.any():
+            priorities, items = PRIORITY.of(problem), len(problem.items)
+            ranked, weakest = priorities.ranked, np.flatnonzero(wanting)[placed[wanting].argmin()]
+            named = np.flatnonzero(wanting[ranked.member])
+            named = named[np.argsort(priorities.place[named] + placed[ranked.member[named]])]
+            lists, first = np.unique(ranked.owner[named], return_index=True)
+            strongest = np.full(len(ranked), weakest)
+            strongest[lists] = ranked.member[named[first]]
+            claimant = np.stack((strongest[priorities.of_items(problem.category)], np.full(items, weakest)))
+            told = with_more_pairs(told, *np.divmod(np.unique(claimant * items + np.arange(items)), items))
+        case.memo["telling tails"] = None if told is case else told
+    found: Case = case.memo["telling tails"] or case
+    return found

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from fairlot.errors import quote
 from fairlot.guarantees import Claim
+from fairlot.rules import serial
 from fairlot.rules.confirmation import Confirmation, Figures
 from fairlot.rules.entry import Rule, named
 
@@ -20,8 +21,13 @@ class Options:
 
 def _claims(problem: "Problem", options: Options, details: Mapping[str, Any]) -> Sequence[Claim]:
     claims = [Claim("stable", "ex-post"), Claim("cutoffs", "ex-ante"), Claim("equal-treatment", "ex-ante")]
-    # Whoever is required to get an item may prefer a free one. `stable` rules out all other waste.
-    return claims if problem.binds("required") else [*claims, Claim("no-waste", "ex-ante")]
+    # `stable` rules out waste too, and `no-waste` would have to write every tail out.
+    return [*claims, Claim("no-waste", "ex-ante")] if problem.preferences.tail is None else claims
+
+
+def _keeps_tail(problem: "Problem", options: Options) -> bool:
+    assert serial.RULE.keeps_tail
+    return problem.binds("priority") or serial.RULE.keeps_tail(problem, serial.Options())
 
 
 def _figures(problem: "Problem", options: Options, details: Mapping[str, Any]) -> Figures:
@@ -72,5 +78,6 @@ RULE = Rule(
     refusal=_refusal,
     unranked_goods="unacceptable",
     max_items=1,
+    keeps_tail=_keeps_tail,
     confirmation=Confirmation(fixes=_figures, slack=1e-8),
 )

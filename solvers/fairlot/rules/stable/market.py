@@ -15,8 +15,7 @@ class Market(NamedTuple):
     A row is an agent or, with several `slices`, the part of one whose lottery number lies in one of that many
     equal intervals: row r is slice `r % slices` of agent `r // slices`.
 
-    A quota is an item, or a limit on several. Quotas are numbered before their parents, and an application
-    counts against its own and all above it.
+    A quota is an item, or a limit on several. An application counts against its own and all above it.
     """
 
     start: Ints

@@ -10,16 +10,18 @@ from fairlot.lottery import Shares
 from fairlot.lottery.engine import decompose
 from fairlot.problem import Problem
 from fairlot.problem.interchangeable import first_alike
+from fairlot.problem.tails import has_tail, with_pairs, write_out
 from fairlot.rules import serial
 from fairlot.rules.entry import Effort, Solution
 from fairlot.rules.serial.solver import solve as solve_serial
 from fairlot.rules.stable import Options
-from fairlot.rules.stable.applications import market_of
+from fairlot.rules.stable.applications import competing, market_of
 from fairlot.rules.stable.clearing import clear
 from fairlot.rules.stable.cost import cost_of
 from fairlot.rules.stable.cutoffs import cutoffs_of, held_entries
 from fairlot.rules.stable.market import Market
 from fairlot.rules.stable.odds import in_tickets
+from fairlot.rules.stable.tails import spread, with_pools
 from fairlot.rules.stable.ties import break_ties
 
 
@@ -29,18 +31,29 @@ def solve(problem: Problem, options: Options, effort: Effort) -> Solution:
     Someone who may get less than an item has a lottery number that its cutoff rejects. So it, or its
     category, is full in every outcome, and nobody of a lower class has a share.
     """
+    settled, pools = problem, None
+    if has_tail(problem).any():
+        problem = write_out(
+            problem, np.flatnonzero(has_tail(problem) & (np.diff(problem.forbidden_start) > 0))
+        )
     market, rank = market_of(problem)
+    if (flexible := has_tail(problem) & competing(problem)).any():
+        market, rank, pools = with_pools(problem, market, rank, flexible)
     if problem.binds("priority"):
         shares, tolerance = _shares(problem, market, rank, effort)
+        if pools:
+            shares = spread(problem, shares, pools, _scattered(problem.agents))
         effort.progress("decomposing", 0)
         solution = Solution(decompose(shares, problem.category), tolerance)
     else:
         # The cutoffs are then the times at which items are eaten up, and eating makes the best use of ties.
-        solution = solve_serial(problem, serial.Options(), effort)
+        solution = solve_serial(settled, serial.Options(), effort)
     assert solution.lottery is not None
     shares = solution.lottery.shares
-    cost = cost_of(market, rank, shares, problem.preferences.rank[held_entries(problem, shares)])
-    return replace(solution, details={**cutoffs_of(problem, shares), "cost": cost})
+    problem = with_pairs(problem, shares.agent, shares.item)
+    held = held_entries(problem, shares)
+    cost = cost_of(market, rank, shares, problem.preferences.rank[held])
+    return replace(solution, details={**cutoffs_of(problem, shares, held), "cost": cost})
 
 
 def _shares(problem: Problem, market: Market, rank: Ints, effort: Effort) -> tuple[Shares, float]:

@@ -14,7 +14,7 @@ import numpy as np
 
 from fairlot.arrays import Flags, Ints, rows_of, run_starts, starts_of
 from fairlot.compiled import kernel, step, wide
-from fairlot.rules.stable.market import NO_PARENT, Applicants, Market, applicants_of
+from fairlot.rules.stable.market import NO_PARENT, Applicants, Market, applicants_of, up_the_quotas
 
 _NOTHING = -1
 _REJECTED = -2
@@ -101,10 +101,7 @@ def _defer(market: Market, number: Ints, first_in_tie: Flags) -> tuple[Ints, Fla
     # a further exchange within ties.
     rows = np.flatnonzero(np.diff(market.start))
     _propose_all(market, applicants, run, rows[standing[market.start[rows]].argsort()])
-    full = np.append(run.room == 0, False)
-    return run.held, full[:-1] | full[market.parent] | full[
-        np.append(market.parent, NO_PARENT)[market.parent]
-    ]
+    return run.held, up_the_quotas(market, run.room)[0] == 0
 
 
 @step
