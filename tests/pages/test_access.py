@@ -15,8 +15,8 @@ OPEN = (
     "/static/<path:filename>",
     "/p/<token>",
     "/p/<token>/receipt.json",
-    "/draws/<job_id>/<root>",
-    "/draws/<job_id>/<root>/announcement.json",
+    "/draws/<job_id>/<token>",
+    "/draws/<job_id>/<token>/announcement.json",
     "/checker.html",
 )
 

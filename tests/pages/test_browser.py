@@ -105,7 +105,7 @@ def test_from_upload_to_result_to_a_participants_link(service, signed_in, open_w
         verdict = f"ticket {result['draw']['ticket']}, which gives you \u2068{item}\u2069. That matches."
         expect(phone.locator("#verdict")).to_contain_text(verdict)
         if item != ODD_ITEMS[0]:
-            expect(phone.locator(".missed li").first).to_contain_text("has 1 seat, and it was taken")
+            expect(phone.locator(".missed li").first).to_contain_text("and it was taken. It ran out")
         assert [other for other in ODD_PEOPLE if other in phone.locator("html").text_content()] == [name]
         fits(phone)
     press(window, f"Revoke : {name}")

@@ -66,10 +66,10 @@ def test_everyone_is_told_when_the_beacon_cannot_be_reached(web, make_store, sto
         assert "the beacon cannot be reached" in Document(web.get(path)).text
 
 
-def test_the_public_page_names_nobody_and_needs_the_root(web, store, organiser):
+def test_the_public_page_names_nobody_and_cannot_be_guessed(web, store, organiser):
     job, visitor = solved(web, store, RIVALS, seed="spring"), web.application.test_client()
     assert visitor.get(f"/draws/{job.rpartition('_')[2]}/{'0' * 32}").status_code == 404
-    path = organiser.go(f"{job}/announcement")
+    path = re.search(r'/draws/[^"]*', organiser.get(job).text)[0]
     page = visitor.get(path)
     assert "3 people take part" in Document(page).text and "Set-Cookie" not in page.headers
     assert not [
@@ -90,7 +90,7 @@ def test_the_public_page_names_nobody_and_needs_the_root(web, store, organiser):
 def test_a_job_from_before_commitments_keeps_its_pages(web, store, organiser):
     job = solved(web, store, RIVALS, draw="later")
     name, result = key("job", job.rpartition("/")[2]), web.get(f"/v1{job}/result")
-    store.redis.hdel(name, "commitment")
+    store.redis.hdel(name, "commitment", "salt")
     store.redis.set(f"{name}:result", b"j" + result.data.partition(b',"commitment"')[0] + b"}")
     link = organiser.links(job)["Chinonso"]
     assert "Publish this digest" in organiser.read(job).text and "receipt" not in Document(web.get(link)).text

@@ -147,12 +147,17 @@ def announce(
 
 
 def issue(
-    problem: Problem, result: Result, method: Method, number: int | None = None, fixed_at: float | None = None
+    problem: Problem,
+    result: Result,
+    method: Method,
+    number: int | None = None,
+    fixed_at: float | None = None,
+    secret: str | None = None,
 ) -> Receipts:
-    """Make a new announcement, under a new secret."""
+    """Make an announcement: as of now, and under a new secret, unless those are given."""
     _require_own(problem, result)
     assert result.lottery and result.digest and result.commitment
-    secret = secrets.token_hex(32)
+    secret = secret or secrets.token_hex(16)
     register = Register(problem, result, secret)
     announcement = Announcement(
         *(result.commitment, result.rule, result.digest, result.lottery.tickets, len(result.agents)),

@@ -13,12 +13,11 @@ from fairlot.proof import assurance
 from fairlot.proof.announcement import Announcement
 from fairlot.proof.checker import checker_page
 from fairlot.rotation.schedule import read_zone
-from fairlot_web.api.routes.jobs import own_job
 from fairlot_web.context import current_store
 from fairlot_web.pages import wording
 from fairlot_web.pages.rendering import download, origin, show
 from fairlot_web.pages.results import decoded
-from fairlot_worker.jobs import Job
+from fairlot_worker.jobs import Job, draws
 from fairlot_worker.refusals import Refusal
 from fairlot_worker.rounds.terms import read_moment
 
@@ -27,18 +26,22 @@ blueprint = Blueprint("draws", __name__)
 _LONGEST_CONTACT = 300
 
 
-def announced(job: Job) -> Job:
-    """Return a job that has a lottery, with its announcement unless it is from before commitments."""
-    if "announcement" in job.record or "commitment" not in job.record:
+def announced(job: Job, *, publish: bool) -> Job:
+    """Return the job with its announcement, if it can have one. Pages for the organiser change nothing."""
+    if "announcement" in job.record or "salt" not in job.record:
         return job
-    decoded(job).receipts(job)
-    return Job({**job.record, **current_store().owned("job", job.tenant, job.id)})
+    receipts = decoded(job).receipts()
+    return (
+        draws.publish(current_store(), job, receipts) if publish else draws.with_announcement(job, receipts)
+    )
 
 
 def proof_of(job: Job) -> dict[str, Any]:
     """Return what proof.html shows. It comes from the job's record alone, and names nobody."""
     record, about, store = job.record, job.to_dict(), current_store()
-    announcement = Announcement.from_dict(orjson.loads(record["announcement"])) if job.public_path else None
+    announcement = (
+        Announcement.from_dict(orjson.loads(record["announcement"])) if "announcement" in record else None
+    )
     unannounced = assurance.SEED if about["draw"] == "later" else assurance.AT_ONCE
     contact = job.metadata.get("contact")
     return {
@@ -78,11 +81,11 @@ def _public_job(job_id: str) -> Job:
     path = request.path.removesuffix("/announcement.json")
     if not (record and hmac.compare_digest((Job(record).public_path or "").encode(), path.encode())):
         raise Refusal("not-found", "There is no draw at this address. It may be incomplete, or have expired.")
-    return Job(record)
+    return announced(Job(record), publish=True)
 
 
-@blueprint.get("/draws/<job_id>/<root>")
-def public_page(job_id: str, root: str) -> Response:
+@blueprint.get("/draws/<job_id>/<token>")
+def public_page(job_id: str, token: str) -> Response:
     job = _public_job(job_id)
     return show(
         "public_draw.html",
@@ -93,18 +96,11 @@ def public_page(job_id: str, root: str) -> Response:
     )
 
 
-@blueprint.get("/draws/<job_id>/<root>/announcement.json")
-def public_file(job_id: str, root: str) -> Response:
+@blueprint.get("/draws/<job_id>/<token>/announcement.json")
+def public_file(job_id: str, token: str) -> Response:
     return download(_public_job(job_id).record["announcement"].encode(), "announcement.json")
 
 
 @blueprint.get("/checker.html")
 def checker() -> Response:
     return download(checker_page(), "checker.html")
-
-
-@blueprint.post("/jobs/<job_id>/announcement")
-def to_public_page(job_id: str) -> Response:
-    job = own_job(job_id)
-    decoded(job).receipts(job)
-    return Response(status=303, headers={"Location": str(own_job(job_id).public_path)})

@@ -54,7 +54,7 @@ def job_page(job_id: str) -> Response:
     found = decoded(job)
     summary = found.summary()
     people = matching_people(summary)
-    job = draws.announced(job) if job.awaits_draw else job
+    job = draws.announced(job, publish=False) if job.awaits_draw else job
     return show(
         "result.html",
         proof=draws.proof_of(job),
@@ -90,7 +90,8 @@ def draw(job_id: str) -> Response:
         raise Refusal(
             "invalid-request", f"give the {field} that was announced. The draw is final.", place=field
         )
-    drawn(job, validated(schemas.DrawRequest, {field: given}))
+    # The page with this form showed the root.
+    drawn(draws.announced(job, publish=True), validated(schemas.DrawRequest, {field: given}))
     return go("jobs.job_page", job_id=job.id, done="drawn")
 
 

@@ -42,7 +42,7 @@ def as_seen_by(job_id: str, agent: int) -> Response:
 def own_receipt(token: str) -> Response:
     if not (place := visits.place_of(links.follow(current_store(), token))):
         raise Refusal("not-found", "There is no receipt, since there are no odds for you.")
-    return _receipt(*place)
+    return _receipt(draws.announced(place[0], publish=True), place[1])
 
 
 @blueprint.get("/jobs/<job_id>/people/<int:agent>/receipt.json")
@@ -52,7 +52,7 @@ def receipt_of(job_id: str, agent: int) -> Response:
 
 def _receipt(job: Job, agent: int) -> Response:
     found = decoded(job)
-    receipt = found.receipts(job).json_of(known_agent(found.summary(), agent))
+    receipt = found.receipts().json_of(known_agent(found.summary(), agent))
     return download(receipt, f"receipt{'-before-the-draw' if job.awaits_draw else ''}.json")
 
 
@@ -66,7 +66,7 @@ def _page(job: Job, agent: int, back: str | None = None) -> Response:
         back=back,
         title=wording.title(job),
         own=own,
-        proof=draws.proof_of(draws.announced(job)),
+        proof=draws.proof_of(draws.announced(job, publish=not back)),
         history=visits.history_of(job, agent),
         rule={"title": summary.rule_title, "summary": summary.rule_summary},
         # Witnesses, warnings and notes on the file can all name people, so none of them is passed on.

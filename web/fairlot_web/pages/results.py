@@ -57,12 +57,11 @@ class Decoded:
                 self.entries = spans + len(problem.preferences.item) + 5 * len(problem.agents)
             return self._summary
 
-    def receipts(self, job: Job) -> Receipts:
-        """`job` is as it stands: it may have been announced since this was decoded."""
+    def receipts(self) -> Receipts:
         summary = self.summary()
         with self._lock:
             if self._receipts is None:
-                self._receipts = draws.receipts_of(current_store(), job, summary.problem, summary.result)
+                self._receipts = draws.receipts_of(self._job, summary.problem, summary.result)
                 self.entries += 10 * len(self._receipts)
             return self._receipts
 

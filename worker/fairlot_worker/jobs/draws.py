@@ -6,7 +6,7 @@ import orjson
 
 from fairlot.errors import ProblemError
 from fairlot.problem import Problem
-from fairlot.proof.announcement import Announcement
+from fairlot.proof.announcement import Announcement, Method
 from fairlot.proof.beacon import checked_beacon
 from fairlot.proof.receipts import Receipts, issue, reissue
 from fairlot.result import Result
@@ -49,6 +49,7 @@ def _record(store: Store, job: Job, drawn: Result | None, seed: str) -> Job:
         fields = {"seed": seed, "ticket": str(drawn.draw.ticket)}
         if drawn.draw.beacon:
             fields["beacon"] = orjson.dumps(drawn.draw.beacon).decode()
+        # The record has these two, and `result_json` adds them.
         stored = replace(drawn, announcement=None, salt=None).to_json()
         store.run("draws/record", id=job.id, fields=fields, result=Document(pack(stored)))
     # A draw that a failover lost could be made again with another seed.
@@ -62,24 +63,26 @@ def _record(store: Store, job: Job, drawn: Result | None, seed: str) -> Job:
     return job
 
 
-def announcement_fields(receipts: Receipts) -> dict[str, str]:
-    """Return what a job's record keeps. The stored result has neither, so announcing need not rewrite it."""
-    announcement = orjson.dumps(receipts.announcement.to_dict()).decode()
-    return {"announcement": announcement, "salt": str(receipts.result.salt)}
-
-
-def receipts_of(store: Store, job: Job, problem: Problem, result: Result) -> Receipts:
-    """Return a job's receipts. One that has no timed draw is announced when they are first wanted."""
-    if not result.lottery or not result.commitment:
-        lacks = "no lottery" if result.commitment else "no commitment, being from release 1.0"
+def receipts_of(job: Job, problem: Problem, result: Result) -> Receipts:
+    """Return a job's receipts. They follow from its record, so every process makes the same ones."""
+    record = job.record
+    if "salt" not in record:
+        lacks = "no commitment, being from release 1.0" if result.lottery else "no lottery"
         raise Refusal("conflict", f"The job has {lacks}, so it has no announcement and no receipts.")
+    if "announcement" in record:
+        announcement = Announcement.from_dict(orjson.loads(record["announcement"]))
+        return reissue(problem, replace(result, announcement=announcement, salt=record["salt"]))
+    method: Method = "seed" if record.get("draw") == "later" else "at-once"
+    return issue(problem, result, method, fixed_at=float(record["finished_at"]), secret=record["salt"])
+
+
+def with_announcement(job: Job, receipts: Receipts) -> Job:
+    return Job({"announcement": orjson.dumps(receipts.announcement.to_dict()).decode(), **job.record})
+
+
+def publish(store: Store, job: Job, receipts: Receipts) -> Job:
+    """Keep the announcement in the job's record. From then on the job and its result are served with it."""
+    announced = with_announcement(job, receipts)
     if "announcement" not in job.record:
-        later, fixed_at = job.record.get("draw") == "later", float(job.record["finished_at"])
-        made = issue(problem, result, "seed" if later else "at-once", fixed_at=fixed_at)
-        store.run("draws/announce", id=job.id, **announcement_fields(made))
-        store.await_replicas()
-        job = records.get(store, job.tenant, job.id)
-        if job.record["salt"] == made.result.salt:
-            return made
-    announcement = Announcement.from_dict(orjson.loads(job.record["announcement"]))
-    return reissue(problem, replace(result, announcement=announcement, salt=job.record["salt"]))
+        store.run("draws/announce", id=job.id, announcement=announced.record["announcement"])
+    return announced

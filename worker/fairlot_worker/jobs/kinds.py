@@ -1,5 +1,6 @@
 """The kinds of job, each a function that runs in a solver process."""
 
+import secrets
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,7 +12,6 @@ from fairlot.proof.beacon import round_after, round_time
 from fairlot.proof.receipts import issue
 from fairlot.result import Result
 from fairlot_worker.jobs.amendments import record_changes
-from fairlot_worker.jobs.draws import announcement_fields
 
 #: kind -> "module:function", from a `Task` to a `Product`. A `ProblemError` fails the job.
 KINDS = {
@@ -72,10 +72,11 @@ def solve(task: Task) -> Product:
         )
     fields |= {"rule": result.rule, "outcome": result.outcome, "commitment": str(result.commitment)}
     if result.digest:
-        fields["digest"] = result.digest
+        fields |= {"digest": result.digest, "salt": secrets.token_hex(16)}
         if isinstance(timed := order.get("draw"), dict):
             number = round_after(timed["at"])
-            fields |= announcement_fields(issue(problem, result, "beacon", number))
+            announcement = issue(problem, result, "beacon", number, secret=fields["salt"]).announcement
+            fields["announcement"] = dump_json(announcement.to_dict()).decode()
             fields["draw_due"] = str(round_time(number))
     if result.draw:
         fields |= {"seed": result.draw.seed, "ticket": str(result.draw.ticket)}

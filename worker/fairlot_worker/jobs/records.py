@@ -1,6 +1,7 @@
 """Jobs, as a client sees them: submit, read, cancel and erase."""
 
 import hashlib
+import hmac
 import secrets
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -95,12 +96,11 @@ class Job:
 
     @property
     def public_path(self) -> str | None:
-        """The address of the page that shows its announcement. Only those who have the root can find it."""
-        if "announcement" not in self.record:
+        """The address of the page that shows its announcement to anyone. It cannot be guessed."""
+        if "salt" not in self.record:
             return None
-        return (
-            f"/draws/{self.id.removeprefix('job_')}/{orjson.loads(self.record['announcement'])['root'][:32]}"
-        )
+        token = hmac.digest(self.record["salt"].encode(), b"public page", "sha256")[:16].hex()
+        return f"/draws/{self.id.removeprefix('job_')}/{token}"
 
     def _beacon(self) -> dict[str, Any] | None:
         if not (number := self.beacon_round):

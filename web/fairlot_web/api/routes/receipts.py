@@ -7,7 +7,9 @@ from fairlot.proof.receipts import Receipts
 from fairlot_web.api import proof_schemas, schemas, wire
 from fairlot_web.api.openapi import operation
 from fairlot_web.api.routes.jobs import own_job
+from fairlot_web.context import current_store
 from fairlot_web.pages.results import decoded
+from fairlot_worker.jobs import draws
 from fairlot_worker.refusals import Refusal
 
 blueprint = Blueprint("receipts", __name__, url_prefix="/v1/jobs/<job_id>")
@@ -15,7 +17,9 @@ blueprint = Blueprint("receipts", __name__, url_prefix="/v1/jobs/<job_id>")
 
 def _receipts(job_id: str) -> Receipts:
     job = own_job(job_id)
-    return decoded(job).receipts(job)
+    receipts = decoded(job).receipts()
+    draws.publish(current_store(), job, receipts)
+    return receipts
 
 
 @blueprint.get("/announcement")
