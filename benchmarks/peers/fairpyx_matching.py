@@ -14,7 +14,6 @@ instance = Instance(
     valuations={agent["name"]: dict.fromkeys(names, 0) | agent["values"] for agent in problem["agents"]},
     agent_capacities={agent["name"]: agent["max_items"] for agent in problem["agents"]},
     item_capacities={item["name"]: item["copies"] for item in problem["items"]},
-    agent_conflicts={agent["name"]: set(names) - set(agent["values"]) for agent in problem["agents"]},
     item_conflicts={name: set(others) for name, others in clashes.items()},
 )
 allocation = divide(iterated_maximum_matching_unadjusted, instance=instance)

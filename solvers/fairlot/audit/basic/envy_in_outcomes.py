@@ -19,13 +19,14 @@ from fairlot.audit.basic.levels import (
     patience,
     sated_levels,
 )
+from fairlot.audit.basic.small_bundles import GAVE_UP, first_envy_of_a_bundle, small_bundles
 from fairlot.audit.basic.sweep import Events, events_of
 from fairlot.audit.terms import Case
 from fairlot.compiled import interpreted, kernel, step, wide
 from fairlot.errors import quote
 from fairlot.guarantees import Witness
 
-_NONE, _GAVE_UP = -1, -2
+_NONE = -1
 
 
 class _Terms(NamedTuple):
@@ -76,6 +77,9 @@ def _envy(case: Case, by_value: bool, forgiven: int, sense: str) -> Witness | No
 
 def _first_envious(case: Case, terms: _Terms, doubtful: Flags, sense: str) -> Witness | None:
     problem = case.problem
+    if not terms.chores and (bundles := small_bundles(case)):
+        found = first_envy_of_a_bundle(case, bundles, terms.by_value, terms.forgiven, doubtful)
+        return _witness(case, found, sense)
     value, search, steps = problem.preferences.value, _first_envy, patience(case)
     if not terms.by_value:
         value = problem.preferences.rank
@@ -83,10 +87,13 @@ def _first_envious(case: Case, terms: _Terms, doubtful: Flags, sense: str) -> Wi
         terms.chores and int(value.min(initial=0)) * int(problem.copies.sum()) < -(2**61)
     ):
         value, search, steps = value.astype(object), interpreted(_first_envy), steps // 200
-    ticket, agent, other = search(
-        lists_of(case), value, holdings_of(case), events_of(case), terms, doubtful, steps
-    )
-    if ticket == _GAVE_UP:
+    found = search(lists_of(case), value, holdings_of(case), events_of(case), terms, doubtful, steps)
+    return _witness(case, found, sense)
+
+
+def _witness(case: Case, found: tuple[int, int, int], sense: str) -> Witness | None:
+    problem, (ticket, agent, other) = case.problem, found
+    if ticket == GAVE_UP:
         raise out_of_patience()
     if ticket == _NONE:
         return None
@@ -213,7 +220,7 @@ def _first_envy(
         _look_from(lists, held, view, viewer)
         for outcome in range(len(events.ticket)):
             if steps < 0:
-                return _GAVE_UP, -1, -1
+                return GAVE_UP, -1, -1
             begin, end, everyone = events.first[outcome], events.first[outcome + 1], outcome == 0
             for event in range(begin, end):
                 holder = held.agent[events.pair[event]]

@@ -21,6 +21,8 @@ class Instance(NamedTuple):
     start: Ints
     item: Ints
     score: Ints
+    keenness: Ints
+    """[entry]: a weight that grows steeply with the score, up to about 2**20."""
     required: Ints
     """[entry]: 1 if a copy is required, and else 0."""
     top_score: int
@@ -85,6 +87,7 @@ def instance_of(problem: Problem) -> tuple[Instance, Numbering]:
         row_starts(agent, len(agents)),
         item[entries],
         score[entries],
+        (1 + 32 * score[entries] // top) ** 4,
         required[entries],
         top,
         min_items[agents],

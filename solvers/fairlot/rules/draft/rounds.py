@@ -19,6 +19,9 @@ _MODULUS, _MULTIPLIER = 2**31 - 1, 48_271
 class _State(NamedTuple):
     copies: Ints
     """[entry]: how many its agent holds."""
+    last_held: Ints
+    """[agent]: the entry that they got last. `held_before` leads on to their others."""
+    held_before: Ints
     used: Ints
     """[limit]: how much of it the agent in hand has used. All 0 between agents."""
     demand: Ints
@@ -44,9 +47,9 @@ def draft(instance: Instance, seed: int, backwards: bool) -> tuple[Ints, int]:
         bidders, bids, nodes, instance.member_start, instance.members, heap, settled, np.zeros(1, SEARCH)
     )
     used, demand = np.zeros(len(instance.limit), np.int64), np.zeros(len(nodes), np.int64)
-    state = _State(
-        instance.required.copy(), used, demand, np.arange(agents), np.array([1 + seed % (_MODULUS - 1)])
-    )
+    copies, held_before = np.zeros((2, len(bids)), np.int64)
+    random = np.array([1 + seed % (_MODULUS - 1)])
+    state = _State(copies, np.full(agents, NONE), held_before, used, demand, np.arange(agents), random)
     return state.copies, _draft(instance, market, state, backwards)
 
 
@@ -69,15 +72,22 @@ def _shuffle(instance: Instance, market: Market, state: _State) -> None:
 
 
 @step
+def _hand_over(state: _State, agent: int, entry: int) -> None:
+    if state.copies[entry] == 0:
+        state.held_before[entry], state.last_held[agent] = state.last_held[agent], entry
+    state.copies[entry] += 1
+
+
+@step
 def _count_held(instance: Instance, state: _State, agent: int, sign: int) -> tuple[int, int]:
     """Add an agent's items to `used`, or take them off. Return their number and their load."""
-    held = load = wide(0)
-    for entry in range(instance.start[agent], instance.start[agent + 1]):
-        if state.copies[entry] > 0:
-            item, copies = instance.item[entry], state.copies[entry]
-            held, load = held + copies, load + copies * instance.load[item]
-            for position in range(instance.limit_start[item], instance.limit_start[item + 1]):
-                state.used[instance.limits[position]] += sign * copies
+    held, load, entry = wide(0), wide(0), state.last_held[agent]
+    while entry != NONE:
+        item, copies = instance.item[entry], state.copies[entry]
+        held, load = held + copies, load + copies * instance.load[item]
+        for position in range(instance.limit_start[item], instance.limit_start[item + 1]):
+            state.used[instance.limits[position]] += sign * copies
+        entry = state.held_before[entry]
     return held, load
 
 
@@ -98,13 +108,6 @@ def _fits(instance: Instance, market: Market, state: _State, entry: int, spare_l
 
 
 @step
-def _keenness(instance: Instance, entry: int) -> int:
-    """Return a weight that grows steeply with the score, up to about 2**20."""
-    root = 1 + 32 * instance.score[entry] // instance.top_score
-    return wide(root * root * root * root)
-
-
-@step
 def _narrow_bids(instance: Instance, market: Market, state: _State, agent: int, tier: int) -> None:
     """Keep the bids that the agent can still take. One that is dropped never fits again.
 
@@ -117,12 +120,12 @@ def _narrow_bids(instance: Instance, market: Market, state: _State, agent: int, 
         entry = bids[bid].entry
         if _fits(instance, market, state, entry, instance.max_load[agent] - load):
             bids[kept].entry, bids[kept].item = entry, instance.item[entry]
-            keenness += _keenness(instance, entry)
+            keenness += instance.keenness[entry]
             kept += 1
     _count_held(instance, state, agent, wide(-1))
-    wanted = min(instance.max_items[agent] - held, kept - bidder.begin) * _SEAT
+    wanted = min(instance.max_items[agent] - held, kept - bidder.begin) * _SEAT / max(keenness, 1)
     for bid in range(bidder.begin, kept):
-        state.demand[bids[bid].item] += wanted * _keenness(instance, bids[bid].entry) // keenness
+        state.demand[bids[bid].item] += int(wanted * instance.keenness[bids[bid].entry])
     bidder.end, bidder.bid = kept, NONE
     bidder.penalty = tier * (1 + wide(held == 0) + wide(held < instance.min_items[agent]))
 
@@ -147,8 +150,11 @@ def _draft(instance: Instance, market: Market, state: _State, backwards: bool) -
     point = _DEMAND_LEVELS * (2 + len(nodes) - len(instance.load))
     tier = (min(agents, len(nodes)) + 1) * (instance.top_score + 2) * point
     _shuffle(instance, market, state)
-    for entry in range(len(state.copies)):
-        change_room(nodes, instance.item[entry], -state.copies[entry])
+    for agent in range(agents):
+        for entry in range(instance.start[agent], instance.start[agent + 1]):
+            if instance.required[entry]:
+                _hand_over(state, agent, entry)
+                change_room(nodes, instance.item[entry], wide(-1))
     rounds = 0
     while True:
         for agent in range(agents):
@@ -166,7 +172,7 @@ def _draft(instance: Instance, market: Market, state: _State, backwards: bool) -
         served = 0
         for agent in range(agents):
             if bidders[agent].begin < bidders[agent].end and bidders[agent].bid != NONE:
-                state.copies[bids[bidders[agent].bid].entry] += 1
+                _hand_over(state, agent, bids[bidders[agent].bid].entry)
                 served += 1
         if served == 0:
             return rounds

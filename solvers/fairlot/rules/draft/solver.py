@@ -29,7 +29,7 @@ def solve(problem: Problem, options: Options, effort: Effort) -> Solution:
     for ticket in range(drafts):
         seed = int.from_bytes(sha256(str(ticket // 2).encode()).digest()[:8], "big")
         copies, taken = draft(instance, seed, ticket % 2 == 1)
-        held.append(np.arange(len(copies)).repeat(copies))
+        held.append(np.flatnonzero(copies).repeat(copies[copies > 0]))
         rounds = max(rounds, taken)
         if ticket == 0 and not _is_feasible(instance, copies):
             refuse(problem, effort)
@@ -83,11 +83,11 @@ def _lottery(instance: Instance, numbering: Numbering, held: list[Ints]) -> Lott
     ticket, entry = np.arange(len(held)).repeat([len(one) for one in held]), np.concatenate(held)
     position = np.arange(len(entry))
     copy = position - np.maximum.accumulate(position * run_starts(ticket, entry))
+    # The sort is stable, so the tickets of each copy of an entry stay in order.
+    order = (entry * (copy.max(initial=0) + 1) + copy).argsort(kind="stable")
+    first = np.flatnonzero(run_starts(entry[order], copy[order], ticket[order] - position))
+    entry, start = entry[order[first]], ticket[order[first]]
+    stop = start + np.diff(first, append=len(order))
     agent, item = numbering.agent[rows_of(instance.start)[entry]], numbering.item[instance.item[entry]]
-    pair = agent * len(numbering.item) + item
-    order = np.lexsort((copy, pair))
-    first = np.flatnonzero(run_starts(pair[order], copy[order], ticket[order] - position))
-    span = order[first]
-    start, stop = ticket[span], ticket[span] + np.diff(first, append=len(order))
-    order = np.lexsort((start, pair[span]))
-    return Lottery(len(held), agent[span][order], item[span][order], start[order], stop[order])
+    order = ((agent * len(numbering.item) + item) * len(held) + start).argsort(kind="stable")
+    return Lottery(len(held), agent[order], item[order], start[order], stop[order])
