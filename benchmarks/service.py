@@ -49,8 +49,9 @@ class _Line:
 @contextlib.contextmanager
 def _service(workers: int) -> Iterator[Service]:
     with tempfile.TemporaryDirectory() as folder:
-        service = Service(Path(folder) / "data", workers=workers, web_processes=None)
+        service = Service(Path(folder) / "data", workers=workers, web_processes=None, warm_up=None)
         try:
+            eventually(lambda: "fairlot_workers 1.0" in service.api.get("/metrics").text, within=1800)
             yield service
         finally:
             service.stop()
@@ -113,7 +114,7 @@ def two_workers() -> Iterator[Row]:
             return time.perf_counter() - began
 
         one = statistics.median(solving_time() for _ in range(3))
-        with processes(["fairlot worker"], service.log, REDIS_URL=service.redis_url):
+        with processes(["fairlot worker"], service.log, REDIS_URL=service.redis_url, warm_up=None):
             eventually(lambda: b"fairlot_workers 2.0" in line.send("/metrics"))
             two = statistics.median(solving_time() for _ in range(3))
     measured = (

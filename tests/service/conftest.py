@@ -15,7 +15,9 @@ from tests.service.harness import KEY, Receiver, Service, bare_redis, environmen
 @pytest.fixture(scope="session")
 def service(tmp_path_factory):
     """One real service, shared by every test that leaves it in good order."""
-    running = Service(tmp_path_factory.mktemp("service") / "data", webhook_retries="0.2,0.2,0.2")
+    running = Service(
+        tmp_path_factory.mktemp("service") / "data", webhook_retries="0.2,0.2,0.2", kernels="compiled"
+    )
     yield running
     running.stop()
 

@@ -147,7 +147,7 @@ def test_a_result_that_is_always_refused_fails_its_job_and_frees_the_slot(store,
     monkeypatch.setenv("FAIRLOT_KERNELS", "auto")
     job = jobs.submit(store, "default", JOB)
     with contextlib.closing(SolverPool(warm_up=False)) as pool:
-        pool.await_warmth()
+        pool.await_start()
         Runner(RefusingResults(store.settings), pool).work()
     error = jobs.get(store, "default", job.id).error
     assert (error["code"], "max request size exceeded" in error["detail"]) == ("result-refused", True)

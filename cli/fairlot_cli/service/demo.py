@@ -56,7 +56,7 @@ def run_demo(
                 running(DataFolder(Path(home)), "127.0.0.1", 0, _ENVIRONMENT, log) as service,
                 Client(service.url, service.key) as client,
             ):
-                service.await_worker(lambda text: display.say(text, "dim"))
+                service.await_worker()
                 job = client.submit(problem, rule=rule, options=options, seed=seed)
                 display.say(f"POST {service.url}/v1/jobs queued {job['id']}.", "dim")
                 job = follow(client, job["id"], service.tend)

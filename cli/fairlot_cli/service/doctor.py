@@ -16,7 +16,7 @@ from fairlot_cli.outputs import print_json
 from fairlot_cli.service.upkeep import existing_store
 from fairlot_worker import clock, jobs, tenants
 from fairlot_worker.jobs import leases
-from fairlot_worker.outbox import smtp
+from fairlot_worker.outbox import beacon, smtp
 from fairlot_worker.settings import Settings
 from fairlot_worker.store import Store, counters, health, key
 from fairlot_worker.store.health import Finding
@@ -25,13 +25,19 @@ _MOST_SKEW_SECONDS = 30
 _LONG_WAIT_SECONDS = 600
 _OVERDUE_SECONDS = 60
 _REQUEST_SECONDS = 10
+_A_PAST_ROUND = 1000
 _COLOURS = {"ok": "green", "warning": "yellow", "error": "red"}
 
 
 def examine(data_dir: Path | None, mend: bool, as_json: bool) -> bool:
     """Print the findings, and return whether none is an error."""
     with existing_store(data_dir) as store:
-        findings = [*_store(store, mend), _mail(store.settings), *_public_address(store.settings)]
+        findings = [
+            *_store(store, mend),
+            _mail(store.settings),
+            *_beacon(store.settings),
+            *_public_address(store.settings),
+        ]
     healthy = all(finding.level != "error" for finding in findings)
     if as_json:
         print_json(orjson.dumps({"ok": healthy, "findings": list(map(dataclasses.asdict, findings))}))
@@ -88,6 +94,11 @@ def _workers(store: Store) -> Finding:
         return Finding(
             "workers", "error", "No worker is ready.", "Start `fairlot serve` or `fairlot worker`."
         )
+    if leases.warming_workers(store) >= workers:
+        text = "The solvers are being compiled, so only small jobs run."
+        return Finding(
+            "workers", "warning", text, "Wait. If it recurs, set NUMBA_CACHE_DIR to a folder that lasts."
+        )
     wait = max((jobs.longest_wait(store, tenant) for tenant in tenants.names(store)), default=0)
     if wait > _LONG_WAIT_SECONDS:
         text = f"A job has been queued for {wait / 60:,.0f} minutes."
@@ -122,6 +133,17 @@ def _mail(settings: Settings) -> Finding:
         remedy = "Check the host, port, user and password in FAIRLOT_SMTP_URL."
         return Finding("mail", "error", f"The mail server cannot be used: {error}", remedy)
     return Finding("mail", "ok", "The mail server accepts the connection and the login.")
+
+
+def _beacon(settings: Settings) -> Iterator[Finding]:
+    if not settings.beacon_url:
+        return
+    if error := beacon.fetch(settings, _A_PAST_ROUND)[1]:
+        yield Finding(
+            "beacon", "error", error, "Check FAIRLOT_BEACON_URL, and that this machine may reach it."
+        )
+    else:
+        yield Finding("beacon", "ok", "The relay gives a past round.")
 
 
 def _public_address(settings: Settings) -> Iterator[Finding]:

@@ -1,7 +1,6 @@
 """`fairlot serve`: start every process of the service, restart what dies, and leave none behind."""
 
 import json
-import math
 import os
 import signal
 import socket
@@ -26,7 +25,7 @@ from fairlot_worker.store import Store, backup, health
 _TEND_SECONDS = 0.1
 _STOP_MARGIN_SECONDS = 10
 _HOPELESS_DEATHS = 3
-_PATIENCE_SECONDS = 8
+_PATIENCE_SECONDS = 5
 
 
 class Supervisor:
@@ -52,9 +51,8 @@ class Supervisor:
             with suppress(OSError):
                 self._write_status()
 
-    def await_worker(self, tell: Callable[[str], None]) -> None:
-        """Wait for a warm worker, and `tell` why if that takes long."""
-        explain_at = time.monotonic() + _PATIENCE_SECONDS
+    def await_worker(self) -> None:
+        """Wait until a worker takes jobs."""
         while True:
             self.tend()
             for child in self._children:
@@ -63,10 +61,20 @@ class Supervisor:
             with suppress(redis.RedisError):
                 if leases.live_workers(self.store):
                     return
-            if time.monotonic() > explain_at:
-                explain_at = math.inf
-                tell("Compiling the solvers, which happens once after installing. Jobs sent meanwhile wait.")
             time.sleep(_TEND_SECONDS)
+
+    def await_kernels(self, tell: Callable[[str], None]) -> None:
+        """Wait until the worker takes jobs of any size, and `tell` why if that takes long."""
+        began, told = time.monotonic(), False
+        with suppress(redis.RedisError):
+            while leases.warming_workers(self.store):
+                self.tend()
+                if not told and time.monotonic() > began + _PATIENCE_SECONDS:
+                    told = True
+                    tell("Compiling the solvers, once. Small jobs are served meanwhile, and others wait.")
+                time.sleep(_TEND_SECONDS)
+            if told:
+                tell(f"Compiled in {time.monotonic() - began:.0f} s.")
 
     def tend_forever(self) -> None:
         compact_at = time.monotonic() + DAY
@@ -132,8 +140,9 @@ def serve_forever(data_dir: Path | None, host: str, port: int, environment: Mapp
         print(f"API key: {service.key if own_key else 'as in FAIRLOT_API_KEY'}")
         print(f"Data: {'at REDIS_URL' if os.environ.get('REDIS_URL') else service.folder.path}", flush=True)
         try:
-            service.await_worker(lambda text: print(text, flush=True))
+            service.await_worker()
             print("Ready. Ctrl-C stops it.", flush=True)
+            service.await_kernels(lambda text: print(text, flush=True))
             service.tend_forever()
         except KeyboardInterrupt:
             # Whoever read this output may have gone with the same Ctrl-C.

@@ -6,6 +6,8 @@ await:FILE  wait until the file exists, then solve
 crash       die of SIGSEGV
 hog         take a gigabyte of memory, then spin
 raise       raise an unexpected exception
+
+With WARM_UP_AWAITS set, warming up does nothing but wait until that file exists.
 """
 
 import os
@@ -40,6 +42,14 @@ def install():
         return solve(task)
 
     kinds.solve = misbehave
+    if gate := os.environ.get("WARM_UP_AWAITS"):
+        import fairlot.warmup
+
+        def warm_up():
+            while not os.path.exists(gate):
+                time.sleep(0.02)
+
+        fairlot.warmup.warm_up = warm_up
 
 
 if "fairlot_worker.jobs.solver_process" in sys.orig_argv:

@@ -21,7 +21,11 @@ class _Figures(Collector):
 
     def collect(self) -> Iterator[Metric]:
         yield from self._of_tenants()
-        yield GaugeMetricFamily("fairlot_workers", "Warm workers.", leases.live_workers(self._store))
+        live, warming = leases.live_workers(self._store), leases.warming_workers(self._store)
+        yield GaugeMetricFamily("fairlot_workers", "Warm workers.", max(0, live - warming))
+        yield GaugeMetricFamily(
+            "fairlot_workers_warming", "Workers that take only small jobs so far.", warming
+        )
         yield GaugeMetricFamily("fairlot_clock_up", "1 if a clock ticks.", int(clock.ticking(self._store)))
         if self._operator:
             memory = self._store.redis.info("memory")

@@ -89,11 +89,16 @@ def recover(store: Store) -> None:
         log("lease expired", level=logging.WARNING, job=job_id.decode())
 
 
-def beat(store: Store, worker: str, seconds: float) -> None:
-    """Count `worker` as alive for `seconds` more."""
-    store.run("heartbeat", worker=worker, seconds=seconds)
+def beat(store: Store, worker: str, seconds: float, *, warming: bool = False) -> None:
+    """Count `worker` as alive for `seconds` more. One that is `warming` takes only quick jobs."""
+    store.run("heartbeat", worker=worker, seconds=seconds, warming=warming)
 
 
 def live_workers(store: Store) -> int:
-    """Return how many workers are warm and have been heard from lately."""
+    """Return how many workers have been heard from lately."""
     return int(store.redis.zcount(TRANSIENT + "workers", f"({store.now()}", "+inf"))
+
+
+def warming_workers(store: Store) -> int:
+    """Return how many of them are still loading or compiling kernels."""
+    return int(store.redis.zcount(TRANSIENT + "warming", f"({store.now()}", "+inf"))

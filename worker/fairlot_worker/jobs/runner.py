@@ -2,6 +2,7 @@
 
 A worker has `workers` slots for any job and one more for quick jobs, so that a small problem does
 not wait behind long ones. A job that outstays its slice in the quick slot goes back to the queue.
+While the kernels are being compiled, every slot is a quick one.
 """
 
 import logging
@@ -76,7 +77,7 @@ class _Shift:
         try:
             while not self._runner.draining:
                 claimed = leases.claim(
-                    self._store, most=most, quick_only=not self._take_slot(), just_woken=just_woken
+                    self._store, most=most, quick_only=not self._take_slot(solver), just_woken=just_woken
                 )
                 if not claimed:
                     return
@@ -91,7 +92,9 @@ class _Shift:
                 self._runner.slots.release()
             self._runner.pool.give_back(solver)
 
-    def _take_slot(self) -> bool:
+    def _take_slot(self, solver: Solver) -> bool:
+        if solver.stand_in:
+            return False
         self._has_slot = self._has_slot or self._runner.slots.acquire(blocking=False)
         return self._has_slot
 
@@ -139,6 +142,10 @@ class _Shift:
                 "attempts. SIGKILL most often means that the machine ran out of memory."
             )
             return ending("crashed", b"", failure_fields(Refusal("crashed", cause)))
+        # Interpreting is slow and strict, and must not be why a search was cut short or a job failed.
+        late = time.monotonic() - began >= (lease.time_limit or default)
+        if solver.stand_in and (late or "internal-error" in answer[2].get("error", "")):
+            return ending("too-slow", b"", {})
         return ending(*answer)
 
     def _reason_to_stop(
@@ -154,7 +161,7 @@ class _Shift:
             return "failed", Refusal("time-limit", cause)
         if self._runner.drained:
             return "released", None
-        if not self._take_slot() and elapsed > _QUICK_SLICE_SECONDS:
+        if not self._take_slot(solver) and elapsed > _QUICK_SLICE_SECONDS:
             return "too-slow", None
         return None
 

@@ -1,6 +1,7 @@
 """The worker's handles on its solver processes."""
 
 import contextlib
+import logging
 import mmap
 import os
 import select
@@ -21,6 +22,7 @@ import psutil
 
 from fairlot_worker.jobs.leases import Lease
 from fairlot_worker.jobs.solver_process import CONTROL, PROGRESS
+from fairlot_worker.logs import log
 
 #: A process that a job left this much larger is replaced, which gives the memory back.
 _TOLERATED_GROWTH = 256 * 2**20
@@ -35,9 +37,11 @@ class SolverLostError(Exception):
 
 
 class Template:
-    """The warm process that solver processes are forked from."""
+    """The process that solver processes are forked from. A `stand_in` interprets every kernel."""
 
-    def __init__(self, *, warm_up: bool) -> None:
+    def __init__(self, *, warm_up: bool = False, stand_in: bool = False) -> None:
+        self.stand_in = stand_in
+        self.solvers = 0
         self._control, theirs = socket.socketpair()
         self._lock = threading.Lock()
         command = [sys.executable, "-P", "-m", "fairlot_worker.jobs.solver_process", str(theirs.fileno())]
@@ -46,11 +50,15 @@ class Template:
                 [*command, "--warm-up"] if warm_up else command,
                 pass_fds=[theirs.fileno()],
                 stdin=subprocess.DEVNULL,
-                env=os.environ | _ONE_THREAD,
+                env=os.environ | _ONE_THREAD | ({"FAIRLOT_KERNELS": "interpreted"} if stand_in else {}),
             )
         self.warm_memory = 0
 
-    def await_warmth(self) -> None:
+    def has_started(self) -> bool:
+        """Whether `await_start` would return, or raise, at once."""
+        return bool(select.select([self._control], [], [], 0)[0])
+
+    def await_start(self) -> None:
         self._reply()
         with contextlib.suppress(psutil.Error):
             self.warm_memory = psutil.Process(self._process.pid).memory_info().rss
@@ -64,6 +72,7 @@ class Template:
                 socket.send_fds(self._control, [CONTROL.pack(pid)], descriptors)
             except OSError as error:
                 raise SolverLostError from error
+            self.solvers += -1 if pid else 1
             return self._reply()
 
     def _reply(self) -> int:
@@ -83,6 +92,7 @@ class Solver:
 
     def __init__(self, template: Template) -> None:
         self._template = template
+        self.stand_in = template.stand_in
         ours, theirs = socket.socketpair()
         self._line = Connection(ours.detach())
         with theirs, tempfile.TemporaryFile() as shared:
@@ -159,28 +169,60 @@ class Solver:
 
 
 class SolverPool:
-    """Idle solver processes, made on demand."""
+    """Idle solver processes, made on demand. Until the kernels are loaded, they are stand-ins."""
 
     def __init__(self, *, warm_up: bool) -> None:
         self._warm_up = warm_up
-        self._template = Template(warm_up=warm_up)
         self._idle: list[Solver] = []
+        self._retired: list[Template] = []
         self._lock = threading.Lock()
+        self._start()
 
-    def await_warmth(self) -> None:
-        self._template.await_warmth()
+    def _start(self) -> None:
+        self._template = Template(stand_in=self._warm_up)
+        self._warming = Template(warm_up=True) if self._warm_up else None
+
+    def await_start(self) -> None:
+        self._template.await_start()
+
+    def warming(self) -> bool:
+        """Whether only quick jobs can be run. Asking is what puts a template that is ready to use."""
+        with self._lock:
+            if self._warming and self._warming.has_started():
+                try:
+                    self._warming.await_start()
+                except SolverLostError:
+                    log("warm-up lost its process", level=logging.WARNING)
+                    self._warming.close()
+                    self._warming = Template(warm_up=True)
+                else:
+                    self._retired.append(self._template)
+                    self._template, self._warming = self._warming, None
+            self._drop_stand_ins()
+            return self._warming is not None
+
+    def _drop_stand_ins(self) -> None:
+        if self._retired and not self._warming:
+            for solver in [solver for solver in self._idle if solver.stand_in]:
+                self._idle.remove(solver)
+                solver.stop()
+        # A template's solvers end with it, so it stays while one of them runs a job.
+        for template in [old for old in self._retired if not (old.solvers and old.alive())]:
+            self._retired.remove(template)
+            template.close()
 
     def take(self) -> Solver:
         with self._lock:
+            self._drop_stand_ins()
             while self._idle:
                 solver = self._idle.pop()
                 if solver.alive():
                     return solver
                 solver.stop()
             if not self._template.alive():
-                self._template.close()
-                self._template = Template(warm_up=self._warm_up)
-                self._template.await_warmth()
+                self._close_templates()
+                self._start()
+                self.await_start()
             return Solver(self._template)
 
     def give_back(self, solver: Solver) -> None:
@@ -192,4 +234,8 @@ class SolverPool:
     def close(self) -> None:
         while self._idle:
             self._idle.pop().stop()
-        self._template.close()
+        self._close_templates()
+
+    def _close_templates(self) -> None:
+        for template in filter(None, (self._template, self._warming, *self._retired)):
+            template.close()

@@ -2,6 +2,7 @@
 
 One *template* process imports the solvers and loads their kernels, then forks a solver process on
 request. So killing one, the only way to stop native code, costs milliseconds and not a cold start.
+While the kernels are being loaded or compiled, a second template that interprets them serves quick jobs.
 """
 
 import contextlib
@@ -19,6 +20,7 @@ from pkgutil import resolve_name
 
 import msgpack
 
+from fairlot import compiled
 from fairlot.documents import load_json
 from fairlot.errors import AuditError, ProblemError
 from fairlot.rules.entry import Progress
@@ -87,6 +89,16 @@ def _serve_jobs(line: Connection, progress: mmap.mmap) -> None:
     def report(phase: str, fraction: float) -> None:
         PROGRESS.pack_into(progress, 0, fraction, phase.encode())
 
+    interrupted: list[bytes] = []
+
+    def show_compiling(begins: bool) -> None:
+        if begins:
+            interrupted.append(progress[:])
+            report("compiling", 0)
+        else:
+            progress[:] = interrupted.pop()
+
+    compiled.observers.append(show_compiling)
     while True:
         # A whole chunk comes at once. Each answer says whether this process goes on to the next job.
         until, chunk = msgpack.unpackb(line.recv_bytes())
@@ -123,13 +135,13 @@ def run_job(
     return "failed", b"", failure_fields(refusal)
 
 
-def _warm_up(*, everything: bool) -> None:
+def _warm_up(*, kernels: bool) -> None:
     import fairlot
     from fairlot.warmup import warm_up
 
     try:
         fairlot.solve(_FIRST_PROBLEM, "serial")
-        if everything:
+        if kernels:
             warm_up()
     except Exception as error:
         # One broken rule must not keep the others from running; its own jobs will say what is wrong.
@@ -148,7 +160,7 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     logs.configure("solver")
     control = socket.socket(fileno=int(sys.argv[1]))
-    _warm_up(everything="--warm-up" in sys.argv)
+    _warm_up(kernels="--warm-up" in sys.argv)
     with contextlib.suppress(ConnectionError):
         control.sendall(CONTROL.pack(0))
     serve_forks(control)

@@ -18,23 +18,24 @@ _ALIVE_SECONDS = 5.0
 
 
 def run(store: Store) -> None:
-    """Warm up, then solve jobs until told to stop."""
+    """Solve jobs until told to stop: quick ones at once, and the others once the kernels are loaded."""
     # Until Celery takes over the signals, a stop must still reach the `finally` below.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     settings, name, stopping = store.settings, new_id("worker"), threading.Event()
     with contextlib.closing(SolverPool(warm_up=settings.warm_up)) as pool:
-        # Imported here, so that it loads while the solvers warm up.
+        # Imported here, so that it loads while the solvers do.
         from fairlot_worker.store.celery_app import consume
 
-        pool.await_warmth()
+        pool.await_start()
         runner = Runner(store, pool)
 
         def beat() -> None:
             log("worker ready", slots=settings.workers)
             while not stopping.is_set():
+                warming = pool.warming()
                 with contextlib.suppress(redis.RedisError):
-                    leases.beat(store, name, _ALIVE_SECONDS)
-                stopping.wait(_BEAT_SECONDS)
+                    leases.beat(store, name, _ALIVE_SECONDS, warming=warming)
+                stopping.wait(_BEAT_SECONDS / 4 if warming else _BEAT_SECONDS)
             log("worker draining")
             with contextlib.suppress(redis.RedisError):
                 leases.beat(store, name, 0)

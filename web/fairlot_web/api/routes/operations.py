@@ -45,7 +45,7 @@ def health() -> Response:
 @blueprint.get("/readyz")
 @operation({200: schemas.Health}, errors=(503,))
 def readiness() -> Response:
-    """Whether a job sent now would be run: Redis answers, and a warm worker was heard from just now."""
+    """Whether a job sent now would be run: Redis answers, and a worker was heard from just now."""
     if not leases.live_workers(current_store()):
         raise Refusal("unavailable", "No worker is ready.", retry_after=2)
     return wire.respond({"status": "ok"})
