@@ -41,6 +41,8 @@ class Answer(NamedTuple):
     """What the search cost, whatever the machine: about a simplex iteration on a model of modest size."""
     duals: Floats | None = None
     """[row], if no column is whole."""
+    reduced: Floats | None = None
+    """[column], likewise: what each unit away from these values adds to the cost, at least."""
 
 
 def minimise(
@@ -90,15 +92,16 @@ def minimise(
     }
     if ended not in endings:
         raise RuntimeError(f"HiGHS ended with {solver.modelStatusToString(ended)}.")
-    status, values, duals = endings[ended], start, None
+    status, values, duals, reduced = endings[ended], start, None, None
     if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
         solution = solver.getSolution()
         values = np.where(model.whole, np.rint(solution.col_value), solution.col_value)
-        duals = None if branching else np.array(solution.row_dual)
+        if status == "optimal" and not branching:
+            duals, reduced = np.array(solution.row_dual), np.array(solution.col_dual)
     solved = info.objective_function_value if status == "optimal" else -np.inf
     free = np.count_nonzero(model.lower < model.upper)
     work = 100 + free / 10 + max(info.simplex_iteration_count, 0) * (1 + free / 20_000)
-    return Answer(status, values, info.mip_dual_bound if branching else solved, int(work), duals)
+    return Answer(status, values, info.mip_dual_bound if branching else solved, int(work), duals, reduced)
 
 
 def _loaded(model: Model, cost: Floats, offset: float) -> Any:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fairlot.arrays import Exact, Ints
+from fairlot.arrays import Exact, Floats, Ints
 from fairlot.highs import Model
 
 _LARGEST_FACTOR, _BASE = 10**6, 10**4
@@ -86,6 +86,12 @@ class Linear:
         cost = np.zeros(self.columns, np.int64)
         cost[steps] = 2 * (np.arange(len(steps)) - (most.cumsum() - most)[owner]) + 1
         return cost
+
+    def fix_by_reduced_cost(self, reduced: Floats, slack: float) -> None:
+        """Fix the whole columns that are at a bound whenever the cost is within `slack` of the relaxation's."""
+        stuck = self.whole[: len(reduced)] & (np.abs(reduced) > slack + 1e-4)
+        low, high = np.flatnonzero(stuck & (reduced > 0)), np.flatnonzero(stuck & (reduced < 0))
+        self.upper[low], self.lower[high] = self.lower[low], self.upper[high]
 
     def model(self) -> Model:
         return Model(

@@ -8,6 +8,7 @@ import pytest
 
 import fairlot
 from fairlot.problem import parse_problem
+from fairlot.programs import stages
 from tests.oracles.limits import EXTRAS, add_limits, feasible_allocations, is_feasible
 from tests.oracles.optima import best_allocations, merit, ranks_of
 
@@ -73,11 +74,12 @@ def disguised(rng, problem):
     return other, names
 
 
-def test_every_outcome_is_optimal_no_refusal_is_false_and_no_name_or_row_matters(cases):
+def test_every_outcome_is_optimal_no_refusal_is_false_and_no_name_or_row_matters(cases, monkeypatch):
     methods = Counter()
     for seed in range(cases(70, 4000)):
         rng = random.Random(seed)
         problem = random_mix(rng)
+        monkeypatch.setattr(stages, "_FEW_COLUMNS", 300 * (seed % 2))
         options = {
             "objective": rng.choice(OBJECTIVES),
             "even": rng.choice([None, None, None, "agents", "items", "agents-first"]),

@@ -26,6 +26,8 @@ class Found(NamedTuple):
     bound: float
     status: highs.Status
     work: int
+    reduced: Floats | None = None
+    """[column], from a relaxation."""
 
     @property
     def proved(self) -> bool:
@@ -86,21 +88,20 @@ class Program(Linear):
     def minimise(
         self, cost: ArrayLike, effort: Effort, report: tuple[str, float] = ("solving", 0), **limits: Any
     ) -> Found:
-        """Minimise a cost of the first columns. `limits` are those of `highs.minimise`."""
+        """Minimise a cost of the first columns. `limits` are `relaxed`, or those of `highs.minimise`."""
         (model, order), given = self.ordered, np.asarray(cost, float)
         model = model._replace(lower=self.lower[order], upper=self.upper[order], whole=self.whole[order])
+        if limits.pop("relaxed", False):
+            model = model._replace(whole=np.zeros_like(model.whole))
         if (start := limits.pop("start", None)) is not None and len(start) == self.columns:
             limits["start"] = start[order]
         effort.progress(*report)
-        costs, seconds = np.pad(given, (0, self.columns - len(given)))[order], effort.seconds_left()
-        answer, values = (
-            highs.minimise(model, costs, seconds, lambda: effort.progress(*report), **limits),
-            None,
+        costs, place = np.pad(given, (0, self.columns - len(given)))[order], np.argsort(order)
+        answer = highs.minimise(
+            model, costs, effort.seconds_left(), lambda: effort.progress(*report), **limits
         )
-        if answer.values is not None:
-            values = np.empty(self.columns)
-            values[order] = answer.values
-        return Found(values, answer.bound, answer.status, answer.work)
+        values, reduced = (None if one is None else one[place] for one in (answer.values, answer.reduced))
+        return Found(values, answer.bound, answer.status, answer.work, reduced)
 
     def _add_totals(self, kind: Totals) -> None:
         for side, bound in ((LEAST, kind.least), (MOST, kind.most)):

@@ -17,6 +17,9 @@ Cut = Callable[[Floats], bool]
 
 _MOST_STEPS = 2_000
 """For a load to be squared."""
+_FEW_COLUMNS = 300
+_NOT_LESS = 0.999
+"""A whole-number cost that is further above its bound than this may have a whole number below it."""
 _GUIDE_RATIO, _GUIDE_DEPTH = 3.0, 7
 
 
@@ -37,7 +40,7 @@ def best_of(program: Program, stages: Sequence[Stage], effort: Effort, cut: Cut 
     values = None
     if len(stages) > 1 and cut is None:
         # One blend of the stages comes near the optimum, so that most of them are left with only a proof.
-        guessed = program.minimise(_blend(program, stages, costs), effort, nodes=1)
+        guessed = _guess(program, _blend(program, stages, costs), effort)
         if (values := guessed.values) is None and guessed.proved:
             return Best(None, True)
     for number, cost in enumerate(costs or [np.zeros(0, np.int64)]):
@@ -54,9 +57,54 @@ def best_of(program: Program, stages: Sequence[Stage], effort: Effort, cut: Cut 
     return Best(values, True, len(stages))
 
 
+def _guess(program: Program, cost: Floats, effort: Effort) -> Found:
+    if program.columns > _FEW_COLUMNS:
+        relaxed = program.minimise(cost, effort, relaxed=True)
+        if (found := _near(program, cost, relaxed, 0, effort, ("solving", 0))).values is not None:
+            return found
+    return program.minimise(cost, effort, nodes=1)
+
+
+def _near(program: Program, cost: Exact, relaxed: Found, slack: float, effort: Effort, report: Any) -> Found:
+    """Search briefly among the columns that can move within `slack` of the relaxation's optimum."""
+    if relaxed.reduced is None:
+        return relaxed._replace(values=None)
+    before = program.lower.copy(), program.upper.copy()
+    program.fix_by_reduced_cost(relaxed.reduced, slack)
+    found = program.minimise(cost, effort, report, nodes=1)
+    program.lower, program.upper = before
+    return found
+
+
+def _by_relaxation(program: Program, cost: Exact, best: Floats | None, effort: Effort, report: Any) -> Found:
+    """Minimise a whole-number cost, and fix the columns that the relaxation shows no optimum to move.
+
+    The relaxation is most often tight. Then the search, and each one after it, has few columns left.
+    """
+    relaxed = program.minimise(cost, effort, report, relaxed=True)
+    if relaxed.reduced is None:
+        return relaxed._replace(values=best)
+
+    def excess(values: Floats | None) -> float:
+        return np.inf if values is None else float(cost @ values[: len(cost)]) - relaxed.bound
+
+    found = relaxed._replace(values=best)
+    if excess(best) > _NOT_LESS:
+        near = _near(program, cost, relaxed, -relaxed.bound % 1 % _NOT_LESS, effort, report)
+        found = found._replace(values=min(best, near.values, key=excess))
+    if excess(found.values) > _NOT_LESS:
+        program.fix_by_reduced_cost(relaxed.reduced, excess(found.values))
+        found = program.minimise(cost, effort, report, start=found.values)
+    program.fix_by_reduced_cost(relaxed.reduced, excess(found.values))
+    return found._replace(bound=max(found.bound, relaxed.bound))
+
+
 def _minimise(
     program: Program, cost: Exact, start: Floats | None, effort: Effort, report: Any, cut: Cut | None
 ) -> Found:
+    whole_cost = cost.dtype.kind == "i" and np.abs(cost).max(initial=0) < 10**4 and program.whole.all()
+    if cut is None and whole_cost and program.columns > _FEW_COLUMNS:
+        return _by_relaxation(program, cost, start, effort, report)
     while True:
         found = program.minimise(cost, effort, report, start=start)
         if found.values is None or cut is None or not cut(found.values) or not found.proved:

@@ -19,7 +19,7 @@ from fairlot.linear import Linear
 from fairlot.problem import Problem
 from fairlot.problem.constraints.teams import TEAMS
 
-_MOST_PAIRS = 30_000
+_MOST_PAIRS = 60_000
 _NODES, _WORK = 300, 150_000
 """Past any of these three, a search that no promise depends on is given up."""
 _UNDECIDED = "The constraints do not nest, and the search for a better allocation was too long to finish."
@@ -124,14 +124,16 @@ def _by_search(
                 kind.row, every, weight, np.minimum(reach, kind.most * weight.max(initial=0))
             )
             now = int((np.bincount(kind.row, weight * pairs.held) ** 2).sum())
-        used = np.flatnonzero(cost)
-        program.add_rows(0, used, cost[used], -np.inf, now - 1)
+        used, costs = np.flatnonzero(cost), np.pad(cost, (0, program.columns - len(cost))).astype(float)
+        # Whatever is at least as good as this allocation leaves most columns where the relaxation has them.
+        relaxed = highs.Answer("optimal", bound=0)
         if now or goal.sign < 0:
-            costs, nodes = (
-                np.pad(cost, (0, program.columns - len(cost))).astype(float),
-                None if completely else _NODES,
-            )
-            answer = highs.minimise(program.model(), costs, nodes=nodes, gap=np.inf)
+            relaxed = highs.minimise(program.model()._replace(whole=np.zeros_like(program.whole)), costs)
+        if relaxed.reduced is not None:
+            program.fix_by_reduced_cost(relaxed.reduced, now - relaxed.bound)
+        program.add_rows(0, used, cost[used], -np.inf, now - 1)
+        if relaxed.bound < now - 0.999:
+            answer = highs.minimise(program.model(), costs, nodes=None if completely else _NODES, gap=np.inf)
             if answer.values is not None:
                 return number, answer.values[every].astype(np.int64)
             if answer.status != "infeasible" or (not completely and (work := work + answer.work) > _WORK):
