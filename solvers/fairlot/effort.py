@@ -24,3 +24,7 @@ class Effort:
 
     def seconds_left(self) -> float:
         return max(0.0, self.deadline - time.monotonic())
+
+    def part(self, fraction: float) -> "Effort":
+        """Return an effort that ends once this much of the time that is left has passed."""
+        return Effort(self.deadline - (1 - fraction) * self.seconds_left(), self.progress)

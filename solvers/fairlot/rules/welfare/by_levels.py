@@ -20,7 +20,6 @@ from fairlot.flows.totals import Totals
 from fairlot.objectives import Cost
 from fairlot.problem import UNLIMITED
 from fairlot.programs.model import Program
-from fairlot.rules.entry import Effort
 from fairlot.rules.optimising import by_flow
 from fairlot.rules.welfare.task import Answer, Task
 
@@ -159,15 +158,15 @@ def _plan(task: Task, pairs: _Sorted, width: int, ceiling: int) -> _Plan | None:
 
     # The ceiling is often reached, and one search then settles both figures.
     gap, bound, proved = _GAP_UNDER_CAP if task.options.cap else 0, float(ceiling), True
-    found = program.minimise(total, _part_of(effort, 0.4), gap=gap)
+    found = program.minimise(total, effort.part(0.4), gap=gap)
     if found.values is None:
         program.lower[floor] = 0
-        highest = program.minimise(lowest, _part_of(effort, 0.5))
+        highest = program.minimise(lowest, effort.part(0.5))
         if highest.values is None:
             return None
         program.lower[floor] = program.upper[floor] = highest.values[floor]
         bound, proved = min(-highest.bound, bound), highest.proved
-        found = program.minimise(total, _part_of(effort, 0.8), start=highest.values, gap=gap)
+        found = program.minimise(total, effort.part(0.8), start=highest.values, gap=gap)
     assert found.values is not None
     count, target = np.floor(found.values[running] + 1e-6).astype(np.int64), int(found.values[floor][0])
     count[later] -= count[later - 1].copy()
@@ -177,10 +176,6 @@ def _plan(task: Task, pairs: _Sorted, width: int, ceiling: int) -> _Plan | None:
         for k, own in enumerate(bundles)
     ]
     return _Plan(needs, float(-total @ found.values), math.floor(bound + 1e-6), proved and found.proved)
-
-
-def _part_of(effort: Effort, part: float) -> Effort:
-    return replace(effort, deadline=effort.deadline - (1 - part) * effort.seconds_left())
 
 
 def _loosened(held: list[int], values: Ints, floor: int) -> list[int]:

@@ -9,10 +9,12 @@ from fairlot.objectives import Cost, Stage
 from fairlot.programs.model import Program
 from fairlot.programs.stages import Best, best_of
 from fairlot.rules.optimising import lottery_over
+from fairlot.rules.welfare.bundles import Bundles
 from fairlot.rules.welfare.capped import best_under_cap
 from fairlot.rules.welfare.products import FINE, Product
 from fairlot.rules.welfare.task import Answer, Task
 
+_FEW_PAIRS, _MANY_PAIRS, _FEW_EACH = 100, 40_000, 6
 _MAY_NEED_THE_WORTHLESS = (
     "chores min_copies min_items required min_load category_min_per_agent min_to_run teams quotas"
 )
@@ -73,19 +75,15 @@ def _best_product(task: Task, product: Product, stages: list[Stage], at: int) ->
     if not (before := best_of(program, stages[:at], effort)).proved or before.values is None:
         return before
 
-    def truly(values: Floats) -> Floats:
-        values = values.copy()
-        values[product.served] = values[product.utility] > 0
-        values[product.logarithm] = product.true_logarithms(values)
-        return values
-
     cost = np.pad(product.cost, (0, program.columns - len(product.cost)))
     program.tell_apart(cost)
-    values, bound = truly(before.values), -math.inf
+    values, bound = product.truly(before.values), -math.inf
+    if _has_small_bundles(task, product, values):
+        values, bound = _by_bundles(task, product, cost, values)
     while True:
         found = program.minimise(cost, effort, ("solving", 0.5), start=values)
         assert found.values is not None
-        values, bound = min(values, truly(found.values), key=cost.dot), max(bound, found.bound)
+        values, bound = min(values, product.truly(found.values), key=cost.dot), max(bound, found.bound)
         if not found.proved:
             return Best(values, False, at, bound)
         if not product.cut(found.values):
@@ -95,3 +93,41 @@ def _best_product(task: Task, product: Product, stages: list[Stage], at: int) ->
         return Best(values, True)
     after = best_of(program, stages[at + 1 :], effort, product.cut)
     return after if after.proved and after.values is not None else Best(values, False, at + 1)
+
+
+def _has_small_bundles(task: Task, product: Product, values: Floats) -> bool:
+    problem, most = task.bounds.problem, task.bounds.most
+    held = min(problem.copies.sum(), problem.max_items.sum()) / len(problem.agents)
+    return bool(
+        _FEW_PAIRS < len(problem.agents) * len(problem.items) <= _MANY_PAIRS
+        and held <= _FEW_EACH
+        and most.max() == 1
+        and values[product.served].all()
+    )
+
+
+def _by_bundles(task: Task, product: Product, cost: Floats, values: Floats) -> tuple[Floats, float]:
+    """Tighten the program by the prices of whole bundles. Return a better solution if any, and a bound."""
+    program, bounds, weight = product.program, task.bounds, -cost[product.logarithm]
+    problem, pairs = bounds.problem, (bounds.agent, bounds.item)
+    table = np.zeros((len(weight), len(problem.items)))
+    table[pairs] = product.value * product.unit * bounds.most
+    bundles = Bundles(table, weight, problem.max_items, problem.copies, task.effort.part(0.75))
+    bundles.lower_the_bound()
+    if not math.isfinite(bundles.bound):
+        return values, -math.inf
+    bundles.improve()
+    # The program fills in its other columns, if its other constraints allow these pairs.
+    held = np.flatnonzero(bundles.best.member[pairs])
+    lower, program.lower[held] = program.lower[held], 1
+    found, program.lower[held] = program.minimise(cost, task.effort, ("solving", 0.4), nodes=1), lower
+    values = values if found.values is None else min(values, product.truly(found.values), key=cost.dot)
+    program.upper[: program.pairs][bundles.hopeless(-cost @ values / FINE)[pairs]] = 0
+    rows, columns = (
+        np.append(bounds.agent, range(len(weight))),
+        np.append(range(program.pairs), product.logarithm),
+    )
+    factors = np.append(-FINE * bundles.price[bounds.item] * (product.value > 0), weight)
+    program.add_rows(rows, columns, factors, -np.inf, FINE * bundles.surplus + 1e-6)
+    product.cut_around(values)
+    return values, -FINE * bundles.bound

@@ -22,6 +22,7 @@ class Product:
         """`value` is [pair], and counts in `unit`s."""
         problem, agent = program.bounds.problem, program.bounds.agent
         self.program, self.unit, agents = program, unit, np.arange(len(problem.agents))
+        self.value = value
         most = np.bincount(agent, value * program.bounds.most, len(agents))
         self.utility, self.served = program.add_columns(0, most), program.add_columns(0, most.clip(max=1))
         ends = FINE * np.log(unit * np.array([np.ones_like(most), most.clip(1)]))
@@ -44,6 +45,12 @@ class Product:
         utility = values[self.utility]
         return FINE * np.log(np.where(utility > 0, utility * self.unit, 1))
 
+    def truly(self, values: Floats) -> Floats:
+        """Return a solution with its logarithms at their true values."""
+        values = values.copy()
+        values[self.served], values[self.logarithm] = values[self.utility] > 0, self.true_logarithms(values)
+        return values
+
     def cut(self, values: Floats) -> bool:
         """Add the chords around each utility whose logarithm the solution overrates."""
         overrated = np.flatnonzero(values[self.logarithm] > self.true_logarithms(values) + 1e-7).tolist()
@@ -54,9 +61,12 @@ class Product:
             if utility[k] and self._known.isdisjoint({(k, utility[k]), (k, utility[k] - 1)})
         ]
         if wrong:
-            near = range(-_AROUND, _AROUND + 1, 2)
-            self._add([(k, own + off) for k, own in enumerate(utility) for off in near if own + off > 0])
+            self.cut_around(values)
         return bool(wrong)
+
+    def cut_around(self, values: Floats) -> None:
+        utility, near = values[self.utility].astype(np.int64).tolist(), range(-_AROUND, _AROUND + 1, 2)
+        self._add([(k, own + off) for k, own in enumerate(utility) for off in near if own + off > 0])
 
     def _add(self, chords: list[tuple[int, int]]) -> None:
         """Add each agent's chord from a point to the next. For someone not served it says 0."""
