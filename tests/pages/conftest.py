@@ -39,7 +39,9 @@ def chromium():
 @pytest.fixture(scope="module")
 def service(chromium, tmp_path_factory):
     """The real service, which is started only if there is a browser to visit it."""
-    running = Service(tmp_path_factory.mktemp("pages") / "data", webhook_retries="0.2", drain=0.1)
+    running = Service(
+        tmp_path_factory.mktemp("pages") / "data", webhook_retries="0.2", drain=0.1, kernels="compiled"
+    )
     yield running
     running.stop()
 

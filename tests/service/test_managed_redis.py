@@ -6,6 +6,7 @@ import io
 import json
 import random
 import re
+from pathlib import Path
 
 import pytest
 import redis
@@ -57,6 +58,18 @@ def test_a_user_without_channel_rights_finishes_jobs_and_periods(restricted):
     assert tenants.counts(store, "default")["running"] == 0
     (finding,) = health.rights(store)
     assert (finding.level, "&fairlot-live:*" in finding.remedy) == ("warning", True)
+
+
+def test_the_documented_user_has_every_right(restricted):
+    admin, url = restricted
+    manual = (Path(__file__).parents[2] / "docs" / "operations.md").read_text()
+    rules = re.search(r"ACL SETUSER fairlot (.*)", manual)[1].replace("PASSWORD", "secret").split()
+    admin.execute_command("ACL", "SETUSER", "app", "reset", *rules)
+    store, web = web_on(url)
+    assert [finding.level for finding in health.rights(store)] == ["ok"]
+    job = web.post("/v1/jobs", json={"problem": PROBLEM}).json
+    work_off(store)
+    assert web.get(job["links"]["result"]).status_code == web.get("/metrics").status_code == 200
 
 
 def test_a_script_that_lacks_any_right_changes_nothing(restricted):

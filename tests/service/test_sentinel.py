@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import signal
 import subprocess
 import threading
 import time
@@ -81,7 +82,12 @@ def test_a_job_is_accepted_only_once_a_replica_holds_it(start, monkeypatch):
     assert len(web.get("/v1/jobs").json["items"]) == 2
 
 
-def test_killing_the_primary_under_load_loses_no_accepted_job_or_webhook(start, tmp_path, receiver, cases):
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGSTOP], ids=["killed", "silent"])
+def test_losing_the_primary_under_load_loses_no_accepted_job_or_webhook(
+    start, tmp_path, receiver, cases, how
+):
+    if how == signal.SIGSTOP and cases(True, False):
+        pytest.skip("a machine that falls silent is noticed only by timeouts")
     total, (old, new, port, *watchers) = cases(40, 500), [free_port() for _ in range(6)]
     doomed, primary = start(old)
     _, replica = start(new, f"replicaof 127.0.0.1 {old}")
@@ -120,13 +126,15 @@ def test_killing_the_primary_under_load_loses_no_accepted_job_or_webhook(start, 
         eventually(api.ready)
         submitting = pool.map(submit, range(total))
         assert half_way.wait(PATIENCE)
-        doomed.kill()
+        doomed.send_signal(how)
         killed_at = time.monotonic()
         eventually(lambda: replica.info("replication")["role"] == "master")
         # Work on what was accepted goes on with no replica. New jobs wait for one.
         before = list(accepted)
         eventually(lambda: api.ready() and set(before) <= set(tickets_heard()))
         print(f"{len(before)} jobs were announced {time.monotonic() - killed_at:.0f} s after the kill")
+        doomed.kill()
+        doomed.wait()
         start(old, f"replicaof 127.0.0.1 {new}")
         list(submitting)
         eventually(lambda: set(tickets_heard()) == set(accepted))

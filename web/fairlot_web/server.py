@@ -66,7 +66,7 @@ def _limit_silence(listeners: list[Any], seconds: float) -> None:
 
 
 def _end_waits_on_stop(worker: Any) -> None:
-    """gunicorn would cut off a request that waits, and a client would never learn its new job's id."""
+    """At SIGTERM, answer waiting requests. Cut off by gunicorn, a client would not learn its job's id."""
 
     def stop(*arguments: object) -> None:
         worker.handle_exit(*arguments)
@@ -77,7 +77,7 @@ def _end_waits_on_stop(worker: Any) -> None:
 
 
 def _allow_open_files(wanted: int) -> None:
-    """A gunicorn worker dies when it runs out of descriptors, and the usual allowance is 1,024."""
+    """Raise the limit on open files, usually 1,024: a gunicorn worker dies when it runs out."""
     allowed, most = resource.getrlimit(resource.RLIMIT_NOFILE)
     if 0 <= allowed < wanted:
         resource.setrlimit(resource.RLIMIT_NOFILE, (wanted if most < 0 else min(wanted, most), most))

@@ -60,7 +60,7 @@ class Refusal(Exception):
 
     @classmethod
     def missing(cls, noun: str) -> "Refusal":
-        """Answer alike for what never was, what has gone and what belongs to someone else."""
+        """Return the same 404 whether the id is unknown, has expired or is another tenant's."""
         return cls("not-found", f"There is no {noun} with this id. It may have expired or been erased.")
 
     def to_dict(self) -> dict[str, Any]:

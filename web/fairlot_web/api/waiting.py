@@ -49,7 +49,7 @@ class Endings:
         self._wake(None)
 
     def wait(self, subject: Subject, reload: Callable[[], Subject], seconds: float) -> Subject:
-        """Return the subject once it has ended, or as it stands after `seconds` or in a crowd."""
+        """Return the subject once it has ended, or else after `seconds`; at once if too many are waiting."""
         seconds = min(seconds, self._store.settings.max_wait)
         if subject.ended or seconds <= 0 or not self._places.acquire(blocking=False):
             return subject

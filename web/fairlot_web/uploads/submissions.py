@@ -39,7 +39,7 @@ def job_from_upload(
 
 
 def from_upload(preparer: str, files: Mapping[str, tuple[str, bytes]], fields: Mapping[str, str]) -> Any:
-    """Return what a preparer makes of an upload. A "module:function" must return what msgpack can hold."""
+    """Parse an upload with `preparer`: a kind that `parser` knows, or "module:function" giving plain data."""
     size = sum(len(content) for _, content in files.values()) + sum(map(len, fields.values()))
     return _prepare(preparer, size > _INLINE_UPLOAD_BYTES, files, fields)
 

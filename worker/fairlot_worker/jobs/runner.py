@@ -1,7 +1,7 @@
 """Run claimed jobs in solver processes, and hold each to its lease, time limit and memory cap.
 
 A worker has `workers` slots for any job and one more for quick jobs, so that a small problem does
-not wait behind long ones. A job that outstays its slice in the quick slot goes back to the queue.
+not wait behind long ones. A job that takes too long in the quick slot is queued again as a long one.
 While the kernels are being compiled, every slot is a quick one.
 """
 
@@ -30,11 +30,11 @@ _CHUNK_SECONDS = 0.15
 _LARGEST_CHUNK = 128
 _MOST_REFUSALS = 4
 _MANY_JOBS = 10
-"""This many keep a solver process busy while its answers gather."""
+"""With this many jobs still to run, answers are read a few at a time: the solver has work meanwhile."""
 
 
 class Runner:
-    """What the threads of one worker share."""
+    """The store, the solver processes and the slots that the threads of one worker share."""
 
     def __init__(self, store: Store, pool: SolverPool) -> None:
         self.store = store
@@ -56,10 +56,10 @@ class Runner:
 
     def work(self) -> None:
         """Run jobs on this thread until none is waiting."""
-        _Shift(self).work()
+        _JobLoop(self).work()
 
 
-class _Shift:
+class _JobLoop:
     """One thread's run of jobs, from waking to finding the queue empty."""
 
     def __init__(self, runner: Runner) -> None:
@@ -112,7 +112,7 @@ class _Shift:
         if solver.busy:
             # It has just begun a job that was handed back a moment ago.
             solver.stop()
-        self._publish_for_good()
+        self._publish_with_retries()
         return done
 
     def _attempt(self, solver: Solver, lease: Lease, renew_at: float) -> Ending | None:
@@ -174,7 +174,7 @@ class _Shift:
             # Work on while Redis is away. If the lease runs out meanwhile, the token fences this off.
             return True
 
-    def _publish_for_good(self) -> None:
+    def _publish_with_retries(self) -> None:
         """Publish, waiting out an outage. What Redis refuses while it takes other writes fails its job."""
         refusals = 0
         while not self._publish() and not self._runner.drained:

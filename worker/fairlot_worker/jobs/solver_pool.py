@@ -26,7 +26,7 @@ from fairlot_worker.logs import log
 
 #: A process that a job left this much larger is replaced, which gives the memory back.
 _TOLERATED_GROWTH = 256 * 2**20
-_WEIGH_SECONDS = 0.1
+_MEMORY_CHECK_SECONDS = 0.1
 _GATHER_SECONDS = 0.005
 # One job uses one core, and a forked process must not inherit a pool of threads.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -67,6 +67,7 @@ class Template:
         return self._process.poll() is None
 
     def ask(self, pid: int, descriptors: list[int]) -> int:
+        """With `pid` 0, fork a solver on these descriptors and return its pid. Otherwise kill that one."""
         with self._lock:
             try:
                 socket.send_fds(self._control, [CONTROL.pack(pid)], descriptors)
@@ -94,15 +95,15 @@ class Solver:
         self._template = template
         self.stand_in = template.stand_in
         ours, theirs = socket.socketpair()
-        self._line = Connection(ours.detach())
+        self._connection = Connection(ours.detach())
         with theirs, tempfile.TemporaryFile() as shared:
             shared.truncate(PROGRESS.size)
             self._progress = mmap.mmap(shared.fileno(), PROGRESS.size)
             self.pid = template.ask(0, [theirs.fileno(), shared.fileno()])
         self._readable = select.poll()
-        self._readable.register(self._line, select.POLLIN)
+        self._readable.register(self._connection, select.POLLIN)
         self._process: psutil.Process | None = None
-        self._weighed_at = 0.0
+        self._memory_checked_at = 0.0
         self.busy = False
         self.stopped = False
 
@@ -112,7 +113,7 @@ class Solver:
         self.busy = True
         # If the process has died, `answer` says so.
         with contextlib.suppress(OSError):
-            self._line.send_bytes(msgpack.packb((until, given)))
+            self._connection.send_bytes(msgpack.packb((until, given)))
 
     def answer(self, timeout: float, *, in_bulk: bool = False) -> Any:
         """Return a job's status, result and fields, or None if it is still running after `timeout`.
@@ -124,7 +125,7 @@ class Solver:
         if not self._readable.poll(timeout * 1000):
             return None
         try:
-            answer, self.busy = msgpack.unpackb(self._line.recv_bytes())
+            answer, self.busy = msgpack.unpackb(self._connection.recv_bytes())
         except (OSError, EOFError) as error:
             raise SolverLostError from error
         return answer
@@ -142,14 +143,14 @@ class Solver:
             return 0
 
     def alive(self) -> bool:
-        """Whether this process can take a job. An idle one has nothing to say, so input means its end."""
+        """Whether this process can take a job. An idle one sends nothing, so input means that it died."""
         return not (self.stopped or self._readable.poll(0))
 
     def bloated(self) -> bool:
         """Whether jobs have left it much larger. Looking costs a good part of a small job, so it is rare."""
-        if time.monotonic() < self._weighed_at + _WEIGH_SECONDS:
+        if time.monotonic() < self._memory_checked_at + _MEMORY_CHECK_SECONDS:
             return False
-        self._weighed_at = time.monotonic()
+        self._memory_checked_at = time.monotonic()
         return self.memory() > self._template.warm_memory + _TOLERATED_GROWTH
 
     def stop(self) -> str:
@@ -157,7 +158,7 @@ class Solver:
         if self.stopped:
             return "stopped"
         self.stopped, self.busy = True, False
-        self._line.close()
+        self._connection.close()
         self._progress.close()
         try:
             code = self._template.ask(self.pid, [])

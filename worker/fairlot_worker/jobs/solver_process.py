@@ -69,9 +69,9 @@ def _reap(pid: int) -> int:
     return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
 
 
-def _fork(control: socket.socket, line: int, progress: int) -> int:
+def _fork(control: socket.socket, connection: int, progress: int) -> int:
     if pid := os.fork():
-        os.close(line)
+        os.close(connection)
         os.close(progress)
         return pid
     try:
@@ -80,12 +80,12 @@ def _fork(control: socket.socket, line: int, progress: int) -> int:
         # If the machine runs out of memory, the kernel should take this process and not Redis.
         with contextlib.suppress(OSError):
             Path("/proc/self/oom_score_adj").write_text("1000")
-        _serve_jobs(Connection(line), mmap.mmap(progress, PROGRESS.size))
+        _serve_jobs(Connection(connection), mmap.mmap(progress, PROGRESS.size))
     finally:
         os._exit(1)
 
 
-def _serve_jobs(line: Connection, progress: mmap.mmap) -> None:
+def _serve_jobs(connection: Connection, progress: mmap.mmap) -> None:
     def report(phase: str, fraction: float) -> None:
         PROGRESS.pack_into(progress, 0, fraction, phase.encode())
 
@@ -101,12 +101,12 @@ def _serve_jobs(line: Connection, progress: mmap.mmap) -> None:
     compiled.observers.append(show_compiling)
     while True:
         # A whole chunk comes at once. Each answer says whether this process goes on to the next job.
-        until, chunk = msgpack.unpackb(line.recv_bytes())
+        until, chunk = msgpack.unpackb(connection.recv_bytes())
         for number, (job_id, kind, order, time_limit, document) in enumerate(chunk, 1):
             report("reading", 0)
             answer = run_job(job_id, kind, order, time_limit, document, report)
             goes_on = number < len(chunk) and time.monotonic() < until
-            line.send_bytes(msgpack.packb((answer, goes_on)))
+            connection.send_bytes(msgpack.packb((answer, goes_on)))
             if not goes_on:
                 break
 

@@ -62,7 +62,7 @@ def addresses(host: str, port: int, allowed: Sequence[Network], resolve: Resolve
 
 
 def check_url(url: str, allowed: Sequence[Network], place: str = "webhook") -> str:
-    """Return `url` unless it is plain, with no look-up, that it can never be called."""
+    """Return `url`, or refuse it if it is malformed or names a private address. No name is resolved here."""
     if cause := _fault(url, allowed):
         raise Refusal("invalid-request", cause, place=place)
     return url

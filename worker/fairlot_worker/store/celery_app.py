@@ -1,4 +1,4 @@
-"""Celery, which wakes workers. The messages say nothing more: the records in Redis are the truth.
+"""Celery, which wakes workers. A message carries no work: the worker claims that from Redis.
 
 Messages are acknowledged early and never prefetched, the one setting in which a worker outlives a
 restart of Redis with nothing stranded. Leases, not Celery, see to it that no job is lost.

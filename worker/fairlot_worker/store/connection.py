@@ -65,7 +65,7 @@ def text_fields(reply: dict[bytes, bytes] | Sequence[bytes]) -> dict[str, str]:
 
 @dataclass(frozen=True)
 class Page(Generic[T]):
-    """A stretch of a list, and the cursor of the next stretch if there is one."""
+    """A page of a list, and the cursor of the next page if there is one."""
 
     items: list[T]
     next: str | None

@@ -1,3 +1,3 @@
 #!lua
--- Owe a receiver an event that is about nothing.
+-- Queue a test event for a receiver.
 return add_delivery(args.tenant, args.url, 'webhook.test', {data = '{}'})
