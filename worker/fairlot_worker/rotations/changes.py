@@ -125,7 +125,7 @@ def _read_people(
         taken = {*rename.agents.values()} - rename.agents.keys()
         kept = (Absence.stored(one) for one in rotation.absences if one["agent"] not in taken)
         absences = [absence._replace(agent=rename.agent(absence.agent)) for absence in kept]
-    own = {name: rekeyed(rotation.by_agent(name), rename.agents) for name in ("emails", "secrets")}  # type: ignore[arg-type]
+    own = {name: rekeyed(rotation.by_agent(name), rename.agents) for name in ("emails", "secrets")}
     if "emails" in given:
         names = Names(agents, "agent")
         own["emails"] = {

@@ -41,7 +41,7 @@ def preview(task: Task) -> Product:
     """Plan ahead as if everything will be ticked in time. After `seconds`, if given, it stops short."""
     given = load_json(task.document)
     rotations = {number: Rotation(**terms) for number, terms in given["terms"].items()}
-    ledger, shown = Ledger.from_dict(given["ledger"]), []
+    ledger, shown = Ledger.from_dict(given["ledger"]), list[dict[str, Any]]()
     stop = time.monotonic() + (given.get("seconds") or math.inf)
     for done, step in enumerate(given["steps"]):
         if shown and time.monotonic() > stop:

@@ -80,7 +80,7 @@ class _Books:
 
     def after(self, trade: Trade) -> dict[str, list[str]]:
         """Return the allocation after a trade, if both hold what they give and may have what they get."""
-        allocation = dict(self.allocation)
+        allocation: dict[str, list[str]] = dict(self.allocation)
         for place, (giver, taker, items) in zip(("gives", "takes"), _handovers(trade), strict=True):
             for item in Counter(items) - Counter(self.undone(giver)):
                 state = "has already done" if item in self.done.get(giver, ()) else "does not have"
@@ -89,7 +89,7 @@ class _Books:
             for item in self._forbidden.get(taker, set()).intersection(items):
                 raise ProblemError(place, f"{quote(item)} is forbidden to {quote(taker)}.")
             if trade["other"] is not None:
-                allocation[giver] = list((Counter(allocation.get(giver, ())) - Counter(items)).elements())
+                allocation[giver] = list((Counter(allocation.get(giver, [])) - Counter(items)).elements())
                 allocation[taker] = [*allocation.get(taker, ()), *items]
         flaw = self.problem.binds(*_KEPT_IN_SWAPS) and _flaw(self.problem, allocation)
         # If an edit has already put the period outside the limits, a swap is not to blame.
