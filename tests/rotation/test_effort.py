@@ -147,6 +147,12 @@ def test_the_audit_finds_effort_that_is_not_even():
     assert found.holds is False and found.witness["agent"] == "p0"
 
 
+def test_what_a_leaver_owed_falls_on_the_others():
+    accounts = {"Ana": (4, 6), "Bo": (4, 6), "Cy": (4, 0)}
+    ledger = Ledger(effort={name: {"share": share, "done": done} for name, (share, done) in accounts.items()})
+    assert ledger.of_only(["Ana", "Bo"]).effort_of("Ana") == (6, 6)
+
+
 def holders(weeks, item):
     return [next(agent for agent, items in week.items() if item in items) for week in weeks]
 

@@ -130,11 +130,14 @@ class Ledger:
         return _sum({**self.effort, **opened}, change)
 
     def of_only(self, agents: Collection[str]) -> "Ledger":
-        """Close the accounts of those who have left."""
+        """Close the accounts of those who have left. The effort that they owed falls on the others."""
         kept: dict[str, Any] = {
             name: {agent: row for agent, row in getattr(self, name).items() if agent in agents}
             for name in ("share", "count", "last", "effort")
         }
+        leavers = map(self.effort_of, self.effort.keys() - kept["effort"].keys())
+        if (owed := sum(share - done for share, done in leavers)) and (staying := kept["effort"]):
+            kept["effort"] = _sum(staying, {agent: {"share": owed // len(staying)} for agent in staying})
         return replace(self, **kept)
 
     def renamed(self, agents: Mapping[str, str], items: Mapping[str, str]) -> "Ledger":

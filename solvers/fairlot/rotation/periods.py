@@ -18,7 +18,6 @@ from fairlot.result import Allocation, Result
 from fairlot.rotation import frequency, turns
 from fairlot.rotation.basis import Basis
 from fairlot.rotation.ledger import Ledger, Table, credit, efforts_of
-from fairlot.rotation.methods import SHARING_RULES as SHARING_RULES
 from fairlot.rotation.methods import Balance, method_for
 from fairlot.rotation.occasion import Occasion, missed, on_days_away, problem_on
 from fairlot.rotation.rule import RULE

@@ -1,18 +1,18 @@
 """From the entries of an upload's form to a job or a rotation."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
 import orjson
 
 from fairlot.documents import dump_json, load_json
-from fairlot.errors import ProblemError, quote
+from fairlot.errors import ProblemError
 from fairlot.readers import READ_OPTIONS
 from fairlot.rules.options import describe_options
 from fairlot.rules.table import RULES
 from fairlot_web.context import current_store
 from fairlot_web.pages.rendering import address
+from fairlot_web.pages.rotation_forms import settings_from
 from fairlot_web.uploads import submissions
 from fairlot_worker import jobs
 from fairlot_worker.pages.drafts import Draft, Files
@@ -21,9 +21,6 @@ from fairlot_worker.rotations import editing
 from fairlot_worker.store import unpack
 
 Form = Mapping[str, str]
-
-_CRON = {"day": "{minute} {hour} * * *", "month": "{minute} {hour} 1 * *"}
-_TIME_OF_DAY = re.compile(r".*T(?P<hour>\d\d):(?P<minute>\d\d)(:\d\d)?")
 
 
 def read_options(form: Form) -> dict[str, str]:
@@ -59,24 +56,9 @@ def _rule_options(form: Form) -> dict[str, Any]:
 def create_rotation(draft: Draft, files: Files) -> str:
     """Store the rotation, and return the address of its page."""
     store, form = current_store(), draft.form
-    given = {name: form.get(name) or None for name in ("rule", "balance", "seed", "webhook")}
     read = submissions.job_from_upload(
         store.settings, files, read_options(form) | {"rule": form.get("rule", "")}
     )
     problem = load_json(unpack(read.problem))
-    whole = {**given, "name": form.get("title", ""), "problem": problem, "schedule": _schedule(form)}
+    whole = {**settings_from(form), "rule": form.get("rule") or None, "problem": problem}
     return address("rotations.calendar", rotation_id=editing.create(store, draft.tenant, whole, draft.id).id)
-
-
-def _schedule(form: Form) -> dict[str, Any]:
-    repeat, start = form.get("repeat", "1"), form.get("start", "")
-    schedule = {"start": start or None, "timezone": form.get("timezone") or None}
-    if repeat == "cron":
-        return schedule | {"cron": form.get("cron", "")}
-    if not (time := _TIME_OF_DAY.fullmatch(start)):
-        raise Refusal("invalid-request", "give the day and the time of the first period.", place="start")
-    if repeat in _CRON:
-        return schedule | {"cron": _CRON[repeat].format(hour=int(time["hour"]), minute=int(time["minute"]))}
-    if not re.fullmatch("[0-9]{1,3}", repeat):
-        raise Refusal("invalid-request", f"{quote(repeat)} is not a number of weeks.", place="repeat")
-    return schedule | {"every_weeks": int(repeat)}

@@ -10,13 +10,14 @@ from flask import Blueprint, Response, request
 
 from fairlot.errors import quote
 from fairlot.readers import READ_OPTIONS
-from fairlot.rotation.periods import SHARING_RULES
+from fairlot.rotation.methods import SHARING_RULES
 from fairlot.rules.options import describe_options
 from fairlot.rules.table import AUTO, RULES
 from fairlot_web.api.routes.jobs import own_job
 from fairlot_web.context import current_store, current_tenant
 from fairlot_web.pages import comparisons, mapping, reading, terms, wording
 from fairlot_web.pages.rendering import address, go, show
+from fairlot_web.pages.rotation_forms import typed_chore
 from fairlot_web.uploads import submissions
 from fairlot_worker import jobs
 from fairlot_worker.pages import drafts
@@ -57,7 +58,11 @@ def type_in() -> Response:
         people, chores = _lines("people"), _lines("chores")
     except Refusal as refusal:
         return show("new.html", refusal.status, purpose="rotation", error=str(refusal))
-    problem = {"kind": "chores", "agents": [{"name": name} for name in people], "items": chores}
+    problem = {
+        "kind": "chores",
+        "agents": [{"name": name} for name in people],
+        "items": [*map(typed_chore, chores)],
+    }
     return _begin("rotation", {"file": ("your list", orjson.dumps(problem))}, {"title": "Chores"})
 
 

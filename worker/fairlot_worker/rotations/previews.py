@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import orjson
 
 from fairlot.documents import dump_json
+from fairlot.rotation.periods import Rotation as Planner
 from fairlot_worker import jobs
 from fairlot_worker.rotations import firing, history, records
 from fairlot_worker.rotations.records import Rotation
@@ -36,8 +37,11 @@ def submit(store: Store, rotation: Rotation, periods: int, seconds: float | None
 
 
 def stamp(store: Store, rotation: Rotation) -> str:
-    """Return a text that changes whenever the coming periods may."""
-    ledger = dump_json(history.ledger(store, rotation).to_dict())
+    """Return a text that changes whenever the coming periods may. A tick that was foreseen does not."""
+    books = history.ledger(store, rotation)
+    if books.undone:
+        books = Planner(**records.terms(store, rotation)).all_done(books)
+    ledger = orjson.dumps(books.to_dict(), option=orjson.OPT_SORT_KEYS)
     return f"{rotation.record['version']} {rotation.record['periods']} {hashlib.sha256(ledger).hexdigest()}"
 
 
