@@ -7,7 +7,7 @@ from fairlot.proof.beacon import round_after
 from fairlot_worker.outbox import beacon
 from fairlot_worker.store import key
 from tests.pages.test_links import RIVALS
-from tests.pages.visitors import Document, solved
+from tests.pages.visitors import ODD_CHOICES, Document, solved
 from tests.proof.cases import ROUNDS, just_before
 from tests.service.harness import ROUND
 from tests.service.relay import Relay
@@ -112,3 +112,19 @@ def test_a_rounds_form_takes_a_local_time_for_the_draw(web, organiser):
     organiser.go(f"{path}/settings", **form, draw_at="2400-01-01T10:00")
     job = web.get(f"/v1/jobs/{web.post(f'/v1{path}/close').json['job']}").json
     assert (job["beacon"]["round"], job["metadata"]["contact"]) == (round_after("2400-01-01T01:00Z"), "Kim")
+
+
+def test_an_upload_takes_a_time_for_the_draw_and_a_contact(web, organiser):
+    draft = organiser.go("/uploads", file=("choices.csv", ODD_CHOICES))
+    form = {
+        "action": "finish",
+        "draw": "timed",
+        "draw_zone": "Asia/Tokyo",
+        "seed": "unused",
+        "contact": "Kim",
+    }
+    for wrong, said in (("2024-01-01T09:00", "it has passed"), ("", "is not a time")):
+        refused = organiser.post(draft, **form, draw_at=wrong)
+        assert said in refused.text and Document(refused).field("contact")["value"] == "Kim"
+    job = web.get("/v1" + organiser.go(draft, **form, draw_at="2400-01-01T09:00")).json
+    assert (job["draw"], job["metadata"]["contact"]) == (FAR, "Kim")

@@ -7,7 +7,7 @@ from fairlot.problem.model import Problem
 
 
 def ranks_of(problem: Problem, agent: Ints, item: Ints) -> Ints:
-    """Return each agent's rank, from 0, of the item beside them. What is not listed ranks after the rest."""
+    """Return each agent's rank, from 0, of the item beside them. What is not listed ranks last."""
     rows, items = problem.preferences, len(problem.items)
     if not len(agent):
         return agent
@@ -16,4 +16,5 @@ def ranks_of(problem: Problem, agent: Ints, item: Ints) -> Ints:
     listed, asked = np.append(rows.agent[part] * items + rows.item[part], -1), agent * items + item
     by_pair = np.argsort(listed)
     entry = by_pair[np.searchsorted(listed, asked, sorter=by_pair).clip(max=len(listed) - 1)]
-    return np.where(listed[entry] == asked, np.append(rows.rank[part], 0)[entry], rows.places[agent])
+    unlisted = rows.places if rows.tail is None else np.where(rows.tail < 0, rows.places, rows.tail)
+    return np.where(listed[entry] == asked, np.append(rows.rank[part], 0)[entry], unlisted[agent])

@@ -21,7 +21,7 @@ def committed_parts(
     return {
         **canonical(problem).parts,
         "rule": rule,
-        "options": fingerprint(exactly(changed) if changed else {}),
+        "options": fingerprint(exactly(changed)),
         "digest": digest,
     }
 

@@ -3,6 +3,7 @@
 from binascii import hexlify
 from collections.abc import Iterator, Sequence
 from hashlib import sha256
+from itertools import zip_longest
 
 LEAF, _NODE = b"\x00", b"\x01"
 """What is hashed starts with one of these, so that no node can pass for a leaf."""
@@ -30,16 +31,17 @@ class Tree:
         above: Iterator[bytes] = iter((b"",))
         for level in reversed(self.levels[:-1]):
             above = _one_level_down(level, above)
-        return (path[:-1] for path in above)
+        return above
 
 
 def _one_level_down(level: list[bytes], above: Iterator[bytes]) -> Iterator[bytes]:
-    for left, rest in zip(range(0, len(level), 2), above, strict=True):
-        if left + 1 == len(level):
+    nodes = map(hexlify, level)
+    for left, right, rest in zip_longest(nodes, nodes, above):
+        if right is None:
             yield rest
         else:
-            yield b'"%b",%b' % (hexlify(level[left + 1]), rest)
-            yield b'"%b",%b' % (hexlify(level[left]), rest)
+            yield b'"%b",%b' % (right, rest) if rest else b'"%b"' % right
+            yield b'"%b",%b' % (left, rest) if rest else b'"%b"' % left
 
 
 def top_from(leaf: bytes, index: int, leaves: int, path: Sequence[bytes]) -> str | None:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import orjson
 
-from fairlot.arrays import run_starts
+from fairlot.arrays import run_starts, starts_of
 from fairlot.documents import dump_json
 from fairlot.errors import ProblemError
 from fairlot.problem import Problem, parse_problem
@@ -63,21 +63,22 @@ def _tickets(result: Result) -> list[bytes]:
     if not len(lottery.agent):
         return list(written)
     first = np.flatnonzero(run_starts(lottery.agent, lottery.item))
-    numbers = dump_json(np.column_stack((lottery.start, lottery.stop)).ravel())
-    text = np.frombuffer(numbers, np.uint8)[1:-1].copy()
-    text[np.flatnonzero(text == ord(","))[2 * first[1:] - 1]] = ord("\n")
-    spans = np.array(text.tobytes().split(b"\n"), object)
-
+    agent, item, sizes = lottery.agent[first], lottery.item[first], np.diff(first, append=len(lottery.agent))
     alphabetical = np.argsort(np.argsort(np.array(result.items, object)))
-    agent, item = lottery.agent[first], lottery.item[first]
-    order, opens = (
-        np.argsort(agent * len(result.items) + alphabetical[item], kind="stable"),
-        run_starts(agent),
+    order = np.argsort(agent * len(result.items) + alphabetical[item], kind="stable")
+    begin, opens = starts_of(sizes[order])[:-1], run_starts(agent)
+    span = np.arange(len(lottery.agent)) + (first[order] - begin).repeat(sizes[order])
+
+    # The comma before each pair's numbers gives way to its item's name, and to a new line for a new agent.
+    text = bytearray(dump_json(np.column_stack((lottery.start[span], lottery.stop[span])).ravel()))
+    letters = np.frombuffer(text, np.uint8)
+    letters[np.flatnonzero(letters == ord(","))[2 * begin[1:] - 1]] = ord("[")
+    leads = np.array(
+        [[b"],%b:[" % key, b"]}\n{%b:[" % key] for key in map(orjson.dumps, result.items)], object
     )
-    keys = map(orjson.dumps, result.items)
-    leads = np.array([[b"]," + key + b":[", b"]}\n{" + key + b":["] for key in keys], object)
-    tokens = np.column_stack((leads[item[order], opens.astype(np.int64)], spans[order])).ravel().tolist()
-    written[agent[opens]] = np.array(b"".join([*tokens, b"]}"]).split(b"\n")[1:], object)
+    template = bytes(text).replace(b"[", b"%b") + b"}"
+    rows = (template % tuple(leads[item[order], opens.astype(np.int64)].tolist())).split(b"\n")
+    written[agent[opens]] = np.array(rows[1:], object)
     return list(written)
 
 

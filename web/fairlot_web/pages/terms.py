@@ -11,6 +11,7 @@ from fairlot.readers import READ_OPTIONS
 from fairlot.rules.options import describe_options
 from fairlot.rules.table import RULES
 from fairlot_web.context import current_store
+from fairlot_web.pages.draws import draw_of
 from fairlot_web.pages.rendering import address
 from fairlot_web.pages.rotation_forms import settings_from
 from fairlot_web.uploads import submissions
@@ -31,10 +32,14 @@ def read_options(form: Form) -> dict[str, str]:
 def submit_job(draft: Draft, files: Files) -> str:
     """Queue the job, and return the address of its page."""
     store, form = current_store(), draft.form
-    fields = {name: form.get(name, "") for name in ("rule", "draw", "time_limit", "webhook")} | {
-        "seed": "" if form.get("draw") == "later" else form.get("seed", ""),
+    draw, contact = draw_of(form) or "now", form.get("contact", "").strip()
+    fields = {name: form.get(name, "") for name in ("rule", "time_limit", "webhook")} | {
+        "draw": draw if isinstance(draw, str) else dump_json(draw).decode(),
+        "seed": form.get("seed", "") if draw == "now" else "",
         "options": dump_json(_rule_options(form)).decode(),
-        "metadata": orjson.dumps({"title": form.get("title", "").strip()}).decode(),
+        "metadata": orjson.dumps(
+            {"title": form.get("title", "").strip()} | ({"contact": contact} if contact else {})
+        ).decode(),
     }
     new = submissions.job_from_upload(store.settings, files, fields | read_options(form))
     # With the draft's id as the key, a double click makes one job.

@@ -99,8 +99,9 @@ class Count(Constraint[Ints]):
 
     def write(self, problem: "Problem", written: Written) -> None:
         (owner, name), counts = self.fields[0][:2], self.of(problem)
-        own = np.flatnonzero(counts != self.default)
-        if self.fields[1:] and len(own) and (counts == counts[0]).all():
+        if not len(counts) or not len(own := (counts != self.default).nonzero()[0]):
+            return
+        if self.fields[1:] and not np.count_nonzero(counts != counts[0]):
             written["problem"][0][name] = int(counts[0])
             return
         for member, count in zip(own.tolist(), counts[own].tolist(), strict=True):

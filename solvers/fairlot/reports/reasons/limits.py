@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fairlot.audit.run import FEASIBLE, judge
+from fairlot.audit.run import audit
 from fairlot.audit.terms import Case
 from fairlot.lottery import Lottery
 from fairlot.problem import NO_CATEGORY
@@ -109,7 +109,7 @@ def _left_over(wish: Wish) -> Reason:
             np.append(np.delete(agent, dropped), wish.agent),
             np.append(np.delete(item, dropped), wish.item),
         )
-        if judge(Case(settled, Lottery.certain(*moved)), FEASIBLE).holds:
+        if audit(Case(settled, Lottery.certain(*moved)), ())[0].holds:
             return Reason(
                 "left-over",
                 "It had room left in this draw, and no limit kept you from it. Ask your organiser.",

@@ -48,10 +48,14 @@ class Grounds:
     @cached_property
     def expected(self) -> Floats:
         """[item]: the copies that are given out, on average."""
-        return np.bincount(self.summary.shares.item, self.summary.chances, len(self.problem.items))
+        return np.bincount(self.summary.shares.item, self.summary.chances, len(self.problem.items)).astype(
+            float
+        )
 
     def by_category(self, of_item: Floats | Ints) -> Floats:
-        return np.bincount(self.problem.category + 1, of_item, len(self.problem.categories) + 1)[1:]
+        return np.bincount(self.problem.category + 1, of_item, len(self.problem.categories) + 1)[1:].astype(
+            float
+        )
 
     def holds(self, *names: str) -> bool:
         """Whether the audit found any of these properties."""
@@ -108,7 +112,8 @@ class Wish:
         """The items that they drew and like less than this one."""
         ranks = self.summary.ranks[self.own_shares]
         worse = (self.summary.held[self.own_shares] > 0) & ((ranks > self.rank) | (ranks == 0))
-        return self.summary.shares.item[self.own_shares[worse]]
+        items: Ints = self.summary.shares.item[self.own_shares[worse]]
+        return items
 
     @cached_property
     def holders(self) -> Ints:
