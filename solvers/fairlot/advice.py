@@ -153,6 +153,9 @@ def _what_would_place(tally: _Tally, at_risk: Flags) -> str:
         said.append(
             f"More room in {quote_some([problem.items[item] for item in full.tolist()], 3)} would help."
         )
+    if rows.tail is not None:
+        # What they did not list is open to them already.
+        return " ".join(said)
     if unlisted.any():
         said.append(
             f"There is room in {_named(problem.items, unlisted, 3)}, which some of them did not list: ask "
@@ -191,7 +194,7 @@ def _why_short(tally: _Tally, short: Ints) -> str:
         shares.agent
     ]
     takers = np.bincount(rows.item[(rows.value > 0) | ~rows.valued[rows.agent]], minlength=len(problem.items))
-    if not takers[short].any():
+    if rows.tail is None and not takers[short].any():
         return "Nobody who may have them asked for them."
     if problem.binding & _OTHER_LIMITS:
         return "The limits, or too little demand, leave them so. If one must be filled, give it min_copies."

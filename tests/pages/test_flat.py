@@ -27,7 +27,6 @@ def press(window, name):
 
 
 def tick_all(phone):
-    phone.reload()
     while (left := phone.locator("#now .todo[aria-pressed=false]")).count():
         with phone.expect_navigation():
             left.first.click()
@@ -50,10 +49,10 @@ def test_a_flat_sets_up_ticks_goes_away_swaps_and_loses_a_member(service, open_w
 
     store = Store(Settings(redis_url=service.redis_url))
 
+    headers = {"Authorization": f"Bearer {KEY}", "Prefer": "wait=30"}
+
     def api(part=""):
-        return desk.request.get(
-            path + part, headers={"Authorization": f"Bearer {KEY}", "Prefer": "wait=30"}
-        ).json()
+        return desk.request.get(path + part, headers=headers).json()
 
     desk.goto(f"{home}/people")
     for label, text in (("Name", "Oven"), ("Effort", "5"), ("Every", "4")):
@@ -73,13 +72,17 @@ def test_a_flat_sets_up_ticks_goes_away_swaps_and_loses_a_member(service, open_w
         rotation = records.get(store, "default", home.rpartition("/")[2])
         firing.catch_up(store.at(rotation.next_at), rotation)
         period = api(f"/periods/{api()['periods']}")
-        for phone in phones.values():
-            phone.reload()
+        ana.reload()
         return period
 
     def everyone_ticks():
-        for phone in phones.values():
-            tick_all(phone)
+        """Ana taps, and to save time the others' ticks go through the API."""
+        tick_all(ana)
+        period = api(f"/periods/{api()['periods']}")
+        for agent, items in period["allocation"].items():
+            for item in items:
+                address, tick = f"{path}/periods/{period['number']}/ticks", {"agent": agent, "item": item}
+                assert agent == "Ana" or desk.request.post(address, headers=headers, data=tick).ok
 
     first = next_week()
     expect(ana.locator("#now .todo bdi")).to_have_text(first["allocation"]["Ana"])
@@ -102,6 +105,7 @@ def test_a_flat_sets_up_ticks_goes_away_swaps_and_loses_a_member(service, open_w
     everyone_ticks()
 
     third = next_week()
+    bo.reload()
     bo.get_by_text("I am away").click()
     bo.get_by_label("First day", exact=True).fill(
         f"{datetime.fromisoformat(third['starts_at']) + timedelta(days=2):%Y-%m-%d}"
@@ -116,6 +120,7 @@ def test_a_flat_sets_up_ticks_goes_away_swaps_and_loses_a_member(service, open_w
     for _ in third["allocation"]["Bo"]:
         press(ana, "Accept")
     everyone_ticks()
+    bo.reload()
     expect(bo.locator("#now")).to_contain_text("Nothing this time")
 
     next_week()
@@ -133,6 +138,7 @@ def test_a_flat_sets_up_ticks_goes_away_swaps_and_loses_a_member(service, open_w
         everyone_ticks()
 
     for phone in phones.values():
+        phone.reload()
         assert "nobody is further from their share" in phone.locator("#fair").inner_text()
     looked_at(ana, "member-done")
     periods = api("/periods")["items"]

@@ -119,3 +119,12 @@ def test_a_period_with_everyone_away_is_reported_and_the_rest_are_planned(rotate
 def test_bad_flags_are_named(rotate, flags, message):
     with pytest.raises(fairlot.ProblemError, match=message):
         rotate(*flags)
+
+
+def test_a_weekday_away_recurs_and_turns_keep_their_order(rotate):
+    flags = "--cron", "0 9 * * FRI-SUN", "--start", "2027-01-01", "--away", "Bo=SAT", "--periods", 6
+    shown = rotate(*flags, "--balance", "turns", "--json", problem={**FLAT, "items": ["bins"]})
+    periods = json.loads(shown.stdout)["periods"]
+    assert [period["absent"] for period in periods] == [[], ["Bo"], []] * 2
+    order = [agent for period in periods for agent, items in period["allocation"].items() if items]
+    assert order == ["Ana", "Chen", "Ana", "Bo", "Chen", "Ana"]
