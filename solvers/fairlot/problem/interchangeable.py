@@ -24,6 +24,8 @@ def first_alike(problem: Problem, by_rank: bool = False) -> Ints:
     """
     first = np.arange(len(problem.agents))
     candidates = first if len(first) <= _FEW_AGENTS else np.flatnonzero(_may_have_a_twin(problem))
+    if len(candidates) < 2:
+        return first
     seen: dict[Hashable, int] = {}
     described = zip(
         candidates.tolist(), zip(*_traits(problem, candidates, by_rank), strict=True), strict=True
@@ -73,6 +75,7 @@ def _may_have_a_twin(problem: Problem) -> Flags:
         entry = rows.start[:-1] + length * sample // _SAMPLED_ENTRIES
         # The product wraps round, as a hash may.
         sketch = sketch * _MIXER + np.where(length > 0, rows.item.take(entry, mode="clip"), 0)
-    _, which, count = np.unique(sketch, return_inverse=True, return_counts=True)
-    shared: Flags = count[which] > 1
+    order, shared = sketch.argsort(), np.zeros(len(sketch), np.bool_)
+    same = np.flatnonzero(sketch[order[1:]] == sketch[order[:-1]])
+    shared[order[same]] = shared[order[same + 1]] = True
     return shared

@@ -20,7 +20,7 @@ from fairlot.audit.basic.levels import (
     sated_levels,
 )
 from fairlot.audit.basic.small_bundles import GAVE_UP, first_envy_of_a_bundle, small_bundles
-from fairlot.audit.basic.sweep import Events, events_of
+from fairlot.audit.basic.sweep import Events, events_of, first_breach
 from fairlot.audit.terms import Case
 from fairlot.compiled import interpreted, kernel, step, wide
 from fairlot.errors import quote
@@ -108,9 +108,17 @@ def _doubts(case: Case, terms: _Terms) -> Iterable[tuple[Case, Flags]]:
     problem = case.problem
     if problem.mixed or not np.count_nonzero(problem.max_items > terms.forgiven):
         return [(case, np.full(len(problem.agents), problem.max_items.max() > 0))] if problem.mixed else []
+    if terms.forgiven and _one_each(case):
+        return []
     low, high = level_ranges(case, terms.chores)
     levels = Levels(low, high - terms.forgiven, equal_weights(case), terms.sated)
     return [(case, doubts(case, levels))] if terms.by_value else doubts_by_ranking(case, levels)
+
+
+def _one_each(case: Case) -> bool:
+    """Whether nobody ever holds two items."""
+    agents, holder = len(case.problem.agents), case.lottery.shares.agent
+    return first_breach(events_of(case), holder, np.zeros(agents, np.int64), np.ones(agents, np.int64))[0] < 0
 
 
 def level_ranges(case: Case, chores: bool) -> tuple[Ints, Ints]:

@@ -138,14 +138,23 @@ def _uncleared(lists: Lists, held: Holdings, levels: Levels) -> Flags:
         level = levels.envied[position + holder + 1]
         if above(level, levels.weight[holder], height[item], height_weight[item]):
             height[item], height_weight[item] = level, levels.weight[holder]
+    top, top_weight = floor, floor_weight
+    for item in range(items):
+        if above(height[item], height_weight[item], top, top_weight):
+            top, top_weight = height[item], height_weight[item]
     doubtful = np.zeros(agents, np.bool_)
     for agent in range(agents):
         position, end = held.agent_start[agent], held.agent_start[agent + 1]
         bar, bar_weight = floor, floor_weight
         doubtful[agent] = falls_short(levels, agent, levels.own[position + agent], bar, bar_weight)
         tie_end, row_end = lists.start[agent], lists.start[agent + 1]
+        # From where their own level is as high as any height, there is no more to ask.
+        high = position
+        while high <= end and falls_short(levels, agent, levels.own[high + agent], top, top_weight):
+            high += 1
+        asked = row_end if high > end else held.entry[held.best_first[high - 1]] if high > position else 0
         # Their own level only rises, so they can newly fall short only where the bar rises.
-        for entry in range(lists.start[agent], row_end):
+        for entry in range(lists.start[agent], asked):
             item = lists.item[entry]
             if not above(height[item], height_weight[item], bar, bar_weight):
                 continue

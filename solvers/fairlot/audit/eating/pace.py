@@ -160,9 +160,14 @@ def _first_left_open(lists: Lists, timeline: Timeline, closing: Floats) -> int:
             if phase_of(pace, entry) > phase:
                 phase = phase_of(pace, entry)
                 now = max(now, time_at(pace, agent, phase, pace.margin) * (1 + FLOAT_ERROR))
-            item = lists.item[entry]
-            if closing[item] > now and pace.per_agent[item] > 0 and is_eaten(pace, entry):
-                return int(entry)
-            entry += 1
+            # Without phases, all that comes before the next tie was passed over at the same time.
+            stop = (
+                entry + 1 if len(pace.phase) > 1 else min(ties.begin[tie], end) if tie < next_agents else end
+            )
+            for passed in range(entry, stop):
+                item = lists.item[passed]
+                if closing[item] > now and pace.per_agent[item] > 0 and is_eaten(pace, passed):
+                    return int(passed)
+            entry = stop
         tie = next_agents
     return _NONE

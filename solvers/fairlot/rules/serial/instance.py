@@ -7,6 +7,7 @@ of copies comes to at most 2**61, and every count that is multiplied by tickets 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fairlot.arrays import Flags, Ints, row_starts, run_starts
 from fairlot.compiled import kernel
@@ -33,9 +34,9 @@ class Instance(NamedTuple):
     agent: Ints
     item: Ints
     opens_tie: Flags
-    phase: Ints
+    phase: NDArray[np.int8]
     """[entry]: with mixed signs, 0 for a good, 1 if worth nothing, 2 for a chore. Eaten in that order."""
-    withheld: Ints
+    withheld: NDArray[np.int32]
     """[entry]: how far its agent's limit on the item is below `per_agent`, for what they already have."""
     speed: Ints
     min_items: Ints
@@ -78,11 +79,15 @@ def instance_of(problem: Problem, keep_ties: bool) -> Instance:
     entries, bounds = _stated(problem)
     agent, item, agents = entries.agent, entries.item, len(problem.agents)
     start = problem.preferences.start if agent is problem.preferences.agent else row_starts(agent, agents)
-    if problem.preferences.tail is None:
+    complete = (
+        len(item) == agents * len(bounds.copies) and bounds.max_items.min() >= bounds.max_per_agent.max()
+    )
+    if problem.preferences.tail is None and not complete:
         demand, supply, per_agent = _reachable(
             start, item, bounds.max_items, bounds.copies, bounds.max_per_agent
         )
     else:
+        # Everyone may have every item, or nearly, so there is nothing to count.
         per_agent = np.minimum(bounds.copies, bounds.max_per_agent).clip(0, bounds.max_items.max())
         supply = np.minimum(bounds.copies, agents * per_agent)
         demand = np.minimum(bounds.max_items, per_agent.sum())
@@ -92,14 +97,14 @@ def instance_of(problem: Problem, keep_ties: bool) -> Instance:
         category = np.where(np.append(category_supply < in_category, False)[category], category, -1)
         category_supply = np.minimum(category_supply, in_category)
     if "required" in problem.stated:
-        withheld = (withheld - (bounds.max_per_agent - per_agent)[item]).clip(0)
+        withheld = (withheld - (bounds.max_per_agent - per_agent)[item]).clip(0).astype(np.int32)
         if (category_supply < 0).any():
             raise Stranded
     members = np.ones(agents, np.int64)
     return Instance(
         agent=agent,
         item=item,
-        opens_tie=run_starts(agent, entries.rank) if keep_ties else np.ones(len(item), np.bool_),
+        opens_tie=_tie_starts(start, entries.rank) if keep_ties else np.ones(len(item), np.bool_),
         phase=entries.phase,
         withheld=withheld,
         speed=problem.weight // np.gcd.reduce(problem.weight) if problem.weighted else members,
@@ -114,15 +119,20 @@ def instance_of(problem: Problem, keep_ties: bool) -> Instance:
     )
 
 
+def _tie_starts(start: Ints, rank: Ints) -> Flags:
+    opens = run_starts(rank)
+    opens[start[start < len(rank)]] = True
+    return opens
+
+
 def _stated(problem: Problem) -> tuple[Entries, Bounds]:
     """Return what may be eaten, and within which limits. Implicit tails are left out whole.
 
     Nobody eats what they dislike unless it must be assigned.
     """
     rows, needed = problem.preferences, required_copies(problem)
-    none = np.zeros(len(rows.item), np.int64)
-    phase = 1 - np.sign(rows.value).astype(np.int64) if problem.mixed else none
-    entries = Entries(rows.agent, rows.item, rows.rank, phase, none)
+    phase = 1 - np.sign(rows.value).astype(np.int8) if problem.mixed else np.zeros(len(rows.item), np.int8)
+    entries = Entries(rows.agent, rows.item, rows.rank, phase, np.zeros(len(rows.item), np.int32))
     bounds = Bounds(
         MIN_ITEMS.of(problem),
         problem.max_items,

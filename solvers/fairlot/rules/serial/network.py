@@ -66,7 +66,9 @@ def eating_network(instance: Instance, tickets: int, guarded: bool) -> tuple[Cir
     network = circulation(tail, head, hub + 1)
     set_bounds(network, np.arange(len(tail)), lower * tickets, upper * tickets)
     first_edge = ties + np.append(opening, len(instance.item))
-    return network, Ties(owner, row_starts(owner, agents), instance.phase[opening], first_edge)
+    return network, Ties(
+        owner, row_starts(owner, agents), instance.phase[opening].astype(np.int64), first_edge
+    )
 
 
 def unbounded(instance: Instance) -> int:

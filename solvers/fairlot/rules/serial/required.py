@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fairlot.arrays import Flags, Ints
 from fairlot.lottery import Lottery
@@ -24,8 +25,8 @@ class Entries(NamedTuple):
     agent: Ints
     item: Ints
     rank: Ints
-    phase: Ints
-    withheld: Ints
+    phase: NDArray[np.int8]
+    withheld: NDArray[np.int32]
 
     def only(self, kept: Flags) -> "Entries":
         return Entries(*(column[kept] for column in self))
@@ -63,7 +64,7 @@ def after_required(problem: Problem, entries: Entries, bounds: Bounds) -> tuple[
     is_chore = (
         entries.phase[given] == CHORES if problem.mixed else np.full(len(agent), problem.kind == "chores")
     )
-    entries = entries._replace(withheld=given.astype(np.int64))
+    entries = entries._replace(withheld=given.astype(np.int32))
     entries = entries.only(entries.withheld < bounds.max_per_agent[entries.item])
     if not is_chore.any():
         return entries, bounds

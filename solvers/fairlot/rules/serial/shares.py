@@ -41,7 +41,7 @@ def serial_shares(problem: Problem, ties: str = "coordinated") -> SerialShares:
         instance = instance_of(problem, keep_ties=True)
     entry, amount, tickets, exact = _eat(instance)
     pairs = Pairs(instance.agent[entry], instance.item[entry], amount, tickets, exact)
-    return _in_chain_order(problem, instance, pairs, instance.phase[entry])
+    return _in_chain_order(problem, instance, pairs, instance.phase[entry].astype(np.int64))
 
 
 def _in_chain_order(problem: Problem, instance: Instance, eaten: Pairs, phase: Ints) -> SerialShares:

@@ -11,6 +11,7 @@ from math import gcd
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fairlot.arrays import Ints, Records, record_of
 from fairlot.compiled import kernel, step, wide
@@ -34,7 +35,7 @@ _COUNTS = record_of("tickets", "intervals")
 
 class _State(NamedTuple):
     item_of_entry: Ints
-    withheld: Ints
+    withheld: NDArray[np.int32]
     intervals: Records
     eaters: Records
     """[agent]"""

@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fairlot.arrays import Ints, row_starts
 from fairlot.rules.serial.instance import Consumption, Instance, finest_tickets, most_exact_tickets
@@ -68,7 +69,7 @@ def _eat_merged_items(instance: Instance, eat: Callable[[Instance], Consumption]
     item = twins.group[instance.item[kept]]
     merged = _with_entries(instance, kept)._replace(
         item=item,
-        withheld=instance.withheld[kept] * twins.size[item],
+        withheld=instance.withheld[kept] * twins.size[item].astype(np.int32),
         per_agent=instance.per_agent[twins.first] * twins.size,
         supply=instance.supply[twins.first] * twins.size,
         min_copies=instance.min_copies[twins.first] * twins.size,
@@ -83,8 +84,8 @@ def _eat_merged_items(instance: Instance, eat: Callable[[Instance], Consumption]
     return eaten._replace(amount=amount)
 
 
-def _with_withheld(code: Ints, withheld: Ints) -> Ints:
-    return code * (withheld.max(initial=0) + 1) + withheld
+def _with_withheld(code: Ints, withheld: NDArray[np.int32]) -> Ints:
+    return code * (int(withheld.max(initial=0)) + 1) + withheld
 
 
 def _with_entries(instance: Instance, kept: Ints) -> Instance:
