@@ -9,6 +9,7 @@ from typing import Any
 import fairlot
 from benchmarks.harness import Row, allocated_megabytes, faster, peak_megabytes, run_peer, seconds, within
 from benchmarks.serial import CHOICES, short_lists
+from benchmarks.tails import compared, reviewers, top_ten
 
 
 def single_seats(agents: int, choices: int = CHOICES) -> dict[str, Any]:
@@ -62,4 +63,15 @@ def many_items() -> Iterator[Row]:
     yield from _at_scale("100,000 items", single_seats)
 
 
-BENCHMARKS = [against_peers, many_agents, many_items]
+def long_tails() -> Iterator[Row]:
+    for agents, items in ((5000, 3000), (30_000, 1000), (100_000, 1000)):
+        yield from compared(f"{agents:,} × {items:,}, top 10", "rank-maximal", top_ten(agents, items), 5)
+
+
+def reviewers_with_tails() -> Iterator[Row]:
+    yield (times := next(compared("3,000 reviewers × 5,000 papers", "rank-maximal", reviewers(), 10)))
+    peak = peak_megabytes()
+    yield Row(f"{times.work}, memory", f"{peak:,.0f} MB", "under 1,000 MB", peak < 1000)
+
+
+BENCHMARKS = [against_peers, many_agents, many_items, long_tails, reviewers_with_tails]

@@ -88,7 +88,7 @@ class Linear:
         return cost
 
     def fix_by_reduced_cost(self, reduced: Floats, slack: float) -> None:
-        """Fix the whole columns that are at a bound whenever the cost is within `slack` of the relaxation's."""
+        """Fix the whole columns that stay at a bound while the cost is within `slack` of the relaxed one."""
         stuck = self.whole[: len(reduced)] & (np.abs(reduced) > slack + 1e-4)
         low, high = np.flatnonzero(stuck & (reduced > 0)), np.flatnonzero(stuck & (reduced < 0))
         self.upper[low], self.lower[high] = self.lower[low], self.upper[high]

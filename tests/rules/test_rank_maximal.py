@@ -264,19 +264,12 @@ def test_minimums_above_a_category_limit_are_refused_with_the_category():
         solved(plain("ab", "ba", items=items, categories={"lab": {"max_total": 1}}))
 
 
-def test_auto_falls_back_to_it_for_minimums():
-    result = fairlot.solve(
-        plain("ab", "ab", items=[{"name": "a", "copies": 2}, {"name": "b", "min_copies": 1}])
-    )
-    assert (result.rule, result.details["profile"]) == ("rank-maximal", [2, 1])
-
-
-def test_auto_falls_back_to_it_for_chores_under_category_limits():
+def test_chores_keep_category_limits():
     items = [{"name": name, "category": "dirty" if name in "ab" else "clean"} for name in "abcd"]
     limits = {"dirty": {"max_per_agent": 1}, "clean": {"max_per_agent": 1}}
     problem = plain("abcd", "cdab", items=items, kind="chores", categories=limits)
-    result = fairlot.solve({**problem, "max_items": 2})
+    result = fairlot.solve({**problem, "max_items": 2}, "rank-maximal")
     assert (result.rule, result.details["profile"]) == ("rank-maximal", [2, 0, 0, 2])
     assert result.draw.allocation == {"0": ["a", "d"], "1": ["b", "c"]}
     with pytest.raises(fairlot.ProblemError, match=r"these 4 chores .* max_items is 1 unless it is given"):
-        fairlot.solve(problem)
+        fairlot.solve(problem, "rank-maximal")

@@ -17,12 +17,15 @@ from fairlot.objectives import Cost, Count, Stage
 class Face:
     """The circulations that are optimal so far: the network with narrower whole-number bounds.
 
-    Amounts are in parts of `1 / unit` of a copy, and a pair carries at most its `cap` of those.
+    Amounts are in parts of `1 / unit` of a copy, and a pair carries at most its `cap` of those. A `network`
+    with further pairs may stand in for that of the bounds, for all but `lottery`.
     """
 
-    def __init__(self, bounds: Bounds, unit: int = 1, cap: Ints | int | None = None) -> None:
-        assert bounds.network is not None, "the totals nest"
-        self.bounds, self.unit, network = bounds, unit, bounds.network
+    def __init__(
+        self, bounds: Bounds, unit: int = 1, cap: Ints | int | None = None, network: Network | None = None
+    ) -> None:
+        self.bounds, self.unit, network = bounds, unit, network or bounds.network
+        assert network is not None, "the totals nest"
         if unit > 1 or cap is not None:
             lower, upper = network.lower * unit, network.upper * unit
             if cap is not None:

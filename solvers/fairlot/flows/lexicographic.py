@@ -27,9 +27,23 @@ from fairlot.flows.residual import (
 
 def flow_within(tail: Ints, head: Ints, nodes: int, lower: Ints, upper: Ints, guess: Ints) -> Flow | None:
     """Return a circulation within the bounds, reached from `guess` by short paths, or None if none exists."""
+    flow = _laid_out(tail, head, nodes, lower, upper, guess)
+    return flow if _route(flow) else None
+
+
+def nearest_flow(
+    tail: Ints, head: Ints, nodes: int, lower: Ints, upper: Ints, guess: Ints
+) -> tuple[Ints, Ints]:
+    """As `flow_within`, but return the amounts, and what each node is left with if it is no circulation."""
+    flow = _laid_out(tail, head, nodes, lower, upper, guess)
+    _route(flow)
+    return flow.amount, flow.excess
+
+
+def _laid_out(tail: Ints, head: Ints, nodes: int, lower: Ints, upper: Ints, guess: Ints) -> Flow:
     flow = empty_flow(np.minimum(np.maximum(guess, lower), upper), nodes)
     _lay_out(flow, tail, head, lower, upper)
-    return flow if _route(flow) else None
+    return flow
 
 
 def bounds_of(flow: Flow) -> tuple[Ints, Ints]:

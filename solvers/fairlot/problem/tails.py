@@ -10,9 +10,18 @@ import numpy as np
 
 from fairlot.arrays import Flags, Ints, row_starts, rows_of
 from fairlot.limits import Limits
+from fairlot.problem.interchangeable import first_alike
 from fairlot.problem.model import Preferences, Problem
 
 NO_TAIL = -1
+_FEW_KINDS = 10
+
+
+def worth_keeping(problem: Problem) -> bool:
+    """A few kinds of agent are written out if they fit, so that each kind shares its tail item by item."""
+    if len(problem.agents) * len(problem.items) > Limits.from_environment().entries:
+        return True
+    return bool(np.count_nonzero(np.bincount(first_alike(problem))) > _FEW_KINDS)
 
 
 def with_implicit_tails(problem: Problem) -> Preferences:

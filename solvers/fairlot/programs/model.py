@@ -36,13 +36,12 @@ class Found(NamedTuple):
 
 
 class Slack(NamedTuple):
-    """Columns by which these totals of a kind may pass their `LEAST` or their `MOST`, `step` at a time."""
+    """Columns by which these totals of a kind may pass their `LEAST` or their `MOST`."""
 
     kind: Totals
     side: str
     totals: Ints
     columns: Ints
-    step: int
 
 
 def no_limit(kind: Totals) -> int:
@@ -115,7 +114,7 @@ class Program(Linear):
                 step = 1 if kind.weight is None else loads_of(self.bounds.problem).scale
                 reach = np.bincount(terms[0][0], weight * self.upper[pair], len(bound))
                 columns = self.add_columns(0, np.ceil((bound if side == LEAST else reach) / step))
-                self.slack.append(Slack(kind, side, np.flatnonzero(stated), columns, step))
+                self.slack.append(Slack(kind, side, np.flatnonzero(stated), columns))
                 terms.append((total, columns, np.full_like(total, step if side == LEAST else -step)))
             if kind.people and side == LEAST:
                 terms.append((total, self._running(part.owners), -bound))

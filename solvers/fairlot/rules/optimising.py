@@ -12,6 +12,7 @@ import numpy as np
 from fairlot.arrays import Exact, Ints
 from fairlot.flows.bounds import Bounds, bounds_on
 from fairlot.flows.face import Face
+from fairlot.flows.odds import Odds
 from fairlot.lottery import Lottery
 from fairlot.objectives import Even, Stage
 from fairlot.problem import Problem
@@ -79,12 +80,17 @@ def optimal_face(bounds: Bounds, stages: Sequence[Stage], effort: Effort) -> Fac
 def by_flow(face: Face, effort: Effort) -> Optimum:
     effort.progress("decomposing", 0)
     odds = face.odds()
+    return Optimum(
+        face.lottery(odds), odds.tolerance, face.amount[: len(odds.amount)], warnings=unsettled(odds)
+    )
+
+
+def unsettled(odds: Odds) -> tuple[str, ...]:
     warning = (
         "Every outcome is a best matching, but the odds among them did not settle to full precision, "
         "so they may depend a little on the order of the input."
     )
-    held = face.amount[: len(odds.amount)]
-    return Optimum(face.lottery(odds), odds.tolerance, held, warnings=() if odds.converged else (warning,))
+    return () if odds.converged else (warning,)
 
 
 def by_program(

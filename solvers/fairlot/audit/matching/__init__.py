@@ -20,6 +20,7 @@ PROPERTIES = (
         "No allocation has more first choices, or as many and more second choices, and so on.",
         "fairlot.audit.matching.optimality:rank_maximal",
         _one_each,
+        reads_tails=True,
     ),
     Property(
         "most-matched",
@@ -28,6 +29,7 @@ PROPERTIES = (
         "No allocation makes more assignments, or as many with more first choices, and so on.",
         "fairlot.audit.matching.optimality:most_matched",
         _one_each,
+        reads_tails=True,
     ),
     Property(
         "generous",
@@ -36,6 +38,7 @@ PROPERTIES = (
         "No allocation makes more assignments, or as many with fewer last choices, and so on.",
         "fairlot.audit.matching.optimality:generous",
         _one_each,
+        reads_tails=True,
     ),
     Property(
         "profile",
@@ -44,6 +47,7 @@ PROPERTIES = (
         "Every outcome has the stated number of first choices, second choices and so on, and the list of "
         "who may be left out, and why, is right.",
         "fairlot.audit.matching.profiles:as_stated",
+        reads_tails=True,
     ),
     Property(
         "most-seated",
@@ -51,6 +55,7 @@ PROPERTIES = (
         "Spare seats given out",
         "No best matching leaves spare seats for more of those who got none of their choices.",
         "fairlot.audit.matching.optimality:most_seated",
+        reads_tails=True,
     ),
     Property(
         "even",

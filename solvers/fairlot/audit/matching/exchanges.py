@@ -15,6 +15,8 @@ from fairlot.audit.terms import Case
 from fairlot.compiled import interpreted, kernel, step
 from fairlot.errors import quote
 from fairlot.problem import Problem
+from fairlot.problem.constraints.min_items import MIN_ITEMS
+from fairlot.problem.constraints.required import required_entries
 
 _NONE = -1
 _MOST_TOLD = 4
@@ -66,7 +68,11 @@ def exchanges_of(problem: Problem, pairs: Pairs, least: Ints, counts: Flags | No
     loads = np.bincount(item, held, items)
     # Each row is a kind of total: where it starts and ends, whether it can grow, and whether it can shrink.
     totals: list[tuple[Ints | int, Ints | int, Flags, Flags]] = [
-        (hub, np.arange(first_agent, first_item), *_leeway(agent, held, problem.max_items)),
+        (
+            hub,
+            np.arange(first_agent, first_item),
+            *_leeway(agent, held, problem.max_items, MIN_ITEMS.of(problem)),
+        ),
         (
             np.arange(first_item, nodes),
             category,
@@ -89,6 +95,8 @@ def exchanges_of(problem: Problem, pairs: Pairs, least: Ints, counts: Flags | No
         taker[counts], nodes = nodes + item[counts], nodes + items
 
     more, fewer = np.flatnonzero(held < problem.max_per_agent[item]), np.flatnonzero(held)
+    if "required" in problem.stated:
+        fewer = fewer[held[fewer] > np.pad(required_entries(problem), (0, len(held)))[fewer]]
     tails, heads = [giver[more], taker[fewer]], [taker[more], giver[fewer]]
     for source, target, can_grow, can_shrink in totals:
         source, target = np.broadcast_arrays(source, target)
@@ -101,9 +109,22 @@ def exchanges_of(problem: Problem, pairs: Pairs, least: Ints, counts: Flags | No
     return arcs.keeping(np.argsort(tail, kind="stable"))
 
 
-def _leeway(total_of_pair: Ints, held: Ints, most: Ints) -> tuple[Flags, Flags]:
+def with_tails(arcs: Exchanges, problem: Problem, agents: Ints) -> Exchanges:
+    """Add a node by which these agents can take any item, each through a pair numbered after the entries."""
+    first_agent, items, any_item = len(problem.categories) + 1, np.arange(len(problem.items)), arcs.nodes
+    added = (
+        np.append(first_agent + agents, 0 * items + any_item),
+        np.append(0 * agents + any_item, first_agent + len(problem.agents) + items),
+        np.append(len(problem.preferences.item) + np.arange(len(agents)), 0 * items + _NONE),
+        np.repeat([1, 0], [len(agents), len(items)]),
+    )
+    tail, head, pair, change = map(np.concatenate, zip(arcs[:4], added, strict=True))
+    return Exchanges(tail, head, pair, change, any_item + 1).keeping(np.argsort(tail, kind="stable"))
+
+
+def _leeway(total_of_pair: Ints, held: Ints, most: Ints, least: Ints | int = 0) -> tuple[Flags, Flags]:
     total = np.bincount(total_of_pair, held, len(most))
-    return total < most, total > 0
+    return total < most, total > least
 
 
 def duals_or_cycle(arcs: Exchanges, cost: Exact) -> tuple[Exact, Ints]:

@@ -19,8 +19,11 @@ RANKS, SEATS, EVENNESS = "ranks", "seats", "evenness"
 
 
 def goes_beyond_matching(case: Case) -> bool:
-    problem = case.problem
-    return bool(case.options.get("even") or problem.binding & problem.stated.keys() - {"forbidden"})
+    """Whether there is more to heed than `exchanges_of` does."""
+    problem, heeded = case.problem, {"forbidden"}
+    if case.options.get("place_everyone") is not True or problem.preferences.tail is not None:
+        heeded |= {"min_items", "required"}
+    return bool(case.options.get("even") or problem.binding & problem.stated.keys() - heeded)
 
 
 def better_by(case: Case, objective: str, topic: str) -> Witness | None:

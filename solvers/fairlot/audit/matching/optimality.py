@@ -19,14 +19,18 @@ from fairlot.audit.matching.exchanges import (
     duals_or_cycle,
     exchanges_of,
     listed_pairs,
+    with_tails,
 )
 from fairlot.audit.matching.goals import EVENNESS, RANKS, SEATS, better_by, goes_beyond_matching, less_even
 from fairlot.audit.matching.profiles import UNLISTED, ranks_held, uneven
+from fairlot.audit.tails import written_out
 from fairlot.audit.terms import Case
 from fairlot.guarantees import Witness
 from fairlot.limits import Limits
+from fairlot.problem.tails import tail_sizes
 
 _NO_PAIR = -2
+_MOST_ROUNDS, _SHORT_TAIL = 12, 20
 
 
 def rank_maximal(case: Case) -> Witness | None:
@@ -47,15 +51,43 @@ def most_even(case: Case) -> Witness | None:
 
 def _best_profile(case: Case, objective: str) -> Witness | None:
     if goes_beyond_matching(case):
-        return uneven(case) or better_by(case, objective, RANKS)
-    return uneven(case) or _improvement(case, objective, *_listed(case))
+        return uneven(case) or better_by(written_out(case), objective, RANKS)
+    if witness := uneven(case):
+        return witness
+    for _ in range(_MOST_ROUNDS):
+        if case.problem.preferences.tail is None:
+            break
+        if not len(doubtful := _tails_in_doubt(case, objective)):
+            return None
+        case = written_out(case, doubtful)
+        if witness := _improvement(case, objective, *_listed(case)):
+            return witness
+    case = written_out(case)
+    return _improvement(case, objective, *_listed(case))
+
+
+def _tails_in_doubt(case: Case, objective: str) -> Ints:
+    """Let everyone with a tail take any item at its rank. If even that improves nothing, return nobody.
+
+    Otherwise the improvement may use an item that is not in the tail, so return tails to write out.
+    """
+    problem, (pairs, rank) = case.problem, _listed(case)
+    agents, sizes = np.flatnonzero(tail_sizes(problem)), tail_sizes(problem)
+    assert problem.preferences.tail is not None
+    arcs = with_tails(exchanges_of(problem, pairs, problem.required_copies), problem, agents)
+    cycle, gain = _narrow(arcs, objective, np.append(rank, problem.preferences.tail[agents]))
+    if not gain:
+        return agents[:0]
+    involved = np.append(pairs.agent, agents)[cycle.pair[cycle.change != 0]]
+    return np.union1d(involved, agents[sizes[agents] <= _SHORT_TAIL])
 
 
 def most_seated(case: Case) -> Witness | None:
     """If anyone is still left out, try every seat that is not forbidden, after the objective's counts."""
     problem, shares, copies = case.problem, case.lottery.shares, copies_on(case, 0)
     everyone, every_seat = np.count_nonzero(problem.max_items), problem.copies.sum()
-    if (witness := uneven(case)) or copies.sum() >= min(everyone, every_seat):
+    all_listed = problem.preferences.tail is not None
+    if (witness := uneven(case)) or all_listed or copies.sum() >= min(everyone, every_seat):
         return witness
     objective, items = str(case.options.get("objective", "greedy")), len(problem.items)
     if goes_beyond_matching(case):

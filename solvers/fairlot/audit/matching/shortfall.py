@@ -1,5 +1,6 @@
 """Recount what a result says of who may be left out, and of what was full."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from fairlot.arrays import Flags, Ints
 from fairlot.audit.basic.holdings import holdings_of
 from fairlot.audit.terms import Case
+from fairlot.problem.constraints.forbidden import FORBIDDEN
 
 
 def recount(case: Case) -> dict[str, Any]:
@@ -55,10 +57,27 @@ def _full(case: Case, group: Ints, seats: Ints, taken: Any, unlucky: Flags) -> d
     rows, size = case.problem.preferences, len(seats)
     if not size:
         return {}
-    listings = np.sort((rows.agent * size + group[rows.item])[group[rows.item] >= 0])
-    lister, listed = np.divmod(listings[np.diff(listings, prepend=-1) > 0], size)
-    demand, given = np.bincount(listed, minlength=size), np.bincount(group + 1, taken, size + 1)[1:]
-    full = (np.bincount(listed, unlucky[lister], size) > 0) & (demand > seats) & (given > seats - 1 + 1e-9)
+    if rows.tail is not None:
+        demand, missing = _unbarred(case, group, size, unlucky | True), _unbarred(case, group, size, unlucky)
+    else:
+        listings = np.sort((rows.agent * size + group[rows.item])[group[rows.item] >= 0])
+        lister, listed = np.divmod(listings[np.diff(listings, prepend=-1) > 0], size)
+        demand, missing = (
+            np.bincount(listed, minlength=size),
+            np.bincount(listed[unlucky[lister]], minlength=size),
+        )
+    given = np.bincount(group + 1, taken, size + 1)[1:]
+    full = (missing > 0) & (demand > seats) & (given > seats - 1 + 1e-9)
     return {
         at: {"seats": int(seats[at]), "listed_by": int(demand[at])} for at in np.flatnonzero(full).tolist()
     }
+
+
+def _unbarred(case: Case, group: Ints, size: int, among: Flags) -> Ints:
+    """Count, for each group, these agents to whom some item of it is not forbidden. Their tails list it."""
+    barred, of_item = FORBIDDEN.of(case.problem), group[case.problem.forbidden_item]
+    bans = Counter((barred.owner * size + of_item)[among[barred.owner] & (of_item >= 0)].tolist())
+    items = np.bincount(group + 1, minlength=size + 1)[1:]
+    shut_out = np.array([key % size for key, count in bans.items() if count == items[key % size]], np.int64)
+    unbarred: Ints = (among.sum() - np.bincount(shut_out, minlength=size)) * (items > 0)
+    return unbarred

@@ -14,20 +14,19 @@ from fairlot.flows.priced import Edges, priced_flow
 from fairlot.flows.totals import Totals
 from fairlot.problem import UNLIMITED
 from fairlot.programs.model import LEAST, MOST, Program, stated_totals
-from fairlot.rules.conflicts.search import PHASE, Condition, feasibility
+from fairlot.rules.conflicts.search import PHASE, Condition, feasibility, plain_network
 
 _NODES = 200
 _MOST_OFFERED = 3
 
 
 class Move(NamedTuple):
-    """The `LEAST` of these totals falls, or their `MOST` rises, by so many steps each."""
+    """The `LEAST` of these totals falls, or their `MOST` rises, by so much each."""
 
     kind: Totals
     side: str
     totals: Ints
     steps: Ints
-    step: int = 1
 
 
 def least_changes(bounds: Bounds, conflict: list[Condition], effort: Effort) -> list[list[Move]]:
@@ -71,10 +70,7 @@ def _split_teams(bounds: Bounds, conflict: list[Condition], effort: Effort) -> l
 
 def _least_moves(bounds: Bounds, elastic: Collection[tuple[str, str]], effort: Effort) -> list[Move]:
     effort.progress(PHASE, 1)
-    network = bounds.network
-    # A minimum that binds only if its item runs is in the network only because the item must run.
-    conditional = any(kind.people and kind.least.any() for kind in bounds.item_side)
-    if network is not None and not conditional and (network.lower <= network.upper).all():
+    if (network := plain_network(bounds)) is not None:
         moves = _by_flow(bounds, network, elastic)
     else:
         program = Program(bounds, elastic)
@@ -83,8 +79,8 @@ def _least_moves(bounds: Bounds, elastic: Collection[tuple[str, str]], effort: E
             cost[slack.columns] = 1
         values = program.minimise(cost, effort, (PHASE, 1), nodes=_NODES).values
         moves = [
-            Move(kind, side, totals, values[columns].astype(np.int64), step)
-            for kind, side, totals, columns, step in (() if values is None else program.slack)
+            Move(kind, side, totals, values[columns].astype(np.int64))
+            for kind, side, totals, columns in (() if values is None else program.slack)
             if values is not None
         ]
     return [

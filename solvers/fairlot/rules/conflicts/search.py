@@ -45,8 +45,7 @@ def small_conflict(bounds: Bounds, effort: Effort) -> list[Condition]:
         if not kinds[name] or tests.infeasible([one for members in others.values() for one in members]):
             kinds = others
     conflict = sorted((one for members in kinds.values() for one in members), key=lambda one: one.side)
-    network = (narrowed := only(bounds, conflict)).network
-    if network is not None and (network.lower <= network.upper).all():
+    if (network := plain_network(narrowed := only(bounds, conflict))) is not None:
         conflict = _across_a_cut(bounds, narrowed, network)
         if len(conflict) > _FEW:
             return conflict
@@ -65,6 +64,15 @@ def only(bounds: Bounds, conditions: Sequence[Condition]) -> Bounds:
     kept = [(layer, kind) for layer, kind in enumerate(lifted) if layer in used or kind.kind in PLAIN_KINDS]
     agent_side = [kind for layer, kind in kept if layer < split]
     return replace(bounds, agent_side=agent_side, item_side=[kind for _, kind in kept[len(agent_side) :]])
+
+
+def plain_network(bounds: Bounds) -> Network | None:
+    """Return the network, if each of its bounds stands by itself.
+
+    A minimum that binds only when its item runs is in the network only because another makes the item run.
+    """
+    network, conditional = bounds.network, any(kind.people and kind.least.any() for kind in bounds.item_side)
+    return None if network is None or conditional or (network.lower > network.upper).any() else network
 
 
 def feasibility(bounds: Bounds, effort: Effort, done: float) -> tuple[bool | None, int]:

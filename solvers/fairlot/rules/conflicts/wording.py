@@ -13,7 +13,7 @@ from fairlot.flows.totals import Totals
 from fairlot.problem import Problem
 from fairlot.problem.constraints.apart import APART
 from fairlot.problem.constraints.clashes import cliques_of
-from fairlot.problem.constraints.load import loads_of
+from fairlot.problem.constraints.load import MAX_LOAD, MIN_LOAD
 from fairlot.problem.constraints.quotas import quotas_of
 from fairlot.problem.constraints.teams import TEAMS
 from fairlot.programs.model import LEAST, MOST
@@ -67,7 +67,7 @@ def explanation(bounds: Bounds, conflict: list[Condition], changes: list[list[Mo
         )
     text = f"no allocation meets all of these: {'; '.join(clauses)}.{''.join(_listings(bounds, conflict))}"
     if changes:
-        remedies = (", and ".join(_remedy(problem, move) for move in moves) for moves in changes)
+        remedies = (", and ".join(dict.fromkeys(_remedy(problem, one) for one in moves)) for moves in changes)
         text += f" The least change that helps: {'; or '.join(remedies)}."
     if "min_copies" in fields:
         text += " For a group that may close, give min_to_run in place of min_copies."
@@ -91,11 +91,9 @@ def _some(clauses: Sequence[str]) -> str:
 
 
 def _clause(problem: Problem, kind: Totals, side: str, totals: Ints) -> str:
-    bounds = getattr(kind, side)[totals]
-    if (bounds == bounds[0]).all():
-        number = _number(problem, kind, bounds[0]) + " each" * (len(totals) > 1)
-    else:
-        number = f"{_number(problem, kind, sum(bounds.tolist()))} between them"
+    numbers = _numbers(problem, kind, side, totals)
+    alike = f"{amount(numbers[0])}{' each' * (len(totals) > 1)}"
+    number = alike if len(set(numbers)) == 1 else f"{amount(sum(numbers))} between them"
     words = _subjects(problem, kind, totals)
     return _WORDS[kind.kind, side].says.format(**words, n=number, s="s" * (len(totals) == 1))
 
@@ -104,24 +102,28 @@ def _remedy(problem: Problem, move: Move) -> str:
     kind, side, field = move.kind, move.side, _field(problem, move.kind, move.side)
     told, steps = [], dict(zip(move.totals.tolist(), move.steps.tolist(), strict=True))
     for totals in _parts(kind, move.totals):
-        words, by = _subjects(problem, kind, totals), [steps[total] * move.step for total in totals.tolist()]
+        words, by = _subjects(problem, kind, totals), [steps[total] for total in totals.tolist()]
         if remedy := _WORDS[kind.kind, side].remedy:
             told.append(remedy.format(**words))
             continue
-        old = getattr(kind, side)[totals].tolist()
+        old = _numbers(problem, kind, side, totals)
         if len(set(zip(old, by, strict=True))) == 1:
             new = max(old[0] - by[0], 0) if side == LEAST else old[0] + by[0]
-            how = f"from {_number(problem, kind, old[0])} to {_number(problem, kind, new)}"
+            how = f"from {amount(old[0])} to {amount(new)}"
         else:
-            how = f"by {_number(problem, kind, sum(by))} in all"
+            how = f"by {amount(sum(by))} in all"
         what = {"quotas": "the quota on {which} of {who}", "shares": field + " of {which} for {who}"}
         subject = what.get(kind.kind, field + " of {who}").format(**words)
         told.append(f"{'lower' if side == LEAST else 'raise'} {subject} {how}")
     return _some(told)
 
 
-def _number(problem: Problem, kind: Totals, number: int) -> str:
-    return f"{number:,}" if kind.weight is None else amount(number / loads_of(problem).scale)
+def _numbers(problem: Problem, kind: Totals, side: str, totals: Ints) -> list[float]:
+    """Return the bounds as the problem states them. Those of loads are scaled and rounded in the totals."""
+    if kind.kind != "loads":
+        return list(getattr(kind, side)[totals].tolist())
+    stated = (MIN_LOAD if side == LEAST else MAX_LOAD).of(problem)
+    return [float(stated.distinct[which] or 0) for which in stated.which[kind.owners[totals]]]
 
 
 def _subjects(problem: Problem, kind: Totals, totals: Ints) -> dict[str, str]:
@@ -142,28 +144,41 @@ def _subjects(problem: Problem, kind: Totals, totals: Ints) -> dict[str, str]:
 
 
 def _listings(bounds: Bounds, conflict: list[Condition]) -> Iterator[str]:
-    """Say what the people in need listed, and who listed the items in need, where that is not everything."""
+    """Say how people's lists bear on the conflict, since those are no constraint that it could name."""
     problem, verb = bounds.problem, "may take" if len(bounds.problem.forbidden_item) else "listed"
-    for of_agents in (True, False):
-        needy, pairs = set(), np.zeros(len(bounds.agent), np.bool_)
-        for (layer, side), members in groupby(conflict, lambda one: one[:2]):
-            kind, totals = bounds.totals[layer], [one.total for one in members]
-            if side == LEAST and kind.kind != "required" and (kind.kind in _OF_AGENTS) == of_agents:
-                needy |= set(kind.owners[totals].tolist())
-                pairs |= np.isin(kind.of_pair, totals)
-        names, others = (problem.agents, problem.items)[:: 1 if of_agents else -1]
-        reached = np.unique((bounds.item if of_agents else bounds.agent)[pairs])
-        if not needy or len(reached) == len(others):
-            continue
-        subject = _named(names, sorted(needy))
-        if of_agents:
-            what = f"only {_named(others, reached)}" if len(reached) else "nothing"
-            yield f" Of what would count, {subject} {verb} {what}."
-        elif len(reached):
-            people = counted(len(reached), "person who counts", "people who count")
-            yield f" Only {people} {verb} {subject}: {_named(others, reached)}."
-        else:
-            yield f" Nobody who would count {verb} {subject}."
+    crowded = any(side == MOST and bounds.totals[layer].kind in _OF_AGENTS for layer, side, _ in conflict)
+    for (layer, side), members in groupby(conflict, lambda one: one[:2]):
+        kind, totals = bounds.totals[layer], np.array([one.total for one in members])
+        for part in _parts(kind, totals)[:_MOST_TOLD]:
+            words, pairs = _subjects(problem, kind, part), np.isin(kind.of_pair, part)
+            agents, (items, listers) = (
+                np.unique(bounds.agent[pairs]),
+                np.unique(bounds.item[pairs], return_counts=True),
+            )
+            if kind.kind == "teams":
+                common = items[listers == len(TEAMS.of(problem).rows()[part[0]])]
+                if len(common) < len(problem.items):
+                    yield f" {words['who']} have {_only(problem.items, common)} in common."
+            elif (
+                side == LEAST
+                and kind.kind in ("agents", "shares", "loads")
+                and len(items) < len(problem.items)
+            ):
+                within = f" from {words['which']}" if kind.kind == "shares" else ""
+                yield f" {words['who']} {verb} {_only(problem.items, items)}{within}."
+            elif (
+                side == LEAST
+                and kind.kind not in _OF_AGENTS
+                and (crowded or len(agents) < kind.least[part].sum())
+            ):
+                people = f"Only {counted(len(agents), 'person', 'people')}" if len(agents) else "Nobody"
+                having = f" with {words['which']}" if kind.kind == "quotas" else ""
+                names = f": {_named(problem.agents, agents)}" if len(agents) else ""
+                yield f" {people}{having} {verb} {words['who']}{names}."
+
+
+def _only(names: Sequence[str], chosen: Ints) -> str:
+    return f"only {_named(names, chosen)}" if len(chosen) else "nothing"
 
 
 def _named(names: Sequence[str], chosen: Ints | Sequence[int]) -> str:

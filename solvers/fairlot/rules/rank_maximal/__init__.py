@@ -58,8 +58,17 @@ def _claims(problem: "Problem", options: Options, details: Mapping[str, Any]) ->
 
 
 def _shared_by_all_optima(problem: "Problem", options: Options, details: Mapping[str, Any]) -> Figures | None:
-    """Which optima a program comes upon within its work can differ between machines."""
-    return {"details.profile": details.get("profile")} if "method" in details else None
+    """Which optima a program comes upon can differ between machines, and long tails can be written out."""
+    several = "method" in details or problem.preferences.tail is not None
+    return {"details.profile": details.get("profile")} if several else None
+
+
+def _keeps_tail(problem: "Problem", options: Options) -> bool:
+    """One node can stand for all tails if no limit cares who gets which of their items."""
+    from fairlot.problem.tails import worth_keeping
+
+    crossing = problem.binds("category_max_per_agent", *BEYOND_MATCHING - {"min_items", "required"})
+    return not crossing and not options.even and worth_keeping(problem)
 
 
 def _refusal(problem: "Problem", options: Options) -> str | None:
@@ -101,6 +110,7 @@ RULE: Rule[Options] = Rule(
     refusal=_refusal,
     unranked_goods="unacceptable",
     max_items=1,
+    keeps_tail=_keeps_tail,
     follows=_with_defaults,
     searches=True,
     confirmation=Confirmation(fixes=_shared_by_all_optima, slack=2e-6),

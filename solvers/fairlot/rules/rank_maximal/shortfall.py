@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fairlot.arrays import Flags, Ints, run_starts
+from fairlot.arrays import Flags, Ints, rows_of, run_starts
 from fairlot.lottery import Lottery
 from fairlot.problem import Problem
 
@@ -18,7 +18,8 @@ def shortfall(problem: Problem, lottery: Lottery, place_everyone: bool) -> dict[
     figures: dict[str, Any] = {}
     empty = unlucky = _tickets_without(problem, lottery, asked)
     if place_everyone:
-        asked = np.isin(lottery.agent * items + lottery.item, rows.agent * items + rows.item)
+        if rows.tail is None:
+            asked = np.isin(lottery.agent * items + lottery.item, rows.agent * items + rows.item)
         unlucky, seats = _tickets_without(problem, lottery, asked), figures.setdefault("free_seats", {})
         first = ~asked & run_starts(lottery.agent, lottery.item)
         for agent, item in zip(lottery.agent[first].tolist(), lottery.item[first].tolist(), strict=True):
@@ -26,7 +27,7 @@ def shortfall(problem: Problem, lottery: Lottery, place_everyone: bool) -> dict[
     left_out = np.flatnonzero(empty)
     chances = zip(left_out.tolist(), (empty[left_out] / lottery.tickets).tolist(), strict=True)
     figures["unplaced"] = {problem.agents[agent]: chance for agent, chance in chances}
-    figures["oversubscribed"] = _oversubscribed(problem, lottery, asked, (unlucky > 0)[rows.agent])
+    figures["oversubscribed"] = _oversubscribed(problem, lottery, asked, unlucky > 0)
     return figures
 
 
@@ -42,24 +43,43 @@ def _tickets_without(problem: Problem, lottery: Lottery, counted: Flags) -> Ints
     return empty
 
 
-def _oversubscribed(problem: Problem, lottery: Lottery, asked: Flags, missed: Flags) -> dict[str, Any]:
+def _oversubscribed(problem: Problem, lottery: Lottery, asked: Flags, unlucky: Flags) -> dict[str, Any]:
     """Name what someone who may miss out had listed, if more people list it than fit and it fills up."""
-    rows, items, groups = problem.preferences, len(problem.items), len(problem.categories) + 1
+    items = len(problem.items)
     taken = np.bincount(lottery.item[asked], (lottery.stop - lottery.start)[asked], items) / lottery.tickets
-    listed_by, wanted = (
-        np.bincount(rows.item, minlength=items),
-        np.bincount(rows.item[missed], minlength=items),
-    )
-    full = {"items": _full(problem.items, problem.copies, listed_by, wanted, taken), "categories": {}}
+    full = {
+        "items": _full(problem.items, problem.copies, *_listers(problem, None, unlucky), taken),
+        "categories": {},
+    }
     if problem.categories:
         group = problem.category + 1
-        listings = np.sort(rows.agent * groups + group[rows.item])
-        listed_by = np.bincount(listings[run_starts(listings)] % groups, minlength=groups)[1:]
-        in_demand, given = np.bincount(group, wanted, groups)[1:], np.bincount(group, taken, groups)[1:]
+        listed_by, wanted = _listers(problem, group, unlucky)
+        given = np.bincount(group, taken, len(listed_by))[1:]
         full["categories"] = _full(
-            problem.categories, problem.category_max_total, listed_by, in_demand, given
+            problem.categories, problem.category_max_total, listed_by[1:], wanted[1:], given
         )
     return full
+
+
+def _listers(problem: Problem, group: Ints | None, unlucky: Flags) -> tuple[Ints, Ints]:
+    """Count the agents who list each item or each group of items, and the unlucky among them.
+
+    With implicit tails, everyone lists whatever is not forbidden to them.
+    """
+    rows, groups = problem.preferences, len(problem.items) if group is None else len(problem.categories) + 1
+    agent, which = (
+        (rows.agent, rows.item)
+        if rows.tail is None
+        else (rows_of(problem.forbidden_start), problem.forbidden_item)
+    )
+    if group is not None:
+        listings, times = np.unique(agent * groups + group[which], return_counts=True)
+        whole = times == np.bincount(group, minlength=groups)[listings % groups]
+        agent, which = np.divmod(listings if rows.tail is None else listings[whole], groups)
+    named, missed = np.bincount(which, minlength=groups), np.bincount(which[unlucky[agent]], minlength=groups)
+    return (
+        (named, missed) if rows.tail is None else (len(unlucky) - named, np.count_nonzero(unlucky) - missed)
+    )
 
 
 def _full(names: Sequence[str], seats: Ints, listed_by: Ints, wanted: Any, taken: Any) -> dict[str, Any]:

@@ -10,11 +10,13 @@ from fairlot.errors import ProblemError, quote_some
 from fairlot.flows.bounds import bounds_on
 from fairlot.objectives import FEWEST, MOST, Count, Stage, with_even
 from fairlot.problem import Problem
+from fairlot.problem.tails import write_out
 from fairlot.rules.entry import Effort, Solution
 from fairlot.rules.optimising import Optimum, by_flow, optimal_face, optimise
 from fairlot.rules.rank_maximal import BEYOND_MATCHING, Options
 from fairlot.rules.rank_maximal.seating import UNLISTED, with_every_seat, with_spare_seats
 from fairlot.rules.rank_maximal.shortfall import shortfall
+from fairlot.rules.rank_maximal.tails import optimum_with_tails
 
 
 def solve(problem: Problem, options: Options, effort: Effort) -> Solution:
@@ -40,6 +42,10 @@ def solve(problem: Problem, options: Options, effort: Effort) -> Solution:
 
 def _optimum(problem: Problem, options: Options, effort: Effort) -> tuple[Ints, Optimum]:
     """Return the rank of each pair that was considered, and the best allocations over those pairs."""
+    if problem.preferences.tail is not None:
+        if found := optimum_with_tails(problem, lambda rank: _stages(rank, options), effort):
+            return found
+        problem = write_out(problem)
     bounds, rank = bounds_on(problem), problem.preferences.rank
     if options.place_everyone and (problem.binds(*BEYOND_MATCHING) or options.even):
         bounds, rank = with_every_seat(problem)

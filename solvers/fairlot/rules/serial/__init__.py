@@ -13,9 +13,6 @@ if TYPE_CHECKING:
     from fairlot.problem import Problem
 
 
-_FEW_KINDS = 10
-
-
 @dataclass(frozen=True)
 class Options:
     ties: Literal["coordinated", "in-order"] = option(
@@ -40,17 +37,9 @@ def _refusal(problem: "Problem", options: Options) -> str | None:
 
 
 def _keeps_tail(problem: "Problem", options: Options) -> bool:
-    """A few kinds of agent are written out if they fit, so that each kind shares its tail item by item."""
-    import numpy as np
+    from fairlot.problem.tails import worth_keeping
 
-    from fairlot.limits import Limits
-    from fairlot.problem.interchangeable import first_alike
-
-    if options.ties == "in-order":
-        return False
-    if len(problem.agents) * len(problem.items) > Limits.from_environment().entries:
-        return True
-    return bool(np.count_nonzero(np.bincount(first_alike(problem))) > _FEW_KINDS)
+    return options.ties != "in-order" and worth_keeping(problem)
 
 
 def _sample(*rows: Any, **fields: Any) -> tuple[dict[str, Any], dict[str, Any]]:
