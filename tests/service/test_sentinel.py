@@ -3,6 +3,7 @@
 import contextlib
 import json
 import signal
+import socket
 import subprocess
 import threading
 import time
@@ -59,6 +60,12 @@ def start(tmp_path):
         yield start
 
 
+def distinct_ports(count):
+    with contextlib.ExitStack() as stack:
+        probes = [stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)]
+        return [probe.getsockname()[1] for probe in probes]
+
+
 def await_replica(primary):
     eventually(lambda: primary.info("replication").get("slave0", {}).get("state") == "online")
 
@@ -88,7 +95,7 @@ def test_losing_the_primary_under_load_loses_no_accepted_job_or_webhook(
 ):
     if how == signal.SIGSTOP and cases(True, False):
         pytest.skip("a machine that falls silent is noticed only by timeouts")
-    total, (old, new, port, *watchers) = cases(40, 500), [free_port() for _ in range(6)]
+    total, (old, new, port, *watchers) = cases(40, 500), distinct_ports(6)
     doomed, primary = start(old)
     _, replica = start(new, f"replicaof 127.0.0.1 {old}")
     await_replica(primary)
