@@ -17,7 +17,7 @@ from fairlot.readers.options import Options
 from fairlot.readers.questions import Doubt, ask
 from fairlot.readers.source import Source
 from fairlot.readers.tables.assembly import Assembly
-from fairlot.readers.tables.delimited import read_delimited, split_at_spaces
+from fairlot.readers.tables.delimited import read_delimited, split_at_spaces, whole_lines
 from fairlot.readers.tables.outline import Outline
 from fairlot.readers.tables.sheets import PURPOSES, side_sheet, sort_sheets
 from fairlot.readers.tables.table import Table
@@ -165,5 +165,7 @@ def side_table(source: Source, purpose: str, options: Options, notes: list[str],
     if kind not in ("csv", "xlsx"):
         raise ProblemError(source.label, f"the {purpose} must be a table in CSV or xlsx, but this is {kind}.")
     sheets = _sheets(source, kind, text, own, own_notes, limits)
+    if kind == "csv" and purpose in ("items", "people"):
+        sheets = [whole_lines(sheets[0], text, limits)]
     notes += [f"{source.label}: {note}" for note in own_notes]
     return side_sheet(sheets, purpose, source.label)

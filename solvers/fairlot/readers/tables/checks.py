@@ -9,8 +9,8 @@ from fairlot.errors import quote
 from fairlot.readers.options import Options
 from fairlot.readers.questions import Doubt, Lead
 from fairlot.readers.tables.columns import Column, lines_of
-from fairlot.readers.tables.guess.choices import AVERSE
-from fairlot.readers.tables.guess.grids import LOAD
+from fairlot.readers.tables.guess.edges import LOAD
+from fairlot.readers.tables.guess.pools import AVERSE
 from fairlot.readers.tables.headings import Hint, split_question, words
 from fairlot.readers.tables.lists import rare_sign, split_list
 from fairlot.readers.tables.roles import IGNORE, LISTING, MARKING, WISHING, Use
@@ -58,6 +58,8 @@ def completed(shape: Shape, options: Options, known: set[str], attributes: Itera
     if shape.layout != "grid" and not known:
         _check_placeholders(shape, options)
         _check_items_recur(shape)
+    if shape.layout == "choices" and not set(shape.having(*LISTING)) <= set(shape.stated):
+        _check_choices_differ(shape)
     return shape
 
 
@@ -247,6 +249,23 @@ def _check_placeholders(shape: Shape, options: Options) -> None:
             )
 
 
+def _check_choices_differ(shape: Shape) -> None:
+    """Choices are other things than the people, and one person's are not the same over and over."""
+    first, right = _columns(shape, *LISTING)[0], shape.lead("that is right")
+    people = {cell for named in _columns(shape, "name") for cell in named.values if not cell.isdecimal()}
+    mentions = _mentions(shape)
+    if len(people) > 5 and 0.15 < sum(mentions[name] for name in people) / max(mentions.total(), 1) < 0.8:
+        cause = "some of the choices are people of this table. If it holds two tables, save each by itself."
+        raise _doubt(shape, first, cause, right)
+    for column in _columns(shape, "ranking"):
+        lists = [split_list(cell, ()) for cell in column.kinds]
+        if 5 * sum(len(names) - len(set(names)) for names in lists) > sum(map(len, lists)):
+            cause = (
+                "the lists repeat their items, so they may be split wrongly. Put semicolons between items."
+            )
+            raise _doubt(shape, column, cause, right)
+
+
 def _check_items_recur(shape: Shape) -> None:
     """If nobody wants what another wants, the cells are more likely whole lists, or no items at all."""
     columns, mentions = _columns(shape, *LISTING, "item"), _mentions(shape)
@@ -254,7 +273,9 @@ def _check_items_recur(shape: Shape) -> None:
         return
     people = len(set(map(tuple, lines_of(_columns(shape, "name"))))) or len(columns[0].cells)
     headed = all(column.hint in (Hint.CHOICE, Hint.RANKING, Hint.ITEM) for column in columns)
-    splittable = all(len(split_list(cell, ())) > 1 or cell.count(" ") > 6 for cell in columns[0].kinds)
+    splittable = not shape.having("ranking", "ticks") and all(
+        len(split_list(cell, ())) > 1 or cell.count(" ") > 6 for cell in columns[0].kinds
+    )
     if people >= (12 if headed and not splittable else 3):
         leads = [shape.lead("that is right")]
         if len(columns) == 1 and shape.uses[columns[0].index].role == "choice":

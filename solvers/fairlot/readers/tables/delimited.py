@@ -10,6 +10,7 @@ from itertools import islice
 from fairlot.errors import ProblemError
 from fairlot.limits import Limits
 from fairlot.readers.options import DELIMITERS
+from fairlot.readers.tables.headings import Hint, hint_of
 from fairlot.readers.tables.table import Table, TableBuilder
 
 _DECLARED = re.compile(r'"?sep=([,;\t|])"?[,;\t| ]*\n', re.IGNORECASE)
@@ -72,7 +73,30 @@ def _likeliest(text: str) -> str:
     # A "#" is common in headings and names, so it counts only where every row has several.
     lines = sample.split("\n", _SAMPLE_ROWS)[:-1]
     rare = ["#"] if len(lines) > 1 and all(line.count("#") > 2 for line in lines) else []
-    return max(("\t", ";", "|", ",", *rare), key=evenness)
+    sign = max(("\t", ";", "|", ",", *rare), key=evenness)
+    return "," if sign in ";|" and _lists_after_names(lines, sign) else sign
+
+
+def _lists_after_names(lines: list[str], sign: str) -> bool:
+    """In "Ana,6;2;3" the semicolons stand inside the second cell, whose first part is like its others."""
+    parts = [line.split(sign) for line in lines if line]
+    later = {cell for cells in parts for cell in cells[1:]}
+    firsts = [cells[0].partition(",") for cells in parts]
+    named = all(name and not name.isdecimal() and comma for name, comma, _ in firsts)
+    return named and 2 * sum(item in later for *_, item in firsts) > len(parts) > 1
+
+
+def whole_lines(table: Table, text: str, limits: Limits) -> Table:
+    """A typed list, with a name on each line, may have a comma and a space in some of them."""
+    plain = not re.search(r',(?! *[^\W\d])|,[^ ]|["@\t]', text) and table.commas
+    if table.width == 1 or not plain or all(len(row.filled) > 1 for row in table.rows):
+        return table
+    if len(table.rows[0].filled) > 1 and hint_of(table.rows[0].filled[0]) is not Hint.OTHER:
+        return table
+    builder = TableBuilder(limits)
+    for row in table.rows:
+        builder.add(row.number, [", ".join(row.filled)], table.label)
+    return replace(table, rows=builder.take())
 
 
 def split_at_spaces(table: Table, notes: list[str], limits: Limits) -> Table:

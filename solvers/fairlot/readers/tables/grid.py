@@ -24,8 +24,11 @@ _MOST_ITEMS_NAMED = 12
 def turned(shape: Shape, options: Options, known: set[str], notes: list[str]) -> Shape:
     """Return a table that has the people across the top as a grid with a row for each."""
     table, items, people = shape.table, shape.having("item"), shape.having("person")
-    if not items:
+    if not items and shape.uses[people[0]].of != "marks":
         return _choices_turned(shape)
+    if not items:
+        rows = [Row(row.number, [*row.cells, f"Row {row.number}"]) for row in table.rows]
+        table, items = replace(table, rows=rows, headings=[*table.headings, ""]), [table.width]
     beside = [column.index for column in shape.unused() if column.filled > 0.7 and not column.marked]
     # A line with nothing but a title, where the others have more text, heads a section.
     sections = [row for row in table.rows if beside and len(row.filled) == 1]
@@ -35,7 +38,7 @@ def turned(shape: Shape, options: Options, known: set[str], notes: list[str]) ->
     first, headings = items[0], list(table.headings)
     rows = [Row(row.number, _with(row.cells, first, item_in(row, items))) for row in rows]
     for column in people:
-        name = shape.uses[column].of or split_question(headings[column])[1]
+        name = split_question(headings[column])[1]
         headings[column] = name or f"Column {letter(column)}" * (not table.header_row)
     for column in (seats := shape.having("copies")[:1]):
         headings[column] = "Seats"
@@ -51,10 +54,7 @@ def turned(shape: Shape, options: Options, known: set[str], notes: list[str]) ->
 def _choices_turned(shape: Shape) -> Shape:
     """With no column of items, each person's column lists their choices, the best at the top."""
     table, people = shape.table, shape.having("person")
-    rows = [
-        Row(k + 1, [shape.uses[k].of or table.headings[k] or f"Column {letter(k)}", *table.column(k)])
-        for k in people
-    ]
+    rows = [Row(k + 1, [table.headings[k] or f"Column {letter(k)}", *table.column(k)]) for k in people]
     turned_from = [table.header_row, *(row.number for row in table.rows)]
     table = replace(table, rows=rows, headings=[""] * len(turned_from), turned_from=turned_from)
     uses = {0: Use("name")} | dict.fromkeys(range(1, table.width), Use("choice"))

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Container, Sequence
 from dataclasses import replace
+from itertools import takewhile
 from typing import NamedTuple
 
 from fairlot.errors import ProblemError
@@ -34,6 +35,12 @@ def frames(
     whole: Table, header_row: int | None, heading_rows: int | None, known: Container[str]
 ) -> list[Frame]:
     """Return the ways in which the table may be headed, the likeliest first."""
+    remarks = len(list(takewhile(lambda row: row.cells[0].startswith("# "), whole.rows)))
+    if header_row in (None, 0) and 1 < remarks < len(whole.rows):
+        found = frames(replace(whole, rows=whole.rows[remarks:]), header_row, heading_rows, known)
+        return [
+            each._replace(notes=[f"Left out {remarks:,} lines of comments.", *each.notes]) for each in found
+        ]
     if header_row is None and heading_rows is None and (export := survey_headings(whole)):
         return [_frame(export[0], export[0].rows[0].number, 1, [export[1]])]
     spans = [(header_row, heading_rows or 1)] if header_row is not None else _spans(whole, known)
@@ -72,6 +79,10 @@ def _spans(table: Table, known: Container[str]) -> list[tuple[int, int]]:
     while at and len(top[at - 1].filled) > 1 and unlike <= 0 and top[at - 1].number == top[at].number - 1:
         at -= 1
         unlike = _unlikeness(top[at], top[at + 1 :], known)
+    for above in reversed(range(at)):
+        if 3 * len(top[above].filled) > 2 * len(top[at].filled):
+            more = _unlikeness(top[above], top[above + 1 :], known)
+            at, unlike = (above, more) if more > unlike + 2 else (at, unlike)
     headless = [(0, 1)] if not at else [(top[at - 1].number, 1), (0, 1)]
     if unlike <= -_CLEAR:
         return headless[:1] if not at or top[at - 1].number < top[at].number - 1 else headless
@@ -151,10 +162,10 @@ def _weight(cell: str, cells: list[str], pool: Counter[str], known: Container[st
     if labels.share(cells, _LISTED.search) > 0.7 and not labels.share(
         cells, lambda other: other.count(" ") > 8
     ):
-        return -1.0 if _LISTED.search(cell) else 1.0
+        return -2.0 if _LISTED.search(cell) else 1.0
     outline = labels.outline_of(cell)
     usual, times = Counter(map(labels.outline_of, cells)).most_common(1)[0]
-    if "9" in usual and times >= 0.7 * len(cells):
+    if "9" in usual and (times >= 0.7 * len(cells) or (outline == usual and times > 1)):
         return -1.0 if outline == usual else 1.0
     if labels.is_person(cell) and labels.peopleness(cells) > 0:
         return -1.0
@@ -165,15 +176,17 @@ def _weight(cell: str, cells: list[str], pool: Counter[str], known: Container[st
 def _series(cells: list[str]) -> set[int]:
     """Return the columns of a run such as "Wish 1", "Wish 2", which may be a first row of answers too."""
     found: set[int] = set()
-    run: list[int] = []
+    run, last = list[int](), 0
     for column, cell in enumerate(cells):
         number = re.search(r"(\d{1,4})\D*$", cell[-60:])
         alike = run and labels.outline_of(cell) == labels.outline_of(cells[run[0]])
-        if number and alike and cell != cells[run[-1]] and int(number[1]) in (len(run), len(run) + 1):
+        if number and alike and 0 < int(number[1]) - last <= (10_000 if cell.isdecimal() else 1):
             run.append(column)
-            found.update(run if len(run) > 2 or not cells[column + 1 :] or not cell.isdecimal() else ())
+            counts = int(number[1]) in (len(run) - 1, len(run))
+            found.update(run if len(run) > (1 + cell.isdecimal() if counts else 3) else ())
         else:
-            run = [column] if number and int(number[1]) < 2 else []
+            run = [column] if number else []
+        last = int(number[1]) if number else 0
     return found
 
 
@@ -193,9 +206,10 @@ def _is_subheading(upper: Row, row: Row, body: Sequence[Row]) -> bool:
     if row.number != upper.number + 1:
         return False
     columns = list(zip(*(below.cells[:_TOP_ROWS] for below in body), strict=True))
-    first = next((column for column, cells in enumerate(columns) if all(cells)), 0)
+    full = [column for column, cells in enumerate(columns) if all(cells)]
+    first = next((column for column in full if len(set(columns[column])) > len(body) / 2), [*full, 0][0])
     gaps = any(cell and not above for cell, above in zip(row.cells, upper.cells, strict=True))
-    if gaps and row.cells[first] in ("", "?"):
+    if gaps and all(row.cells[column] in ("", "?") for column in {first, *full[:1]}):
         return True
     above = [
         cell

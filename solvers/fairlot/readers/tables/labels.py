@@ -25,12 +25,10 @@ _TIME_FIGURES = re.compile(
     r"\b\d\d?[:h]\d\d\b|\b\d{1,4}([-/.])\d\d?\1\d{1,4}\b|^\d\d?/\d\d?$|^1\d{8}0$|[月火水木金土日]曜"
 )
 _PERIOD = re.compile(
-    r"(?:(?:meeting|start|end) )?(?:times?|days?|dates?|period|when|time ?slots?|session|week|schedule|"
+    r"(?:(?:meeting|start|end) )?(?:times?|days?|dates?|period|block|when|time ?slots?|session|week|schedule|"
     r"starts?|ends?|zeit|tag|datum|termin|jour|horaire|creneau|dia|fecha|horario|giorno|orario)"
 )
-_NUMBERED_PERSON = re.compile(
-    rf"(?:{PERSON}|ta|teacher|tutor|player|nurse|dr|prof|mrs?|ms) ?(?:\d+|\w+ ?\w*)"
-)
+_NUMBERED_PERSON = re.compile(rf"(?:{PERSON}|ta|teacher|tutor|player|nurse)(?: ?\d+| [a-z])")
 _NUMBERED_ITEM = re.compile(rf"{ITEM} ?(?:\d+|[a-z]\b).*")
 _GIVEN_NAMES = frozenset(
     """

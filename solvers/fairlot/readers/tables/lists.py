@@ -85,6 +85,7 @@ def are_lists(cells: Sequence[str], known: Container[str], heading: str = "") ->
     terse = 2 * sum(";" in cell or "|" in cell for cell in cells) > len(cells) and all(
         n.count(" ") < 3 for n in uses
     )
+    terse |= all(" " not in name and any(map(str.isdigit, name)) and not name[0].isdigit() for name in uses)
     few = bool(plain) and len(cells) < 4
     return any(len(names) > 1 for names in lists) and (2 * recurring > uses.total() or few or terse)
 

@@ -63,7 +63,7 @@ class Shape:
             said = f"each row is a bid by the person in {names} on the item in {items}"
         elif self.layout == "transposed":
             said = f"the people stand above {_letters(self.having('person'))}"
-            said += "" if self.having("item") else ", with their choices below"
+            said += "" if self.having("item") or periods else ", with their choices below"
         elif self.layout == "grid":
             said = f"the items stand above {_letters(wishes)}"
         else:

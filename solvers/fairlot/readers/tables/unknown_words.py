@@ -36,7 +36,7 @@ def _orders(words: list[str], known: Mapping[str, str]) -> Iterator[dict[str, st
     guessed = {word: likely_meaning(word) for word in words}
     used = {word_of(meant) for meant in known.values()}
     if len(words) == 1:
-        free = [meaning for meaning in ("yes", "maybe", "conflict", "no") if meaning not in used]
+        free = [meaning for meaning in ("yes", "maybe", "eager", "conflict", "no") if meaning not in used]
         for meaning in dict.fromkeys(filter(None, [guessed[words[0]], *free, BLANK, "conflict"])):
             yield {words[0]: meaning}
         return

@@ -35,7 +35,7 @@ _TONES = {
     "maybe": r"\b(but|aber|mais|pero|if|wenn|si|maybe|perhaps|possible|somewhat|okay|fine|egal)\b",
     "conflict": r"\b(can ?not|can t|cant|unable|impossible|busy|never|away|unavailable|indisponible)\b",
     "no": r"\b(not?|don t|dislike|hate|bad|avoid|nicht|kein\w*|ungern|schlecht|pas|nao|niet|nie|ei|hayir)\b",
-    "eager": r"\b(very|really|love|ideal|best|strong\w*|favou?rite|great|must|sehr|tres|muy|prefer\w*)\b",
+    "eager": r"\b(very|really|love|ideal|best|strong\w*|favou?rite|perfect|must|sehr|tres|muy|prefer\w*)\b",
     "yes": r"\b(like|good|can|want|happy|free|gut|gerne?|bien|disponible|tak|kylla|evet)\b",
 }
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from fairlot.readers.tables import labels
 from fairlot.readers.tables.columns import Column, permutation_share
-from fairlot.readers.tables.guess.grids import LOAD
+from fairlot.readers.tables.guess.edges import LOAD
 from fairlot.readers.tables.guess.survey import NAME, Survey
 from fairlot.readers.tables.headings import Hint, split_question
 from fairlot.readers.tables.roles import Use, Uses, having
@@ -75,9 +75,11 @@ def _people(survey: Survey, able: Sequence[Column]) -> Iterator[tuple[list[Colum
         people = _joined(who)
         kinds, runs = len(set(people)), 1 + sum(one != other for one, other in pairwise(people))
         repeats = len(people) >= 1.3 * kinds
-        if not survey.named and (who[0].filled < 0.95 or (kinds == 1 < len(people) and len(alone) > 2)):
+        if not survey.named and (who[0].filled < 0.95 or (kinds == 1 < len(people) and len(survey.free) > 3)):
             continue
         if not (repeats or survey.named or survey.options.layout == "bids"):
+            continue
+        if not survey.named and sum(who[0].within(other.values) > 0.5 for other in able) > 2 and kinds < 9:
             continue
         grouped = runs == kinds
         score = (

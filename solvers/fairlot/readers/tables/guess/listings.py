@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from statistics import median
 from typing import NamedTuple
 
 from fairlot.errors import ProblemError, quote
@@ -79,7 +80,7 @@ _LEAST = re.compile(r"\bmin(?!ute)|min$|\b(?:lower|least|lb|мин)|最[小少�
 _GREATEST = re.compile(r"\bmax|max$|\b(?:upper|most|limit\w*|ub|hochst|макс)|最[大多]|上限")
 _SEATS = re.compile(
     rf"\b(?:{AMOUNT}|cap|capac\w+|kapaz\w+|seat|size|vacanc\w+|openings|positions|intake|quota|cupos?|vagas|"
-    rf"posti|effectif|plaatsen|kontenjan|kuota|мест\w*|(?:{PERSON})(?:s|en)?)\b|定員|容量|名额|人数|정원"
+    rf"aantal|posti|effectif|plaatsen|kontenjan|kuota|мест\w*|(?:{PERSON})(?:s|en)?)\b|定員|容量|名额|人数|정원"
 )
 _NOT_SEATS = re.compile(
     r"\b(?:id|no|nr|code|room|raum|salle|floor|grades?|klasse|stufe|jahrgang|age|alter|year|annee|level|semester|"
@@ -88,7 +89,9 @@ _NOT_SEATS = re.compile(
 )
 _QUOTA = re.compile(r"(min|max)(?:imum)?\.? +([^=:]+?) ?[=:] ?(.+)", re.IGNORECASE | re.DOTALL)
 _DESCRIPTION = re.compile(r".*\b(?:descri\w+|beschreibung|abstract|summary|details|about)\b.*")
+_LABELLING = ("period", "times", "block", "time slot", "timeslot")
 _TOP_ROWS = 20
+_USUAL_SEATS = 40
 _MOST_SEATS = 100_000
 
 
@@ -216,9 +219,7 @@ def _about_items(rest: list[Column], uses: Uses, clues: Clues) -> Uses:
     found: Uses = {}
     if not having(uses, "times") and not clues.one_each:
         timed = [column for column in rest if labels.is_period(column.heading)]
-        told = [
-            c for c in timed if labels.share(c.kinds, labels.is_time) > 0.6 or c.said in ("period", "times")
-        ]
+        told = [c for c in timed if labels.share(c.kinds, labels.is_time) > 0.6 or c.said in _LABELLING]
         found |= {
             column.index: Use("times") for column in timed if told and (column in told or not column.numbers)
         }
@@ -254,9 +255,10 @@ def _with_seats(listing: Listing, rest: list[Column], kind: Kind, clues: Clues) 
     paired = kind is ITEMS and len(best) == 2 and not having(uses, "min_copies", "min_to_run")
     paired = paired and all(_count(a) >= _count(b) for a, b in zip(seats.cells, best[1].cells, strict=True))
     guessed = {seats.index: Use(kind.seats)} | ({best[1].index: Use("min_copies")} if paired else {})
-    # Without a heading to go by, seats must be needed, and be about enough.
+    # Without a heading to go by, seats must be needed and about enough, or be all that the table says.
     total = sum(map(_count, seats.cells))
     needed = len(table.rows) < clues.people <= 1.25 * total <= 5 * clues.people
+    needed |= table.width == 2 and 0 < median(map(_count, seats.cells)) <= _USUAL_SEATS
     if len(best) == len(guessed) and (not table.header_row or (len(best) == 1 and (said or needed))):
         return Listing(table, uses | guessed)
     first = quote(table.rows[0].cells[having(uses, "name")[0]])

@@ -18,6 +18,8 @@ NAME = Use("name")
 _OPEN = (Hint.OTHER, Hint.ITEM, Hint.BID, Hint.RANKING, Hint.CHOICE)
 _LIMITS = (Hint.MAX_ITEMS, Hint.MIN_ITEMS, Hint.MAX_LOAD, Hint.MIN_LOAD, Hint.ENTITLEMENT)
 _PHONE = re.compile(r"(?:mobile|cell|tel|telephone|phone)(?: phone)?")
+NUMBERING = re.compile(r"\b(?:id|no|nr|n|num|number|numero|nummer|code|roll|matricule)\b|id$")
+_SHARED = re.compile(r"group|class|form|teacher|department|major|gender|school|city|country")
 _NAME_WORD = re.compile(r"\b(?:names?|nom|nombre|nome|naam|login|kennung)\b")
 _REPEATED_NAMES = 4.0
 _NO_NAMES = 1.5
@@ -119,19 +121,28 @@ class Survey:
     def _names_by_content(self, free: Sequence[Column], first_wish: int) -> list[Column]:
         """Names are unique, and come early. Words are likelier than addresses, and those than numbers."""
 
-        def merit(column: Column) -> tuple[bool, ...]:
+        def merit(column: Column) -> tuple[int, ...]:
             called = bool(_NAME_WORD.search(column.said)) or labels.peopleness(column.kinds) > 0
             worded = not column.marked and not column.emails
-            distinct = column.variety >= (0.6 if worded else 0.8) or (called and worded)
+            # Small numbers may differ by chance, as ages do, and a few people may have answered twice.
+            coded = (
+                column.counting or bool(NUMBERING.search(column.said)) or min(column.numbers, default=0) > 99
+            )
+            telling = column.variety >= 0.9 and (worded or column.emails or coded)
+            distinct = 2 if telling or (called and worded) else column.variety >= (0.6 if worded else 0.8)
             early = column.index < first_wish or called
             serial = column.hint is Hint.SERIAL
-            return distinct, early, worded, called, column.emails, column.variety > 0.95, serial
+            headed = bool(_NAME_WORD.search(column.said)) - (
+                column.hint is Hint.ITEM or bool(_SHARED.fullmatch(column.said))
+            )
+            return distinct, early, worded, headed, column.variety > 0.85, called, column.emails, serial
 
         able = [
             column
             for column in free
             if column.hint in (Hint.OTHER, Hint.SERIAL, Hint.EMAIL, Hint.ITEM)
             and column.filled > 0.6
+            and not (column.marked and any(re.fullmatch(r"\d{1,3}[.,]\d\d?", cell) for cell in column.kinds))
             and not (column.stamps or column.prose or (column.worded and column.marked))
             and (any(merit(column)[:2]) if not column.marked else all(merit(column)[:2]) or column is free[0])
         ]
@@ -153,7 +164,7 @@ class Survey:
         choices, named, itemised = self.hinted(Hint.CHOICE), self.hinted(*NAMING), self.hinted(Hint.ITEM)
         for column in self.hinted(*_OPEN):
             after = self.columns.get(column.index + 1)
-            if column.said == "first" and after and after.said == "last" and choices == [column] and named:
+            if column.said == "first" and after and after.said == "last" and choices == [column]:
                 column.hint, after.hint = Hint.GIVEN_NAME, Hint.FAMILY_NAME
             elif column.hint is Hint.ITEM and column.numbers and re.fullmatch(AMOUNT, column.said):
                 column.hint = Hint.OTHER

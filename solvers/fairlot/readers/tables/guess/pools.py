@@ -1,0 +1,203 @@
+"""Choices that no heading announces. Their columns draw on one pool of values, and no row repeats one."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from fairlot.readers.tables import labels
+from fairlot.readers.tables.columns import Column, lines_of, permutation_share, repeating, sharing
+from fairlot.readers.tables.guess.blocks import Block
+from fairlot.readers.tables.guess.survey import Survey
+from fairlot.readers.tables.headings import ITEM, split_question, words
+from fairlot.readers.tables.roles import Use, Uses
+from fairlot.readers.tables.shape import Shape
+from fairlot.readers.tables.vocabulary import ordinal_in
+
+AVERSE = re.compile(
+    r"\b(avoid|dislikes?|least|not|no way|veto|worst|never|can ?not|can t|nicht|pas|unavail\w*)\b"
+)
+_MOST_RUNS = 20
+_NUMBERING = re.compile(r"no|nr|num|n")
+
+
+def as_choices(columns: Sequence[Column], period: str = "") -> Uses:
+    indices = [column.index for column in columns]
+    in_order = indices == sorted(indices)
+    return {index: Use("choice", period, 0 if in_order else place) for place, index in enumerate(indices, 1)}
+
+
+def name_people(columns: Sequence[Column], survey: Survey) -> bool:
+    """Whether these are friends or room-mates. People may be the items too, if nothing else is."""
+    named = bool(survey.named) and len(survey.open) > len(columns) + 1 and not survey.known & survey.people
+    return named and all(column.within(survey.people) > 0.6 for column in columns if column.counts)
+
+
+def by_content(survey: Survey, columns: Sequence[Column]) -> Iterator[Shape]:
+    """Find choices under headings that say nothing, or under none."""
+    texts = [
+        column
+        for column in columns
+        if column.counts
+        and (not column.marked or column.within(survey.known) > 0.5 or _are_dates(column))
+        and not (column.stamps or column.emails)
+    ]
+    first = texts[0] if texts and not survey.named and not survey.nameless else None
+    if first and first is survey.free[0] and first.variety == 1 and len(first.cells) > 3:
+        # Names may stand among the choices too.
+        among = all(column.within(first.values) > 0.9 for column in texts)
+        coded = len(texts) > 1 and "" != _code_of(first) != _code_of(texts[1]) != ""
+        texts = texts[1:] if among or coded else texts
+    codes = {column.index: _code_of(column) for column in texts if column is not first}
+    linked = [
+        column
+        for column, shared in zip(texts, sharing(texts), strict=True)
+        if shared >= 0.2
+        or column.within(survey.known) > 0.5
+        or (shared and codes.get(column.index) and codes[column.index] == codes.get(column.index + 1))
+    ]
+    runs = [_widened(run, texts) for run in _runs(linked)[:_MOST_RUNS] if not name_people(run, survey)]
+    for run in runs:
+        if len(run) == 1 and not run[0].within(survey.known):
+            continue
+        known = all(column.within(survey.known) > 0.5 for column in run)
+        thin = len(run[0].cells) < 8 or min(sharing(run)) < 0.5
+        beside = [column for column in texts if column.index in (run[0].index - 1, run[-1].index + 1)]
+        score = (8.5 if len(run) > 1 else 5.0) if known else 5.5 + (len(run) > 2)
+        shape = survey.shape(as_choices(run), score if repeating(run) < 0.2 else 2, len(run) > 2 and not thin)
+        yield shape
+        yield from _down_the_columns(survey, run, score)
+        for column in (c for c in beside if not known and not c.prose and c.index not in shape.uses):
+            before = column.index < run[0].index
+            trailing = not before and column.filled < min(run[-1].filled, 0.9) and not column.heading
+            if trailing or (thin and (before or len(column.values) > 1)):
+                yield survey.shape(
+                    as_choices(sorted([*run, column], key=lambda each: each.index)), shape.score - 1
+                )
+        if len(run) > 1 and all(labels.is_time(column.heading) for column in run):
+            yield survey.shape({column.index: Use("choice", column.heading) for column in run}, score + 0.5)
+        if len(run) > 1 and AVERSE.search(run[-1].said):
+            yield survey.shape(as_choices(run) | {run[-1].index: Use("forbidden")}, shape.score + 0.5)
+    if not runs or max(map(len, runs)) == 1:
+        # Too few answers to overlap, or only one choice each.
+        unnamed = texts[1:] if first else texts
+        short = [
+            column for column in unnamed if not column.prose and not labels.share(column.kinds, _is_sentence)
+        ]
+        for run in _runs(short)[:_MOST_RUNS]:
+            yield survey.shape(as_choices(run), 2.5 if len(run) > 1 else 1.9)
+
+
+def _down_the_columns(survey: Survey, run: list[Column], score: float) -> Iterator[Shape]:
+    """Each person may have a column of choices. Then it is the columns that repeat nothing."""
+    if len(run) < 2 or len(run[0].cells) < 3 or survey.named or min(column.variety for column in run) < 0.95:
+        return
+    side = [column for column in survey.free if column.index < run[0].index]
+    placed = any(column.counting or labels.share(column.kinds, ordinal_in) > 0.9 for column in side)
+    if placed or not side:
+        clues = (labels.peopleness(column.heading for column in run) > 0) + (repeating(run) > 0.05) + placed
+        yield survey.shape({column.index: Use("person") for column in run}, score + 2.5 * clues - 3)
+
+
+def _code_of(column: Column) -> str:
+    """Return the outline of the column's cells, if most are codes of one kind."""
+    usual, times = Counter(map(labels.outline_of, column.kinds)).most_common(1)[0]
+    return usual if "9" in usual and 2 * times > len(column.kinds) else ""
+
+
+def _are_dates(column: Column) -> bool:
+    return not column.numbers and labels.share(column.kinds, labels.is_time) > 0.9
+
+
+def _is_sentence(cell: str) -> bool:
+    return ", " in cell or cell.count(" ") > 6
+
+
+def _runs(columns: Sequence[Column]) -> list[list[Column]]:
+    """Split columns where they are not neighbours, unless they share values across the gap."""
+    runs: list[list[Column]] = []
+    pool: set[str] = set()
+    for column in columns:
+        shared = column.within(pool)
+        if (
+            not runs
+            or (column.index > runs[-1][-1].index + 1 and (shared < 0.5 or column.heading))
+            or (not shared and len(runs[-1]) > 1 and column.values.total() > 7 and column.variety < 0.6)
+        ):
+            runs.append([])
+            pool = set()
+        runs[-1].append(column)
+        pool.update(column.values)
+    return runs
+
+
+def _widened(run: list[Column], texts: Sequence[Column]) -> list[Column]:
+    """Add neighbours that share no item by chance: they hold codes of the same kind."""
+    usual = Counter(labels.outline_of(cell) for column in run for cell in column.kinds).most_common(1)[0][0]
+    by_index, members = {column.index: column for column in texts}, set(run)
+    run = [
+        c for c in texts if c in members or (run[0].index < c.index < run[-1].index and _code_of(c) == usual)
+    ]
+    for step, end in ((1, -1), (-1, 0)):
+        while column := by_index.get(run[end].index + step):
+            if _code_of(column) != usual or column is texts[0]:
+                break
+            run.insert(len(run) if step > 0 else 0, column)
+    return run
+
+
+def by_numbers(survey: Survey, series: Sequence[Block]) -> Iterator[Shape]:
+    """Items may be numbers. Then the cells read like a grid, except that no row repeats one."""
+    blocks = [
+        block for block in series if all(column.numbers or not column.counts for column in block.columns)
+    ]
+    bare = [column for column in survey.open if column.numbers and not column.heading]
+    if len(bare) > 1 or (bare and survey.options.layout == "choices"):
+        named = bare[0] is survey.free[0] and bare[0].variety == 1 and not survey.nameless
+        blocks += [Block("", bare[1:])] if named and bare[1:] else []
+        blocks += [Block("", bare)] if not named or not bare[0].counting else []
+    if not blocks and survey.options.layout == "choices":
+        blocks = [Block("", [column for column in survey.open[not survey.named :] if column.counts])]
+    first = survey.free[0] if survey.free and not survey.named else None
+    if first and first.variety == 1 and min(first.numbers, default=0) > 20 and len(first.cells) > 5:
+        # People who are numbers may choose among themselves.
+        peers = [column for column in survey.open[1:] if column.within(first.values) > 0.9]
+        peers = [
+            column
+            for column in peers
+            if column.said.rstrip("0123456789") == peers[0].said.rstrip("0123456789")
+        ]
+        yield from [survey.shape(as_choices(peers), 7.5)] if len(peers) > 1 else []
+    blocks = [block for block in blocks if block.columns and not split_question(block.columns[0].heading)[0]]
+    for stem, columns in blocks[:_MOST_RUNS]:
+        known = all(column.within(survey.known) > 0.9 for column in columns if column.counts)
+        lines = lines_of(columns)
+        if min((number for column in columns for number in column.numbers), default=0) < 0:
+            continue
+        if survey.options.numbers and not _NUMBERING.fullmatch(words(stem)):
+            score = 1.0
+        elif repeating(columns) > 0.08:
+            score = 6.0 if known and repeating(columns) < 0.2 else 1.0
+        elif permutation_share(lines) > 0.9:
+            score = 9.0 if _NUMBERING.fullmatch(words(stem)) else 8.0 - bool(re.fullmatch(ITEM, words(stem)))
+        elif known:
+            score = 10.0
+        else:
+            sums = {sum(map(int, filter(str.isdecimal, line))) for line in lines if line}
+            budget = len(sums) == 1 < len({frozenset(line) for line in lines if line})
+            numbers = [number for column in columns for number in column.numbers] or [0]
+            small = max(numbers) - (min(numbers) if min(numbers) > 100 else 0) <= 20
+            score = 1.0 if budget else min(1.5 + 2 * small + _surprise(lines), 7.0)
+        yield survey.shape(as_choices(columns), score)
+        if repeating(columns) > 0.08 and len(columns[0].cells) > 3 and len(columns) > 7:
+            yield from _down_the_columns(survey, columns, 6.0)
+
+
+def _surprise(lines: Sequence[list[str]]) -> float:
+    """Weigh how many repeats within a row there would be by chance against how many there are."""
+    pool = Counter(cell for line in lines for cell in line)
+    total = pool.total()
+    equal = sum(times * (times - 1) for times in pool.values()) / max(total * (total - 1), 1)
+    round_numbers = all(cell[-1] in "05" for cell in pool)
+    expected = equal * sum(math.comb(len(line), 2) for line in lines)
+    return 0.0 if round_numbers else expected - 3 * sum(len(line) - len(set(line)) for line in lines)
