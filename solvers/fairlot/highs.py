@@ -14,6 +14,8 @@ Status = Literal["optimal", "infeasible", "out-of-time", "out-of-work"]
 _REPORT_SECONDS = 0.25
 _SMALL = 2_000
 """Below this many entries, the heuristics that HiGHS begins with cost more than the whole search."""
+_LARGE = 50_000
+"""Above this many columns, one linear program takes long enough to be worth a call at each iteration."""
 _PLAIN_FACTOR = 1_000
 """Above this, a column that is whole only to HiGHS's usual tolerance could move a row noticeably."""
 
@@ -124,6 +126,8 @@ def _run(solver: Any, report: Callable[[], None] | None) -> None:
     """HiGHS sees no signal, so it runs on another thread while this one reports."""
     stop = Event()
     solver.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop.is_set()))
+    if solver.getNumCol() > _LARGE:
+        solver.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(stop.is_set()))
     with ThreadPoolExecutor(1, "highs") as pool:
         running = pool.submit(solver.run)
         try:

@@ -15,6 +15,7 @@ _WORK = 80_000
 _EXPLORING, _BALANCING = 0.7, 0.85
 """The parts of it by which these two phases must end."""
 _NODES = 200
+_FEW_CLASSES = 8
 _FINE = 1e4
 """Weights are scaled by this, so that HiGHS's absolute gap of 1e-6 does not hide a gain."""
 
@@ -178,10 +179,11 @@ class _Figures:
 
         The weights are the shortfalls in the mix with the least sum of squared shortfalls (Wolfe 1976).
         """
+        if (classes := len(self.classes)) <= _FEW_CLASSES:
+            return
         from scipy.optimize import nnls
 
-        classes, improving = len(self.classes), len(self.classes) > 8
-        top = self.ceiling[:classes].max()
+        top, improving = self.ceiling[:classes].max(), True
         while improving:
             scores = self.table()[:classes]
             # Scaling a solution that sums to less than 1 gives the nearest point of the convex hull.
