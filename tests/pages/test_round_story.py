@@ -41,6 +41,8 @@ def inspect(thorough):
     """axe-core is slow, so without `--thorough` it sees only two pages, at the width of a phone."""
 
     def look_at(window, name):
+        # A field's list of suggestions, left open, would swallow the next click.
+        window.evaluate("document.activeElement.blur()")
         for width in WIDTHS:
             window.set_viewport_size({"width": width, "height": 800})
             fits(window)
@@ -144,7 +146,7 @@ def test_from_two_bare_lists_to_an_amendment(service, box, signed_in, open_windo
         desk.get_by_label(f"{label} choice").fill(project)
     desk.get_by_label("Reason").fill("Two withdrawals and a late arrival")
     inspect(desk, "amend")
-    desk.keyboard.press("Enter")
+    desk.get_by_label("Reason").press("Enter")
     expect(desk.get_by_text("Nobody is worse off.")).to_be_visible()
     inspect(desk, "preview")
     press(desk, "Apply the amendment")
