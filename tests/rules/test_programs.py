@@ -158,3 +158,10 @@ def test_a_real_allocation_with_groups_that_close(shared_data, thorough):
         )
     ranks = [{ranks_of(agent)[item] for item in result.odds(agent["name"])} for agent in problem["agents"]]
     assert sum(len(drawn) > 1 for drawn in ranks) >= 60
+
+
+def test_thousands_of_identical_people_are_counted_together():
+    items = [{"name": name, "copies": 570, "min_to_run": 400} for name in "abcde"]
+    result = solved({"agents": people(*["a b c d e"] * 2000), "items": items})
+    assert result.details["profile"] == [570, 570, 570] and result.details["most_even"]
+    assert result.odds("P0") == result.odds("P1999") == dict.fromkeys("abc", Fraction(57, 200))

@@ -1,6 +1,7 @@
 """The integer program of a problem: a column for each pair, and rows for every kind of total."""
 
 from collections.abc import Collection
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -65,7 +66,6 @@ class Program(Linear):
         self.slack: list[Slack] = []
         self._marks: list[Floats] = []
         self._ordered: dict[tuple[int, int, int], Ordered] = {}
-        self._holders: Ints | None = None
         self.runs = np.full(len(bounds.problem.items), -1)
         """[item]: the column that says whether anybody holds it, or -1 if nothing depends on that."""
         for kind in bounds.totals:
@@ -109,7 +109,7 @@ class Program(Linear):
             part, bound = kind.keeping(stated), bound[stated]
             pair, total = np.flatnonzero(part.of_pair >= 0), np.arange(len(bound))
             weight = np.ones_like(pair) if kind.weight is None else kind.weight[pair]
-            terms = [(part.of_pair[pair], self._holding()[pair] if kind.people else pair, weight)]
+            terms = [(part.of_pair[pair], self._holders[pair] if kind.people else pair, weight)]
             if (kind.kind, side) in self._elastic:
                 step = 1 if kind.weight is None else loads_of(self.bounds.problem).scale
                 reach = np.bincount(terms[0][0], weight * self.upper[pair], len(bound))
@@ -123,11 +123,17 @@ class Program(Linear):
             sign = -1 if side == LEAST else 1
             self.add_exact_rows(row, column, sign * factor, sign * bound)
 
-    def _holding(self) -> Ints:
-        """[pair]: a column that is 1 if the agent holds any copy."""
-        if self._holders is None:
-            self._holders = self.add_holders(np.arange(self.pairs))
-        return self._holders
+    def holder_columns(self) -> Ints:
+        """[pair]: a column that counts its holders, which is 1 if the agent holds any copy."""
+        return self.add_holders(np.arange(self.pairs))
+
+    def allocation(self, held: Ints) -> Ints:
+        """Return the copies that each pair has, given the values of the pairs' columns."""
+        return held
+
+    @cached_property
+    def _holders(self) -> Ints:
+        return self.holder_columns()
 
     def _running(self, items: Ints) -> Ints:
         """Return, for each of these items, a column that is 1 if anybody holds it."""

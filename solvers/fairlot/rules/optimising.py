@@ -17,6 +17,7 @@ from fairlot.lottery import Lottery
 from fairlot.objectives import Even, Stage
 from fairlot.problem import Problem
 from fairlot.problem.constraints.load import loads_of
+from fairlot.programs.merging import MergedProgram
 from fairlot.programs.model import Program
 from fairlot.programs.optima import most_even_mix
 from fairlot.programs.stages import Best, Cut, best_of
@@ -53,17 +54,22 @@ def optimise(
 
     Stages and `score` go by the pairs of the bounds, which for a problem are its preferences' entries. The
     score is what a copy is worth to its agent. `by_rank` and `distinct` are as for `Symmetry`: give
-    `distinct` if the stages tell agents apart whom the problem does not.
+    `distinct` if the stages or the pairs tell agents apart whom the problem does not.
     """
     bounds = problem if isinstance(problem, Bounds) else bounds_on(problem)
     if is_a_flow(bounds, stages):
         return by_flow(optimal_face(bounds, stages, effort), effort)
-    return by_program(Program(bounds), stages, score, effort, by_rank=by_rank, distinct=distinct)
+    alike = Symmetry(bounds.problem, by_rank, distinct).alike
+    program = Program(bounds) if _evens_loads(stages) else MergedProgram(bounds, alike)
+    return by_program(program, stages, score, effort, by_rank=by_rank, distinct=distinct)
 
 
 def is_a_flow(bounds: Bounds, stages: Sequence[Stage]) -> bool:
-    evens_loads = any(isinstance(stage, Even) and stage.of == "agents" for stage in stages)
-    return bounds.network is not None and not (evens_loads and np.ptp(loads_of(bounds.problem).item))
+    return bounds.network is not None and not (_evens_loads(stages) and np.ptp(loads_of(bounds.problem).item))
+
+
+def _evens_loads(stages: Sequence[Stage]) -> bool:
+    return any(isinstance(stage, Even) and stage.of == "agents" for stage in stages)
 
 
 def optimal_face(bounds: Bounds, stages: Sequence[Stage], effort: Effort) -> Face:
@@ -142,8 +148,9 @@ def lottery_over(
         ] * late
     else:
         warnings.append("The time limit ended the search. This is the best allocation found so far.")
+    held = np.array([program.allocation(one) for one in held])
     lottery, rounded = lottery_of(bounds.agent, bounds.item, held, weights)
     lottery, tolerance = symmetry.shared_out(lottery)
     outcome: Outcome = "found" if best.proved else "undecided"
     unproved = None if best.proved else (best.stage, best.bound)
-    return Optimum(lottery, max(rounded, tolerance), first, outcome, details, tuple(warnings), unproved)
+    return Optimum(lottery, max(rounded, tolerance), held[0], outcome, details, tuple(warnings), unproved)
