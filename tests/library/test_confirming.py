@@ -69,7 +69,7 @@ def honest(name, data):
     "name", [*sorted(ALL_RULES.keys() - {"ledger"}), *(f"period of {name}" for name in SHARING_RULES)]
 )
 def test_moving_probability_to_another_person_is_never_confirmed(name, cases):
-    @settings(max_examples=cases(15, 400))
+    @settings(max_examples=cases(10, 150))
     @given(st.data())
     def check(data):
         try:

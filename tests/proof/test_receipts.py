@@ -8,6 +8,7 @@ import fairlot
 from fairlot.proof.canonical import canonical_json
 from fairlot.proof.receipts import leaf_of, seal
 from fairlot_cli.main import app
+from tests.library.test_stored import STORED
 from tests.proof.cases import (
     FIRST,
     PROBLEM,
@@ -156,3 +157,9 @@ def test_the_commands_announce_draw_and_verify(tmp_path, monkeypatch):
 
     run("announce", "p.json", "-o", "e")
     assert [run("draw", "e", "--seed", seed)[0] == 0 for seed in "aab"] == [True, True, False]
+
+
+def test_a_stored_receipt_still_leads_to_its_root_and_is_made_again_the_same():
+    stored = STORED["announced:1"]
+    assert fairlot.verify(stored["problem"], stored["result"], receipt=stored["receipt"]).confirmed
+    assert fairlot.announce(stored["problem"], stored["result"])[FIRST] == stored["receipt"]
