@@ -14,7 +14,7 @@ import atheris
 os.environ |= {"FAIRLOT_MAX_AGENTS": "300", "FAIRLOT_MAX_ITEMS": "300", "FAIRLOT_MAX_ENTRIES": "20000"}
 # numba cannot compile instrumented bytecode, so only modules without kernels are instrumented.
 with atheris.instrument_imports(include=["fairlot"]):
-    for module in ("readers.formats", "readers.tables.workbook", "readers.codepages", "result"):
+    for module in ("readers.companions", "readers.tables.workbook", "readers.codepages", "result"):
         import_module(f"fairlot.{module}")
 
 

@@ -12,9 +12,11 @@ import msgpack
 
 import fairlot
 from fairlot.documents import load_json
-from fairlot.readers import READ_OPTIONS, read_bytes
+from fairlot.readers import READ_OPTIONS, Question, read_bytes, read_offer, read_roster
+from fairlot.readers.tables.roles import ITEM_ROLES, PREFERENCE_ROLES
+from fairlot.readers.tables.sheets import PURPOSES
 from fairlot.readers.text import decode
-from tests.readers.files import as_xlsx, zipped
+from tests.readers.files import as_text, as_xlsx, zipped
 from tests.readers.test_exports import RANKED
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -38,6 +40,79 @@ SETTINGS = [
     {"categories": ("limits.csv", b"Supervisor,Capacity,Projects\nKim,1,Robotics;7")},
     {"copies": 2, "max_items": 1},
     {"sheet": 1},
+    *({"heading_rows": rows} for rows in (0, 2)),
+    *({"columns": f"{key}={role}"} for key in ("A", "B:C", "C:Z") for role in PREFERENCE_ROLES),
+    *(
+        {"columns": columns}
+        for columns in ("A=name,B=choice:x,C=choice:y", "A:Z=person:marks", "B=mark:x,C=mark:y")
+    ),
+    *({"marks": marks} for marks in ("yes=3", "a=blank,0=conflict", "b=item,1=2nd")),
+    *({"item_columns": f"B={role}"} for role in ITEM_ROLES),
+    {"quotas": "Team:a=1-2"},
+    {"teams": "Ana, Bo"},
+]
+CELLS = [
+    *(
+        "",
+        "",
+        "",
+        "0",
+        "1",
+        "2",
+        "3",
+        "-1",
+        "1.5",
+        "1,234",
+        "101",
+        "a",
+        "b",
+        "c",
+        "yes",
+        "no",
+        "conflict",
+        "gut",
+    ),
+    *(
+        "Ana",
+        "Bo",
+        "Robotics",
+        "Graphics",
+        "a;b",
+        "b;a;",
+        "a, b",
+        "{a} {b}",
+        "t1 t2",
+        "a@b.org",
+        "Mon",
+        "Tue",
+    ),
+    *("9:00", "2027-01-01 09:00", "?", "# x", "²", "Name", "Email", "Item", "Rank", "Score", "Seats", "Min"),
+    *(
+        "1st",
+        "2nd",
+        "Choice 1",
+        "A1",
+        "A2",
+        "B1",
+        "B2",
+        "Q [a]",
+        "Q [b]",
+        "Mon [a]",
+        "Tue [a]",
+        "Team",
+        "Day",
+    ),
+    *(
+        "Prearranged",
+        "Priority",
+        "Conflicts",
+        "slots",
+        "Total",
+        "Supervisor",
+        "Max a=b",
+        "no choice",
+        "Keep apart",
+    ),
 ]
 ODD_VALUES = [
     *(None, True, 0, 1, -1, 2, 7, 2**31, 2**53, 2**63, -(2**63), 10**400, 0.5, 1e308, float("nan")),
@@ -57,8 +132,34 @@ def any_file(data):
 
 
 def second_file(data):
-    purpose, main = ("items", "categories")[len(data) % 2], (CHOICES, PREFLIB)[len(data) // 2 % 2]
+    purpose, main = PURPOSES[len(data) % 4], (CHOICES, PREFLIB)[len(data) // 4 % 2]
     read_bytes(main, "upload", **{purpose: ("second.csv", data)}).to_dict()
+
+
+def any_table(data):
+    """Each byte is a cell, after four that choose options, the table's purpose and its width.
+
+    Whatever answer a question gives must lead to a problem or to another question.
+    """
+    if len(data) < 5:
+        return
+    cells, width = [CELLS[code % len(CELLS)] for code in data[4:80]], 1 + data[3] % 7
+    table = as_text(cells[start : start + width] for start in range(0, len(cells), width)).encode()
+    purpose, options = (*PURPOSES, "roster", "offer", *6 * [None])[data[2] % 12], _options(data[:2])
+    if purpose in ("roster", "offer"):
+        (read_roster if purpose == "roster" else read_offer)(table, "table.csv")
+        return
+    main, options = (CHOICES, options | {purpose: ("second.csv", table)}) if purpose else (table, options)
+    try:
+        read_bytes(main, "upload", **options).to_dict()
+    except Question as question:
+        for answer in question.answers:
+            try:
+                read_bytes(main, "upload", **options | answer.to_dict()["options"])
+            except Question:
+                pass
+            except fairlot.ProblemError as error:
+                raise AssertionError(f"{answer} fails: {error}") from None
 
 
 @functools.cache
@@ -151,7 +252,9 @@ def seeds(target):
     if target is second_file:
         tables = [path.read_bytes() for path in sorted(EXAMPLES.glob("projects-*.csv"))]
         return [
-            table + end for table in [*tables, b"Group,Limit,Items\nKim,1,Robotics"] for end in (b"", b"\n")
+            table + end
+            for table in [*tables, b"Group,Limit,Items\nKim,1,Robotics"]
+            for end in (b"", b"\n", b"\n\n", b"\n\n\n")
         ]
     if target is workbook_part:
         return [
@@ -167,6 +270,7 @@ TARGETS = {
     for target in (
         any_file,
         second_file,
+        any_table,
         workbook_part,
         edited_problem,
         edited_result,

@@ -28,6 +28,7 @@ blueprint = Blueprint("uploads", __name__)
 
 _SIDE_FILES = tuple(option.name for option in READ_OPTIONS if option.type == "file")
 _MAPPINGS = {option.name for option in READ_OPTIONS if option.type == "mapping"}
+_ADVICE = re.compile(r"(?<=[.?]) (?:Set|Say|Make|Name|If) [^.?\"]*the option [^.?\"]*\.")
 _FINISHERS = {"job": terms.submit_job, "rotation": terms.create_rotation}
 _SENTENCE_ON_OPTIONS = re.compile(r"\bthe option (.*?)(?:\.\s|$)", re.IGNORECASE)
 
@@ -159,7 +160,8 @@ def _made(path: str) -> Response:
 
 def _show(draft: Draft, status: int = 200, error: str = "") -> Response:
     # The options that a message names are brought forward, with those that are already set.
-    said = " ".join(_SENTENCE_ON_OPTIONS.findall(draft.reading.get("fault", "")))
+    fault = draft.reading.get("fault", "")
+    said = " ".join(_SENTENCE_ON_OPTIONS.findall(fault))
     named = {*re.findall(r"\w+", said), draft.reading.get("place")}
     if draft.reading.get("tables") and draft.reading.get("place") not in _MAPPINGS:
         # The sheet itself has the fields for roles and words.
@@ -174,6 +176,8 @@ def _show(draft: Draft, status: int = 200, error: str = "") -> Response:
         reading=draft.reading,
         asked=[option for option in READ_OPTIONS if option.name in named],
         others=[option for option in READ_OPTIONS if option.name not in named],
+        # A button gives each answer's options, so the advice on setting them is spared.
+        fault=_ADVICE.sub("", fault) if draft.reading.get("answers") else fault,
         sheets=mapping.SHEETS,
         meanings=mapping.MEANINGS,
         auto=AUTO,
