@@ -1,5 +1,6 @@
 """JSON and msgpack, in and out, with exact decimals and bounded nesting."""
 
+import contextlib
 import json
 from collections.abc import Sequence
 from decimal import Decimal, InvalidOperation
@@ -13,6 +14,7 @@ from fairlot.errors import LimitError, ProblemError, quote
 from fairlot.limits import Limits
 
 _CONTAINERS = frozenset((dict, list))
+_DIGITS_AS_ZEROS = bytes.maketrans(b"123456789.E", b"0000000000e")
 
 
 def load_json(data: bytes | str, limits: Limits | None = None) -> Any:
@@ -38,6 +40,16 @@ def load_json(data: bytes | str, limits: Limits | None = None) -> Any:
     except (ValueError, InvalidOperation):
         raise ProblemError("", "a number has too many digits.") from None
     return _shallow(document, limits)
+
+
+def load_own_json(data: bytes) -> Any:
+    """Parse what `dump_json` wrote, which has no key twice and was within the limits when it was read."""
+    # orjson is several times quicker, but rounds a number that has more digits than a float.
+    digits = data.translate(_DIGITS_AS_ZEROS)
+    if b"0" * 16 not in digits and b"0e" not in digits:
+        with contextlib.suppress(orjson.JSONDecodeError):
+            return orjson.loads(data)
+    return load_json(data)
 
 
 def load_msgpack(data: bytes, limits: Limits | None = None) -> Any:

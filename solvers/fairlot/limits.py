@@ -23,13 +23,12 @@ class Limits:
     @classmethod
     def from_environment(cls) -> "Limits":
         given = {}
-        for field in fields(cls):
-            variable = f"FAIRLOT_MAX_{field.name.upper()}"
+        for name, variable in _VARIABLES.items():
             if text := os.environ.get(variable, "").strip():
                 if not (text.isdecimal() and len(text) < 19 and int(text) > 0):
                     raise ProblemError(variable, f"{quote(text)} is not a positive whole number.")
-                given[field.name] = int(text)
-        return cls(**given)
+                given[name] = int(text)
+        return cls(**given) if given else _DEFAULTS
 
     def enforce(self, name: LimitName, size: int, place: str, what: str, advice: str = "") -> None:
         """Refuse `size` of `what` if it is past the limit called `name`."""
@@ -40,3 +39,7 @@ class Limits:
                 f"{size:,} {what} is more than the limit of {limit:,}. {advice}{' ' if advice else ''}"
                 f"FAIRLOT_MAX_{name.upper()} raises the limit.",
             )
+
+
+_DEFAULTS = Limits()
+_VARIABLES = {field.name: f"FAIRLOT_MAX_{field.name.upper()}" for field in fields(Limits)}

@@ -74,7 +74,9 @@ def _first_allocation(plans: Iterable[Plan], problem: Problem, effort: Effort) -
 
 
 def effort_for(time_limit: float | None, progress: Progress | None) -> Effort:
-    seconds = None if time_limit is None else float(exact_number(time_limit, "time_limit"))
+    seconds = time_limit
+    if time_limit is not None and not (type(time_limit) in (int, float) and 0 < time_limit < 1e9):
+        seconds = float(exact_number(time_limit, "time_limit"))
     if seconds is not None and seconds <= 0:
         raise ProblemError("time_limit", f"{quote(time_limit)} is not a number of seconds above 0.")
     return Effort.starting_now(seconds, progress)

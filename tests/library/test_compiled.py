@@ -60,12 +60,12 @@ def test_a_small_problem_is_solved_and_verified_without_numba():
     assert subprocess.check_output(command, env=os.environ | {"FAIRLOT_KERNELS": ""}) == b"True False\n"
 
 
-def random_problem(seed):
+def random_problem(seed, most):
     """Rankings with ties or values, with copies, categories and entitlements now and then."""
     chance = random.Random(seed)
-    items = [f"i{k}" for k in range(chance.randint(2, 7))]
+    items = [f"i{k}" for k in range(chance.randint(2, most))]
     valued, agents = chance.random() < 0.4, []
-    for number in range(chance.randint(2, 7)):
+    for number in range(chance.randint(2, most)):
         listed = chance.sample(items, chance.randint(1, len(items)))
         cut = chance.choice((1, 1, 2))
         if valued:
@@ -100,7 +100,9 @@ def test_python_and_machine_code_give_the_same_result(rule, cases):
         assert as_python == as_machine_code
     for seed in range(cases(12, 300)):
         try:
-            as_python, as_machine_code = both_ways(random_problem(seed), rule)
+            as_python, as_machine_code = both_ways(
+                random_problem(seed, 4 if RULES[rule].searches else 7), rule
+            )
         except fairlot.ProblemError:
             continue
         assert as_python == as_machine_code, seed

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fairlot import ProblemError
-from fairlot.documents import dump_json, dump_msgpack, load_json, load_msgpack
+from fairlot.documents import dump_json, dump_msgpack, load_json, load_msgpack, load_own_json
 from fairlot.errors import LimitError
 from fairlot.limits import Limits
 from fairlot.problem import parse_problem, settle
@@ -193,3 +193,12 @@ def test_floats_of_any_length_are_scaled_as_the_decimals_they_print_as(numbers):
     whole, scale = scale_numbers(numbers, str)
     assert [Fraction(int(one), scale) for one in whole] == exact
     assert scale == math.lcm(*(one.denominator for one in exact))
+
+
+@pytest.mark.parametrize(
+    "number",
+    ["0.1", "123456789012.345", "0.1234567890123456789", "12345678901234567890123", "1E400", "1e-400"],
+)
+def test_json_that_fairlot_wrote_is_read_back_as_exactly_as_any(number):
+    text = f'{{"values":[{number}]}}'.encode()
+    assert repr(load_own_json(text)) == repr(load_json(text))

@@ -23,7 +23,11 @@ def first_alike(problem: Problem, by_rank: bool = False) -> Ints:
     `by_rank` is for rules that read nothing from values but their order and their signs.
     """
     first = np.arange(len(problem.agents))
-    candidates = first if len(first) <= _FEW_AGENTS else np.flatnonzero(_may_have_a_twin(problem))
+    if len(first) <= _FEW_AGENTS:
+        lists = _rows(problem.preferences.start, problem.preferences.item, first)
+        candidates = first[:0] if len(set(lists)) == len(lists) else first
+    else:
+        candidates = np.flatnonzero(_may_have_a_twin(problem))
     if len(candidates) < 2:
         return first
     seen: dict[Hashable, int] = {}
@@ -63,7 +67,8 @@ def _rows(start: Ints, column: Exact, agents: Ints) -> list[Hashable]:
     bounds = zip(start[agents].tolist(), start[agents + 1].tolist(), strict=True)
     if column.dtype == object:
         return [tuple(column[begin:end]) for begin, end in bounds]
-    return [column[begin:end].tobytes() for begin, end in bounds]
+    view = column.data
+    return [view[begin:end].tobytes() for begin, end in bounds]
 
 
 def _may_have_a_twin(problem: Problem) -> Flags:

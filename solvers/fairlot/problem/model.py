@@ -129,7 +129,10 @@ class Problem:
 
     def binds(self, *names: str) -> bool:
         """Return whether any of these constraints binds."""
-        return any(CONSTRAINTS[name].name in self.binding for name in names)
+        if "binding" in vars(self):
+            return any(CONSTRAINTS[name].name in self.binding for name in names)
+        # Asking only these is far cheaper than asking all, which shows on small problems.
+        return any(CONSTRAINTS[name].binds(self) for name in names if name in _ALWAYS or name in self.stated)
 
     def stating(self, constraint: Constraint[Data], data: Data) -> "Problem":
         """Return the problem with other data for one constraint."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import fairlot
-from fairlot.documents import dump_json, load_json
+from fairlot.documents import dump_json, load_json, load_own_json
 from fairlot.problem import parse_problem
 from fairlot.proof.beacon import round_after, round_time
 from fairlot.proof.receipts import issue
@@ -47,7 +47,7 @@ class Product:
 
 def solve(task: Task) -> Product:
     """Compute and audit a lottery, and draw it unless that is put off; or amend an earlier job."""
-    order, problem, fields = task.order, parse_problem(load_json(task.document)), {}
+    order, problem, fields = task.order, parse_problem(load_own_json(task.document)), {}
     if amends := order.get("amends"):
         earlier = Result.from_dict(amends["result"])
         result = fairlot.amend(

@@ -21,7 +21,7 @@ from pkgutil import resolve_name
 import msgpack
 
 from fairlot import compiled
-from fairlot.documents import load_json
+from fairlot.documents import load_own_json
 from fairlot.errors import AuditError, ProblemError
 from fairlot.rules.entry import Progress
 from fairlot_worker import logs
@@ -116,7 +116,7 @@ def run_job(
 ) -> tuple[str, bytes, dict[str, str]]:
     """Return the job's status, its packed result and the fields for its record."""
     try:
-        product = resolve_name(KINDS[kind])(Task(unpack(document), load_json(order), time_limit, report))
+        product = resolve_name(KINDS[kind])(Task(unpack(document), load_own_json(order), time_limit, report))
         result = pack(product.result)
         if len(result) <= _LARGEST_RESULT:
             return "succeeded", result, dict(product.fields)
@@ -152,6 +152,7 @@ def _warm_up(*, kernels: bool) -> None:
     # The collector would otherwise walk, and so copy, all of the shared heap in every child.
     gc.collect()
     gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def main() -> None:

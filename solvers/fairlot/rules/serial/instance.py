@@ -88,7 +88,9 @@ def instance_of(problem: Problem, keep_ties: bool) -> Instance:
         )
     else:
         # Everyone may have every item, or nearly, so there is nothing to count.
-        per_agent = np.minimum(bounds.copies, bounds.max_per_agent).clip(0, bounds.max_items.max())
+        per_agent = np.minimum(
+            np.maximum(np.minimum(bounds.copies, bounds.max_per_agent), 0), bounds.max_items.max()
+        )
         supply = np.minimum(bounds.copies, agents * per_agent)
         demand = np.minimum(bounds.max_items, per_agent.sum())
     category, category_supply, withheld = bounds.category, bounds.category_max_total, entries.withheld
