@@ -9,7 +9,7 @@ import pytest
 
 import fairlot
 from fairlot import ProblemError
-from fairlot.rules.welfare import solver
+from fairlot.rules.welfare import by_program, solver
 from tests.oracles import welfare as oracle
 from tests.oracles.limits import EXTRAS, feasible_allocations
 
@@ -109,3 +109,84 @@ def test_a_capped_floor_by_levels_lies_with_the_true_one_below_its_bound(objecti
             assert details["floor"] <= best[0] <= details["bound"], problem
             compared += 1
     assert compared
+
+
+def test_the_prices_of_bundles_rule_out_no_best_product(cases, monkeypatch):
+    monkeypatch.setattr(by_program, "_FEW_PAIRS", 0)
+    assert compare(3, cases(20, 800), "nash")
+
+
+def papers(values, copies, **top):
+    agents = [{"name": f"r{k}", "values": dict(enumerate_names(row))} for k, row in enumerate(values)]
+    items = [{"name": name, "copies": copies, "min_copies": copies} for name, _ in enumerate_names(values[0])]
+    return {"agents": agents, "items": items, **top}
+
+
+def enumerate_names(row):
+    return [(f"p{k}", value) for k, value in enumerate(row)]
+
+
+def test_under_a_cap_a_paper_may_meet_the_floor_in_different_ways_on_different_tickets():
+    """Each paper has one keen reviewer and three lukewarm ones: 4 + 1 + 1 on some tickets, else 2 + 2 + 2."""
+    values = [
+        [{0: 4, 1: 2, 2: 2, 3: 2}.get((k - 4 * paper) % 60, 1) for paper in range(12)] for k in range(60)
+    ]
+    problem = papers(values, 3, max_items=2)
+    result = fairlot.solve(problem, "welfare", {"objective": "worst-item", "max_chance": 0.5})
+    assert (result.details["floor"], result.details["bound"]) == (6, 6)
+    assert fairlot.verify(problem, result).confirmed
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"max_chance": 0.4}, {"even": "agents-first"}, {"objective": "worst-item"}]
+)
+def test_the_order_of_the_file_changes_nobodys_expected_value(options):
+    rng = random.Random(5)
+    problem = papers([[rng.choice([1, 1, 2, 4]) for _ in range(6)] for _ in range(7)], 2, max_items=3)
+    shuffled = problem | {name: rng.sample(problem[name], len(problem[name])) for name in ("agents", "items")}
+    one, other = (fairlot.solve(given, "welfare", options) for given in (problem, shuffled))
+    for agent in problem["agents"]:
+        worth = [
+            sum(agent["values"][item] * x for item, x in r.odds(agent["name"]).items()) for r in (one, other)
+        ]
+        assert abs(worth[0] - worth[1]) < 1e-6
+
+
+def test_long_decimals_are_exact_in_a_flow_and_rounded_aloud_in_a_program():
+    problem = papers([[0.1 + 0.2, 0.1], [0.3, 0.1]], 1, max_items=1)
+    assert fairlot.solve(problem, "welfare").odds("r0") == {"p0": 1}
+    rounded = fairlot.solve(problem, "welfare", {"objective": "worst-agent"})
+    assert rounded.details["floor"] == 0.1 and "rounded values" in rounded.warnings[0]
+
+
+def test_bids_get_stated_scores_that_can_be_changed():
+    agents = [{"name": "X", "ranking": ["a", "b"]}, {"name": "Y", "ranking": [[], "a"]}]
+    problem = {"agents": agents, "items": ["a", "b"], "max_items": 1}
+    assert fairlot.solve(problem, "welfare").details["scores"] == [4, 2]
+    assert fairlot.solve(problem, "welfare", {"scores": "9,1"}).odds("X") == {"a": 1}
+    assert fairlot.solve(problem, "welfare", {"scores": [3, 2.5]}).odds("X") == {"b": 1}
+
+
+def test_a_cap_that_is_too_low_is_refused_with_the_least_that_works():
+    with pytest.raises(ProblemError, match=r'"p0" needs 2, and has only 3 people .* is 0\.67'):
+        fairlot.solve(papers([[1], [2], [3]], 2), "welfare", {"max_chance": 0.5})
+
+
+def test_at_the_time_limit_the_best_so_far_is_not_called_best():
+    result = fairlot.solve(papers([[1, 2], [2, 1]], 1), "welfare", {"objective": "nash"}, time_limit=1e-9)
+    assert (result.outcome, result.details["optimal"]) == ("undecided", False)
+
+
+@pytest.mark.parametrize(
+    ("options", "figures"),
+    [
+        ({}, {"total": 5625}),
+        ({"max_chance": 0.5}, {"total": 4687.5}),
+        ({"objective": "worst-item"}, {"floor": 6, "total": 5503}),
+    ],
+)
+def test_the_known_optima_of_aamas_2015(options, figures, shared_data):
+    if not (file := shared_data / "aamas-2015-scores.json").exists():
+        pytest.skip("the folder of real data lacks the scores of AAMAS 2015")
+    details = fairlot.solve(fairlot.read(file), "welfare", options).details
+    assert details["optimal"] and figures.items() <= details.items()

@@ -89,14 +89,29 @@ def _shared_by_all_optima(problem: "Problem", options: Options, details: Mapping
     """A flow's odds are unique. A program's depend on which optima its search comes upon."""
     if details.get("method") == "flow":
         return None
+    if options.cap and not details.get("optimal"):
+        return {}
     names = ("served", "nash_welfare") if options.objective == "nash" else ("floor", "total")
     rounded = {name: f"{x:.7g}" if isinstance(x := details.get(name), int | float) else x for name in names}
-    return {f"details.{name}": figure for name, figure in rounded.items() if details.get("optimal")}
+    return {f"details.{name}": figure for name, figure in rounded.items()}
 
 
 _SAMPLE = {
     "agents": [{"name": name, "values": {"a": 2, "b": b}} for name, b in (("X", 1), ("Y", 1), ("Z", 2))],
     "items": [{"name": "a", "min_copies": 1}, "b"],
+}
+
+# Large enough for the search among bundles.
+_ITEMS = [f"item {item}" for item in range(17)]
+_ESTATE = {
+    "agents": [
+        {
+            "name": str(agent),
+            "values": {name: 1 + (agent + 2) * (item + 3) % 19 for item, name in enumerate(_ITEMS)},
+        }
+        for agent in range(6)
+    ],
+    "items": _ITEMS,
 }
 
 RULE: Rule[Options] = Rule(
@@ -115,7 +130,7 @@ RULE: Rule[Options] = Rule(
     ),
     claims=_claims,
     solver="fairlot.rules.welfare.solver:solve",
-    samples=((_SAMPLE, {"max_chance": 0.5, "even": "agents-first"}),),
+    samples=((_SAMPLE, {"max_chance": 0.5, "even": "agents-first"}), (_ESTATE, {"objective": "nash"})),
     refusal=_refusal,
     follows=_with_defaults,
     searches=True,

@@ -14,7 +14,7 @@ from fairlot.arrays import Flags, Floats, Ints
 from fairlot.rules.entry import Effort
 from fairlot.rules.welfare.bundle_search import best_bundles
 
-_STEPS = 1_000_000_000
+_STEPS = 200_000_000
 _ROUNDS, _REPAIRS, _NODES = 80, 150, 50
 _MIXED, _FIRST, _LATER, _LAST = 20, 40, 10, 600
 """Bundles for each agent: in the linear program, and from the first, each later and the last search."""

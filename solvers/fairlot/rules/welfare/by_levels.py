@@ -1,93 +1,58 @@
-"""A floor for large problems that nest, by an integer program on levels of value and then a flow.
+"""A floor for large problems that nest: a plan from `levels`, and then the best flows that follow it.
 
-The floor is met if each holder (a paper, say) has enough copies at or above each level of value. Those
-counts are the only whole numbers: once they are fixed the rest is a flow, and the engine keeps them in every
-outcome, even under a cap. The program sees each holder's best few pairs, and one *pool* for all the others
-at the best of their values, so it is a relaxation. If the flow on all pairs reaches its figures, they are
-the best. Otherwise the lists are made longer.
+If a flow on all pairs reaches the plan's figures, they are the best. Otherwise the plan sees more pairs.
 """
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from fairlot.arrays import Floats, Ints, row_starts, run_starts
-from fairlot.flows.bounds import bounds_on
+from fairlot.arrays import Floats, Ints
 from fairlot.flows.face import Face
 from fairlot.flows.totals import Totals
+from fairlot.lottery import Lottery
 from fairlot.objectives import Cost
 from fairlot.problem import UNLIMITED
-from fairlot.programs.model import Program
-from fairlot.rules.optimising import by_flow
+from fairlot.problem.interchangeable import first_alike
+from fairlot.rules.optimising import Optimum, by_flow
+from fairlot.rules.welfare.levels import GAP_UNDER_CAP, Holders, Levels, Plan
 from fairlot.rules.welfare.task import Answer, Task
 
-_GAP_UNDER_CAP = 1e-3
-
-
-class _Sorted(NamedTuple):
-    """The pairs by holder, best first."""
-
-    pair: Ints
-    holder: Ints
-    value: Ints
-    start: Ints
-    room: Ints
-    """[holder]: the most copies."""
-
-
-class _Plan(NamedTuple):
-    """`needs[holder]` has the least value of their best copy, their second best, and so on."""
-
-    needs: list[list[int]]
-    total: float
-    bound: float
-    """On the floor."""
-    proved: bool
+_MOST_LAYERS, _MOST_LAYERED_PAIRS, _TRIES = 5, 60_000, 3
 
 
 def best_floor(task: Task, value: Ints, step: int) -> Answer | None:
     """`value` is at least 0, and counts in `step`s. Return None if only the whole program can tell."""
     if not task.face().is_feasible():
         task.refuse_flow()
-    (holder, counts), cap = task.holders, task.options.cap
-    order, kind = (
-        np.lexsort((-value, holder)),
-        "items" if task.options.objective == "worst-item" else "agents",
-    )
-    start = row_starts(holder, len(counts))
-    room = np.minimum(task.bounds.of_kind(kind).most, np.bincount(holder, task.bounds.most, len(counts)))
-    pairs = _Sorted(order, holder[order], value[order], start, room.astype(np.int64))
-    ceiling = _ceiling(task, pairs)
-    others = task.bounds.of_kind("agents" if kind == "items" else "items").most
-    width, best = int(8 * np.median(np.minimum(room, 1 + others.sum() / len(room))) / (cap or 1)) + 8, None
-    while plan := _plan(task, pairs, width, ceiling):
-        floor = min(sum(needs) for needs, counted in zip(plan.needs, counts, strict=True) if counted)
-        whole = width >= np.diff(start).max()
-        if face := _face(task, pairs, plan.needs, value):
-            reached = face.amount[: len(value)] @ value.astype(float) / face.unit
-            best = face, floor, plan, reached >= plan.total * (1 - (_GAP_UNDER_CAP if cap else 0)) - 1e-6
-            if best[-1] or not plan.proved:
-                break
-        if whole:
+    holders, cap = Holders.of(task, value), task.options.cap
+    ceiling = bound = _ceiling(task, holders)
+    others = task.bounds.of_kind("agents" if task.options.objective == "worst-item" else "items").most
+    usual = np.median(np.minimum(holders.room, 1 + others.sum() / len(holders.room)))
+    width, face, floor, met = int(8 * usual / (cap or 1)) + 8, None, 0, False
+    while True:
+        plan, highest, proved = (levels := Levels(task, holders, width)).best(ceiling)
+        bound = bound if cap else min(bound, highest)
+        if plan and (found := _face(task, plan.needs, value)):
+            face, floor, reached = found, plan.floor, found.amount[: len(value)] @ value.astype(float)
+            met = reached / found.unit >= plan.total * (1 - GAP_UNDER_CAP * bool(cap)) - 1e-6
+        if met or not proved or width >= np.diff(holders.start).max():
             break
         width *= 4
-    if not cap and task.effort.seconds_left() and not (best and (best[-1] or not best[2].proved)):
+    if not cap and proved and not met:
         return None
-    if best is None:
-        face = _face(task, pairs, [[] for _ in counts], value)
-        assert face is not None
-        best = face, 0, _Plan([], 0, ceiling, task.effort.seconds_left() > 0), False
-    face, floor, plan, met = best
-    finished = plan.proved and (bool(cap) or met)
-    bound = ceiling if cap else min(plan.bound, ceiling)
-    optimum = replace(by_flow(face, task.effort), outcome="found" if finished else "undecided")
-    details = {"method": "integer program and flow", "optimal": finished and not cap}
-    return Answer(optimum, details, floor * step, (bound + (step > 1) * int(room.max())) * step / task.scale)
+    optimum = None
+    if cap and proved and floor < ceiling:
+        optimum, floor, proved = _in_layers(task, levels, value, floor, ceiling)
+    optimum = optimum or by_flow(face or _face(task, [], value) or task.face(), task.effort)
+    details = {"method": "integer program and flow", "optimal": proved and not cap}
+    bound += (step > 1) * int(holders.room.max())
+    outcome = replace(optimum, outcome="found" if proved else "undecided")
+    return Answer(outcome, details, floor * step, bound * step / task.scale)
 
 
-def _ceiling(task: Task, pairs: _Sorted) -> int:
+def _ceiling(task: Task, pairs: Holders) -> int:
     """Return a bound on the floor: the least that any holder could have with no rivals.
 
     Under a cap, that is their best expected sum. Also, pairs whose chances add up to less than 1 are all
@@ -109,94 +74,68 @@ def _ceiling(task: Task, pairs: _Sorted) -> int:
     return int(sums[counts].min() + 1e-6)
 
 
-def _plan(task: Task, pairs: _Sorted, width: int, ceiling: int) -> _Plan | None:
-    """Solve the relaxation in which each holder keeps the levels that fit within `width` pairs."""
-    holders, effort, cap = len(pairs.room), task.effort, float(task.options.cap or 1)
-    cut = pairs.start[:-1] + width
-    pooled = np.where(cut < pairs.start[1:], pairs.value.take(cut, mode="clip"), -1)
-    kept = pairs.value > pooled[pairs.holder]
-    chosen = np.sort(pairs.pair[kept])
-    part = bounds_on(task.bounds.problem, task.bounds.agent[chosen], task.bounds.item[chosen])
-    sides = (
-        [one._replace(least=0 * one.least) for one in side] for side in (part.agent_side, part.item_side)
-    )
-    program = Program(replace(part, agent_side=next(sides), item_side=next(sides)))
-    program.whole[: len(chosen)] = False
-    program.upper[: len(chosen)][task.capped[chosen]] = np.minimum(part.most[task.capped[chosen]], cap)
-    pool = program.add_columns(0, pairs.room * (pooled >= 0), whole=False)
-    # A holder's columns, best first and the pool last, are cut into levels of one value.
-    column = np.append(np.searchsorted(chosen, pairs.pair[kept]), pool)
-    holder, value = np.append(pairs.holder[kept], np.arange(holders)), np.append(pairs.value[kept], pooled)
-    order = np.lexsort((-value, holder))
-    column, holder, value = column[order], holder[order], value[order].clip(0)
-    opens = run_starts(holder, value)
-    level, owner, worth = opens.cumsum() - 1, holder[opens], value[opens]
-    levels, later = np.arange(len(owner)), np.flatnonzero(~run_starts(owner))
-    running, sure = (program.add_columns(0, pairs.room[owner], whole) for whole in (False, True))
-    rows, columns = (
-        np.concatenate((level, later, levels)),
-        np.concatenate((column, running[later - 1], running)),
-    )
-    program.add_rows(
-        rows, columns, np.where(np.arange(len(rows)) < len(rows) - len(levels), 1, -1), 0 * levels, 0
-    )
-    program.add_rows(
-        np.tile(levels, 2), np.append(sure, running), np.repeat([1, -1], len(levels)), -np.inf, 0 * levels
-    )
-    supply = min(part.of_kind(kind).most.sum() for kind in ("agents", "items"))
-    program.add_rows(0, column, 1, 0, supply)
-    drop = worth.copy()
-    drop[later - 1] -= worth[later]
-    floor = program.add_columns(ceiling, ceiling)
-    factor, least = np.append(drop, np.full(holders, -1)), np.where(task.holders[1], 0, -np.inf)
-    program.add_rows(
-        np.append(owner, range(holders)), np.append(sure, floor.repeat(holders)), factor, least, np.inf
-    )
-    total, lowest = np.zeros((2, program.columns))
-    total[column], lowest[floor] = -value, -1
-    program.tell_apart(total)
-
-    # The ceiling is often reached, and one search then settles both figures.
-    gap, bound, proved = _GAP_UNDER_CAP if task.options.cap else 0, float(ceiling), True
-    found = program.minimise(total, effort.part(0.4), gap=gap)
-    if found.values is None:
-        program.lower[floor] = 0
-        highest = program.minimise(lowest, effort.part(0.5))
-        if highest.values is None:
-            return None
-        program.lower[floor] = program.upper[floor] = highest.values[floor]
-        bound, proved = min(-highest.bound, bound), highest.proved
-        found = program.minimise(total, effort.part(0.8), start=highest.values, gap=gap)
-    assert found.values is not None
-    count, target = np.floor(found.values[running] + 1e-6).astype(np.int64), int(found.values[floor][0])
-    count[later] -= count[later - 1].copy()
-    bundles = np.split(worth.repeat(count), row_starts(owner.repeat(count), holders)[1:-1])
-    needs = [
-        _loosened(own.tolist(), pairs.value[pairs.start[k] : pairs.start[k + 1]], target)
-        for k, own in enumerate(bundles)
-    ]
-    return _Plan(needs, float(-total @ found.values), math.floor(bound + 1e-6), proved and found.proved)
-
-
-def _loosened(held: list[int], values: Ints, floor: int) -> list[int]:
-    """Ask no more of each copy than the floor needs, so that the lottery has as much room as possible."""
-    for slot in reversed(range(len(held))):
-        need = floor - sum(held) + held[slot]
-        held[slot] = int(values[values >= need].min(initial=held[slot])) if need > 0 else 0
-    return sorted(filter(None, held), reverse=True)
-
-
-def _face(task: Task, pairs: _Sorted, needs: list[list[int]], value: Ints) -> Face | None:
+def _face(task: Task, needs: list[list[int]], value: Ints, cap: Ints | None = None) -> Face | None:
     """Return the best flows in which every holder has what they need, if there are any."""
     steps = [sorted({need: slot for slot, need in enumerate(own, 1)}.items(), reverse=True) for own in needs]
-    holder, kinds, depth = task.holders[0], [], max(map(len, steps))
-    for layer in range(depth):
-        need, least = np.array([own[min(layer, len(own) - 1)] if own else (0, 0) for own in steps]).T
-        most = np.full_like(least, UNLIMITED)
-        kinds.append(Totals("levels", np.where(value >= need[holder], holder, -1), least, most))
+    holder, kinds = task.holders[0], []
+    for depth in range(max(map(len, steps), default=0)):
+        need, least = np.array([own[min(depth, len(own) - 1)] if own else (0, 0) for own in steps]).T
+        kinds.append(
+            Totals("levels", np.where(value >= need[holder], holder, -1), least, 0 * least + UNLIMITED)
+        )
     side = "item_side" if task.options.objective == "worst-item" else "agent_side"
     bounds = replace(task.bounds, **{side: [*kinds, *getattr(task.bounds, side)]})  # type: ignore[arg-type]
     if bounds.network is None:
         return None
-    face = task.face(bounds)
+    face = task.face(bounds) if cap is None else Face(bounds, (task.options.cap or 1).denominator, cap)
     return face if all(map(face.optimise, task.stages([Cost(-task.value)]))) else None
+
+
+def _in_layers(
+    task: Task, levels: Levels, value: Ints, floor: int, ceiling: int
+) -> tuple[Optimum | None, int, bool]:
+    """Try for a higher floor with a plan for each equal part of the tickets. Also return if time allowed."""
+    cap, best, level = task.options.cap or 1, None, ceiling
+    layers = cap.denominator if cap.denominator <= _MOST_LAYERS else math.ceil(1 / cap)
+    for _ in range(
+        _TRIES if layers <= _MOST_LAYERS and layers * len(levels.kept) <= _MOST_LAYERED_PAIRS else 0
+    ):
+        plans, late = levels.in_layers(level, layers, int(cap * layers))
+        if found := plans and _following(task, levels, value, plans):
+            best, floor = found, level
+        else:
+            ceiling = level - 1
+        if late or floor == ceiling:
+            return best, floor, not late
+        level = (floor + ceiling + 1) // 2
+    return best, floor, True
+
+
+def _following(task: Task, levels: Levels, value: Ints, plans: list[Plan]) -> Optimum | None:
+    """In each layer, a kept pair is open only if the plan holds it. The others have the usual cap."""
+    bounds, cap, parts, kept = task.bounds, task.options.cap or 1, [], levels.kept[levels.capped]
+    # Agents who are alike share what the plan gives any of them, so that their odds are equal.
+    twin, held = first_alike(bounds.problem), np.array([plan.held[levels.capped] for plan in plans])
+    group = np.unique(
+        twin[bounds.agent[kept]] * len(bounds.problem.items) + bounds.item[kept], return_inverse=True
+    )[1]
+    for plan, own in zip(plans, held, strict=True):
+        most = np.where(task.capped, cap.numerator, bounds.most * cap.denominator)
+        most[kept] = np.bincount(group, own)[group] * cap.denominator // np.bincount(group)[group]
+        if (face := _face(task, plan.needs, value, most)) is None:
+            return None
+        parts.append(by_flow(face, task.effort))
+    lotteries = [part.lottery for part in parts if part.lottery]
+    if (tickets := math.lcm(*(one.tickets for one in lotteries))) > 2**45:
+        return None
+    spans = [
+        (
+            one.agent,
+            one.item,
+            *(k * tickets + end * (tickets // one.tickets) for end in (one.start, one.stop)),
+        )
+        for k, one in enumerate(lotteries)
+    ]
+    columns = np.concatenate(spans, axis=1)
+    lottery = Lottery(tickets * len(parts), *columns[:, np.lexsort(columns[::-1])].copy())
+    return Optimum(lottery, max(part.tolerance for part in parts))
