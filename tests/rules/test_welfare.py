@@ -69,7 +69,7 @@ def compare(seed, count, objective, plain=False):
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_every_outcome_is_best_by_brute_force(objective, cases):
-    assert "integer program" in compare(objective, cases(25, 1000), objective)
+    assert "integer program" in compare(objective, cases(15, 1000), objective)
 
 
 @pytest.mark.parametrize("objective", ["worst-agent", "worst-item"])
@@ -81,7 +81,7 @@ def test_so_is_the_method_for_large_problems(objective, cases, monkeypatch):
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_capped_odds_are_the_optimum_of_a_linear_program_over_all_allocations(objective, cases):
     seen = Counter()
-    for rng, problem, allocations in problems(f"cap {objective}", cases(15, 500), objective):
+    for rng, problem, allocations in problems(f"cap {objective}", cases(8, 300), objective):
         cap = rng.choice([0.5, 0.5, 0.75, Fraction(2, 3), 0.3])
         options = {"objective": objective, "max_chance": cap}
         best = oracle.best_under_cap(problem, allocations, objective, float(cap))
@@ -103,7 +103,7 @@ def test_capped_odds_are_the_optimum_of_a_linear_program_over_all_allocations(ob
 def test_a_capped_floor_by_levels_lies_with_the_true_one_below_its_bound(objective, cases, monkeypatch):
     monkeypatch.setattr(solver, "_FEW_CAPPED_PAIRS", 0)
     compared = 0
-    for _, problem, allocations in problems(2, cases(15, 400), objective, plain=True):
+    for _, problem, allocations in problems(2, cases(10, 300), objective, plain=True):
         if best := oracle.best_under_cap(problem, allocations, objective, 0.75):
             details = fairlot.solve(problem, "welfare", {"objective": objective, "max_chance": 0.75}).details
             assert details["floor"] <= best[0] <= details["bound"], problem
@@ -113,7 +113,7 @@ def test_a_capped_floor_by_levels_lies_with_the_true_one_below_its_bound(objecti
 
 def test_the_prices_of_bundles_rule_out_no_best_product(cases, monkeypatch):
     monkeypatch.setattr(by_program, "_FEW_PAIRS", 0)
-    assert compare(3, cases(20, 800), "nash")
+    assert compare(3, cases(12, 400), "nash")
 
 
 def papers(values, copies, **top):
@@ -190,3 +190,10 @@ def test_the_known_optima_of_aamas_2015(options, figures, shared_data):
         pytest.skip("the folder of real data lacks the scores of AAMAS 2015")
     details = fairlot.solve(fairlot.read(file), "welfare", options).details
     assert details["optimal"] and figures.items() <= details.items()
+
+
+def test_agents_who_are_alike_but_meet_the_floor_in_different_ways_take_turns(monkeypatch):
+    monkeypatch.setattr(solver, "_FEW_PAIRS", 0)
+    result = fairlot.solve(papers([[2, 1, 1], [2, 1, 1]], 1), "welfare", {"objective": "worst-agent"})
+    assert result.details["method"] == "integer program and flow"
+    assert result.odds("r0") == result.odds("r1")

@@ -42,6 +42,8 @@ DONE = {
 }
 _FIELDS = {
     "max_items": "Most items per person",
+    "max_chance": "Most chance of any one item",
+    "even": "Even out",
     "copies": "Seats or copies of each item",
     "min_items": "Fewest items per person",
     "max_load": "Most credits or hours per person",
@@ -75,6 +77,13 @@ _CHOICES = {
     "ranks": "Ranks: 1 is best",
     "scores": "Scores: more is better",
     "separate": "Separate people",
+    "total": "The greatest total",
+    "worst-agent": "The best for the worst-off person",
+    "worst-item": "The best for the worst-served item",
+    "nash": "The greatest product (Nash welfare)",
+    "agents": "People’s loads, among the best",
+    "items": "Group sizes, among the best",
+    "agents-first": "People’s loads, before all else",
     "greedy": "Most first choices (greedy)",
     "most-matched": "Most people placed (most-matched)",
     "generous": "Fewest low choices (generous)",

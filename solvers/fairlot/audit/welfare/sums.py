@@ -22,7 +22,8 @@ class Stretches(NamedTuple):
 def values_held(case: Case, value: Exact) -> Exact:
     """Turn a value for each preference entry into one for each span."""
     pair = np.cumsum(run_starts(case.lottery.agent, case.lottery.item)) - 1
-    return np.take(value, holdings_of(case).entry[pair])
+    held: Exact = value[holdings_of(case).entry[pair]]
+    return held
 
 
 def stretches(lottery: Lottery, holder: Ints, holders: int, value: Exact) -> Stretches:

@@ -167,7 +167,7 @@ class Bundles:
         (bundle, item), ones = np.nonzero(pool.member), np.ones(len(pool.agent))
         row = np.append(np.searchsorted(agents, pool.agent), len(agents) + item)
         column, each = np.append(np.arange(len(ones)), bundle), np.ones(len(agents))
-        bounds = np.append(each, copies - np.inf), np.append(each, copies)
+        least, most = np.append(each, copies - np.inf), np.append(each, copies).astype(float)
         factor, cost = np.ones(len(row)), -pool.worth
         if not whole:
             # Copies can be bought and sold near the best prices so far, which keeps the next ones near too.
@@ -178,7 +178,9 @@ class Bundles:
             )
             factor, cost = np.append(factor, side), np.append(cost, _STRIDE - side * self.price[item])
         lower = np.zeros(len(cost))
-        model = highs.Model(lower, lower + np.inf, np.full(len(cost), whole), row, column, factor, *bounds)
-        start = 1.0 * (np.arange(len(ones)) < len(agents)) if whole else None
+        model = highs.Model(
+            lower, lower + np.inf, np.full(len(cost), whole), row, column, factor, least, most
+        )
+        start = (np.arange(len(ones)) < len(agents)).astype(float) if whole else None
         self.effort.progress("solving", 0.25)
         return highs.minimise(model, cost, self.effort.seconds_left(), nodes=_NODES, start=start)

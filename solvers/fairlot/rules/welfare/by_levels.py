@@ -15,6 +15,7 @@ from fairlot.lottery import Lottery
 from fairlot.objectives import Cost
 from fairlot.problem import UNLIMITED
 from fairlot.problem.interchangeable import first_alike
+from fairlot.programs.tickets import Symmetry
 from fairlot.rules.optimising import Optimum, by_flow
 from fairlot.rules.welfare.levels import GAP_UNDER_CAP, Holders, Levels, Plan
 from fairlot.rules.welfare.task import Answer, Task
@@ -45,11 +46,28 @@ def best_floor(task: Task, value: Ints, step: int) -> Answer | None:
     optimum = None
     if cap and proved and floor < ceiling:
         optimum, floor, proved = _in_layers(task, levels, value, floor, ceiling)
+    if face and not cap and _treats_twins_apart(task, face):
+        held = face.amount[: len(value)]
+        one = Lottery.certain(task.bounds.agent.repeat(held), task.bounds.item.repeat(held))
+        optimum = Optimum(*Symmetry(task.bounds.problem).shared_out(one))
     optimum = optimum or by_flow(face or _face(task, [], value) or task.face(), task.effort)
     details = {"method": "integer program and flow", "optimal": proved and not cap}
     bound += (step > 1) * int(holders.room.max())
     outcome = replace(optimum, outcome="found" if proved else "undecided")
     return Answer(outcome, details, floor * step, bound * step / task.scale)
+
+
+def _treats_twins_apart(task: Task, face: Face) -> bool:
+    """Whether agents who are alike meet the floor in different ways, so that they must take turns."""
+    if task.options.objective != "worst-agent":
+        return False
+    twin = first_alike(task.bounds.problem)
+    for kind in face.bounds.agent_side:
+        if kind.kind == "levels":
+            pairs = np.bincount(kind.of_pair + 1, minlength=len(twin) + 1)[1:]
+            if ((pairs != pairs[twin]) | (kind.least != kind.least[twin])).any():
+                return True
+    return False
 
 
 def _ceiling(task: Task, pairs: Holders) -> int:

@@ -122,7 +122,7 @@ def _by_bundles(task: Task, product: Product, cost: Floats, values: Floats) -> t
     lower, program.lower[held] = program.lower[held], 1
     found, program.lower[held] = program.minimise(cost, task.effort, ("solving", 0.4), nodes=1), lower
     values = values if found.values is None else min(values, product.truly(found.values), key=cost.dot)
-    program.upper[: program.pairs][bundles.hopeless(-cost @ values / FINE)[pairs]] = 0
+    program.upper[: program.pairs][bundles.hopeless(float(-cost @ values) / FINE)[pairs]] = 0
     rows, columns = (
         np.append(bounds.agent, range(len(weight))),
         np.append(range(program.pairs), product.logarithm),

@@ -16,6 +16,7 @@ import numpy as np
 from fairlot import highs
 from fairlot.arrays import Floats, Ints, row_starts, run_starts
 from fairlot.flows.bounds import bounds_on
+from fairlot.problem.interchangeable import first_alike
 from fairlot.programs.model import Program
 from fairlot.rules.welfare.task import Task
 
@@ -93,6 +94,14 @@ class Levels:
         program.add_rows(rows, columns, np.where(np.arange(len(rows)) < len(levels), -1, 1), 0 * levels, 0)
         signs = np.repeat([1, -1], len(levels))
         program.add_rows(np.tile(levels, 2), np.append(sure, self.running), signs, -np.inf, 0 * levels)
+        self.same = levels
+        """[level]: the one that it must go with. Under a cap, agents who are alike get the same counts."""
+        if self.task.options.cap and self.task.options.objective == "worst-agent":
+            first = row_starts(owner, len(counts))
+            self.same = levels - first[owner] + first[first_alike(self.task.bounds.problem)[owner]]
+            other = np.flatnonzero(self.same != levels)
+            rows, ends = np.tile(np.arange(len(other)), 2), sure[np.append(other, self.same[other])]
+            program.add_rows(rows, ends, np.repeat([1, -1], len(other)), 0 * other, 0)
         drop, self.floor = worth.copy(), program.add_columns(0, 0)
         drop[later - 1] -= worth[later]
         rows, columns = np.append(owner, range(len(counts))), np.append(sure, self.floor.repeat(len(counts)))
@@ -130,7 +139,9 @@ class Levels:
         shared, layer = np.flatnonzero(np.isin(order, self.capped)), np.arange(layers)[:, None]
         across = np.tile(layers * len(model.least) + np.arange(len(shared)), layers)
         stacked = highs.Model(
-            *(np.tile(each[order], layers) for each in (lower, upper, whole)),  # type: ignore[arg-type]
+            lower=np.tile(lower[order], layers),
+            upper=np.tile(upper[order], layers),
+            whole=np.tile(whole[order], layers),
             row=np.append(model.row + layer * len(model.least), across),
             column=np.append(model.column + layer * len(order), shared + layer * len(order)),
             factor=np.append(np.tile(model.factor, layers), np.ones(len(across))),
@@ -147,6 +158,8 @@ class Levels:
 
     def _plan(self, values: Floats) -> Plan:
         count, floor = np.floor(values[self.running] + 1e-6).astype(np.int64), int(values[self.floor][0])
+        np.minimum.at(count, self.same, count.copy())
+        count = count[self.same]
         count -= np.where(run_starts(self.owner), 0, np.roll(count, 1))
         ends = row_starts(self.owner.repeat(count), len(self.holders.room))[1:-1]
         rows = zip(
