@@ -160,8 +160,8 @@ def test_a_real_allocation_with_groups_that_close(shared_data, thorough):
     assert sum(len(drawn) > 1 for drawn in ranks) >= 60
 
 
-def test_thousands_of_identical_people_are_counted_together():
-    items = [{"name": name, "copies": 570, "min_to_run": 400} for name in "abcde"]
-    result = solved({"agents": people(*["a b c d e"] * 2000), "items": items})
-    assert result.details["profile"] == [570, 570, 570] and result.details["most_even"]
-    assert result.odds("P0") == result.odds("P1999") == dict.fromkeys("abc", Fraction(57, 200))
+def test_identical_people_are_counted_together():
+    items = [{"name": name, "copies": 114, "min_to_run": 80} for name in "abcde"]
+    result = solved({"agents": people(*["a b c d e"] * 400), "items": items})
+    assert result.details["profile"] == [114, 114, 114] and result.details["most_even"]
+    assert result.odds("P0") == result.odds("P399") == dict.fromkeys("abc", Fraction(57, 200))

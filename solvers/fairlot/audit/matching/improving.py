@@ -129,6 +129,9 @@ def _by_search(
         relaxed = highs.Answer("optimal", bound=0)
         if now or goal.sign < 0:
             relaxed = highs.minimise(program.model()._replace(whole=np.zeros_like(program.whole)), costs)
+        if not completely and work > _WORK:
+            raise Undecided(_UNDECIDED)
+        work += relaxed.work
         if relaxed.reduced is not None:
             program.fix_by_reduced_cost(relaxed.reduced, now - relaxed.bound)
         program.add_rows(0, used, cost[used], -np.inf, now - 1)
@@ -136,7 +139,8 @@ def _by_search(
             answer = highs.minimise(program.model(), costs, nodes=None if completely else _NODES, gap=np.inf)
             if answer.values is not None:
                 return number, answer.values[every].astype(np.int64)
-            if answer.status != "infeasible" or (not completely and (work := work + answer.work) > _WORK):
+            work += answer.work
+            if answer.status != "infeasible":
                 raise Undecided(_UNDECIDED)
         program.drop_last_rows()
         if now:
