@@ -2,6 +2,7 @@ import csv
 
 import pytest
 
+import fairlot
 from fairlot import ProblemError
 from fairlot.reports import render
 from fairlot.reports.explanation import explain
@@ -15,7 +16,13 @@ WORKSHOPS = {
     ],
     "items": [
         {"name": "Film", "copies": 2, "min_copies": 1, "times": ["Tue 09:00-11:00"], "category": "Kim"},
-        {"name": "<Clay>", "times": ["Wed 09:00-10:00", "Mon 14:00-15:00"], "category": "Kim", "load": 0.5},
+        {
+            "name": "<Clay>",
+            "min_copies": 1,
+            "times": ["Wed 09:00-10:00", "Mon 14:00-15:00"],
+            "category": "Kim",
+            "load": 0.5,
+        },
         {"name": "Chess", "copies": 2, "min_to_run": 2, "category": "Lee"},
         {"name": "Judo", "times": ["Tue 10:00-12:00"]},
     ],
@@ -50,7 +57,7 @@ def table(name, ticket=0):
         ),
         ("categories", ["Kim|3|2|3.0|3", "Lee|0|0|0.5|2"]),
         ("loads", ["1.0|1", "1.5|1"]),
-        ("served", ["Chess|0|0.0", "Judo|0|0.0", "<Clay>|1|1.0", "Film|2|6.0"]),
+        ("served", ["<Clay>|1|1.0", "Film|2|6.0"]),
         ("by-item", ["Film|Ana|2", "Film|Bo|4", "<Clay>|Ana|1", "Chess||", "Judo||"]),
     ],
 )
@@ -75,3 +82,9 @@ def test_a_person_is_told_their_timetable_and_what_stood_in_the_way():
     assert own.timetable[0] == ("Mon 14:00-15:00", "<Clay>")
     chess, judo = (miss.reason for miss in own.missed)
     assert "did not run: it needs at least 2 people" in chess and "clashes with Film" in judo
+
+
+def test_a_report_of_welfare_states_its_scores_and_its_floor():
+    problem = {"agents": [{"name": "X", "ranking": ["a", "b"]}], "items": ["a", "b"]}
+    said = Summary(problem, fairlot.solve(problem, "welfare", {"objective": "worst-item"})).rule_summary
+    assert "are worth 4, 2. The total value is 6. In every outcome, no item has a value below 2." in said

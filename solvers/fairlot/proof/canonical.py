@@ -19,6 +19,7 @@ from fairlot.problem import Problem
 from fairlot.problem.model import Preferences
 
 _EXACT = 2**53
+_LONG_ROW, _LONG_NAME = 100, 200
 _SETS = frozenset(("forbidden", "required", "times", "clashes", "teams", "apart", "quotas"))
 """Fields whose order means nothing, at any depth. Any other field is taken in the order given."""
 
@@ -55,7 +56,7 @@ _WRITTEN: WeakKeyDictionary[Problem, CanonicalProblem] = WeakKeyDictionary()
 
 def canonical(problem: Problem) -> CanonicalProblem:
     if (form := _WRITTEN.get(problem)) is None:
-        preferences, limits = _preferences(problem), _limits(problem)
+        preferences, limits = _long_rows_of_values(problem) or _preferences(problem), _limits(problem)
         hashed = hashlib.sha256(b"[%b]" % b",".join(preferences)).hexdigest()
         parts = {"preferences": hashed, "limits": fingerprint(limits)}
         form = _WRITTEN[problem] = CanonicalProblem(preferences, limits, parts)
@@ -89,6 +90,36 @@ def _preferences(problem: Problem) -> list[bytes]:
             written.append(b'{"name":%b,"ranking":%b}' % (name, write(ranking)))
         else:
             written.append(b'{"name":%b}' % name)
+    return written
+
+
+def _long_rows_of_values(problem: Problem) -> list[bytes] | None:
+    """Write a dense table as `_preferences` would, but from the texts of its names and distinct values.
+
+    Those are padded with zero bytes, which JSON never has, and the padding is then taken out.
+    """
+    rows = problem.preferences
+    if (
+        rows.value.dtype == object
+        or len(rows.item) < _LONG_ROW * len(problem.agents)
+        or not rows.valued.all()
+    ):
+        return None
+    ordered = np.sort(rows.value)
+    distinct = ordered[run_starts(ordered)]
+    if 4 * len(distinct) > len(rows.item) or max(map(len, problem.items)) > _LONG_NAME:
+        return None
+    keys = np.array([b"%b:" % orjson.dumps(name) for name in problem.items])
+    texts = np.array([b"%b," % orjson.dumps(_ratio(value, rows.value_scale)) for value in distinct.tolist()])
+    place = np.argsort(sorted(range(len(keys)), key=problem.items.__getitem__))
+    entries, written = np.empty(len(keys), [("key", keys.dtype), ("text", texts.dtype)]), []
+    for agent, name in enumerate(problem.agents):
+        item, which = rows.item[rows.row(agent)], distinct.searchsorted(rows.value[rows.row(agent)])
+        order, own = place[item].argsort(), entries[: len(item)]
+        own["key"], own["text"] = keys[item[order]], texts[which[order]]
+        written.append(
+            b'{"name":%b,"values":{%b}}' % (orjson.dumps(name), own.tobytes().translate(None, b"\0")[:-1])
+        )
     return written
 
 

@@ -196,8 +196,8 @@ def _loads(summary: Summary) -> Section | None:
 def _served(summary: Summary) -> Section | None:
     """For items that need cover, such as papers: how much their holders wanted them."""
     problem, item, held = summary.problem, summary.shares.item, summary.held
-    needy = problem.min_copies.any() or summary.result.options.get("objective") == "worst-item"
-    if not summary.result.draw or problem.kind != "goods" or not needy:
+    needy = problem.copies if summary.result.options.get("objective") == "worst-item" else problem.min_copies
+    if not summary.result.draw or problem.kind != "goods" or not needy.any():
         return None
     rows, items = problem.preferences, len(problem.items)
     if problem.has_values:
@@ -210,5 +210,5 @@ def _served(summary: Summary) -> Section | None:
         figure = np.bincount(item, held * rank, items) / summary.assigned.clip(1)
         heading, order = "Their average rank", np.lexsort((-figure, summary.assigned > 0))
     columns = {"Item": problem.items, "People": summary.assigned.tolist(), heading: figure.tolist()}
-    order = order[problem.copies[order] > 0]
+    order = order[needy[order] > 0]
     return _listed("served", "Worst-served items", "The worst come first.", order, dict(columns))

@@ -15,7 +15,7 @@ from fairlot.lottery import Lottery, Shares
 from fairlot.problem import Problem, parse_problem
 from fairlot.result import Result
 from fairlot.rules.table import RULES
-from fairlot.wording import choice, ordinal, percent
+from fairlot.wording import amount, choice, ordinal, percent
 
 Figure = TypeVar("Figure", bound=np.generic)
 
@@ -85,6 +85,7 @@ class Summary:
         """Say what the rule does, and of its aims only what the audit found in this result."""
         rule = RULES.get(self.result.rule)
         said = [rule.summary.partition(". ")[0].removesuffix(".") + "."] if rule else []
+        said += self._figures() if self.result.rule == "welfare" else ()
         for opening, holds in (("The audit confirmed", True), ("It found not to hold", False)):
             titles = {
                 found.title[:1].lower() + found.title[1:]: None
@@ -93,6 +94,19 @@ class Summary:
             }
             said += [f"{opening}: {'; '.join(titles)}."] if titles else []
         return " ".join(said)
+
+    def _figures(self) -> Iterator[str]:
+        """Say what the values come to, and what stands for them if people ranked."""
+        details, chores = self.result.details, self.problem.kind == "chores"
+        if scores := details.get("scores"):
+            shown = ", ".join(map(amount, scores[:_MOST_BARS])) + " and so on" * (len(scores) > _MOST_BARS)
+            yield f"Choices, from the first down, {'cost' if chores else 'are worth'} {shown}."
+        if "total" in details:
+            yield f"The total {'cost' if chores else 'value'} is {amount(details['total'] * (-1) ** chores)}."
+        if "floor" in details:
+            holder = "item" if self.result.options.get("objective") == "worst-item" else "person"
+            bound = "a cost above" if chores else "a value below"
+            yield f"In every outcome, no {holder} has {bound} {amount(details['floor'] * (-1) ** chores)}."
 
     @property
     def reason(self) -> str:
