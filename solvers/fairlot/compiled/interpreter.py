@@ -61,7 +61,7 @@ class Interpretable:
 
 
 class _Records:
-    """An array of records whose fields are attributes, as numba has them. `np.recarray` is far slower."""
+    """An array of records whose fields are attributes too, as numba has them. `np.recarray` is far slower."""
 
     def __init__(self, array: NDArray[Any]) -> None:
         self.array = array
@@ -91,7 +91,8 @@ def _record_type(names: tuple[str, ...]) -> type:
         return property(lambda record: record._columns[position][record._row], write)
 
     fields = {name: field(position) for position, name in enumerate(names)}
-    return type("Record", (), {"__slots__": ("_columns", "_row"), "__init__": start, **fields})
+    by_name = {"__getitem__": object.__getattribute__, "__setitem__": object.__setattr__}
+    return type("Record", (), {"__slots__": ("_columns", "_row"), "__init__": start, **by_name, **fields})
 
 
 def arrays_in(values: Iterable[Any]) -> Iterator[NDArray[Any]]:
