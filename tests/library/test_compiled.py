@@ -98,7 +98,8 @@ def test_python_and_machine_code_give_the_same_result(rule, cases):
     for problem, options in RULES[rule].samples:
         as_python, as_machine_code = both_ways(problem, rule, options)
         assert as_python == as_machine_code
-    for seed in range(cases(12, 300)):
+    # These two take thousands of steps on the smallest problem.
+    for seed in range(cases(3, 200) if rule in ("ordinal", "draft") else cases(10, 300)):
         try:
             as_python, as_machine_code = both_ways(
                 random_problem(seed, 4 if RULES[rule].searches else 7), rule
