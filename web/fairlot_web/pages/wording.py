@@ -157,6 +157,8 @@ def state(job: Job) -> tuple[str, str]:
 
 def settings(options: Mapping[str, Any]) -> str:
     """Say how a rule's options were set, leaving out any that is a whole table."""
+    # These only stand in for what a problem leaves unsaid, and would mislead where it speaks.
+    options = {name: on for name, on in options.items() if name not in ("one_each", "unlisted")}
     said = {name: "yes" if on is True else "no" if on is False else on for name, on in options.items()}
     return " ".join(
         f"{plain(name)}: {_label(on).lower()}." for name, on in said.items() if isinstance(on, str)
