@@ -70,12 +70,12 @@ class Result:
     """The secret from which the salts of an announcement's receipts are made."""
 
     def __repr__(self) -> str:
-        from fairlot.interop.views import result_line
+        from fairlot.interop.result_views import result_line
 
         return f"<Result: {result_line(self)}>"
 
     def _repr_html_(self) -> str:
-        from fairlot.interop.views import result_html
+        from fairlot.interop.result_views import result_html
 
         return result_html(self)
 
