@@ -1,6 +1,7 @@
 """`welfare`: reviewers against plain OR-Tools and HiGHS, and estates by Nash welfare."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -47,6 +48,11 @@ def plain_flow(problem: Problem, parts: int) -> float:
     return -flow.optimal_cost() / rows.value_scale / parts
 
 
+def _afresh(problem: Problem, options: dict[str, Any]) -> fairlot.Result:
+    """Solve a copy, since a problem keeps the hash of its preferences from one call to the next."""
+    return fairlot.solve(replace(problem), "welfare", options)
+
+
 def dense_total() -> Iterator[Row]:
     problem = affinities(2400, 900)
     theirs = seconds(partial(plain_flow, problem, 1), runs=3)
@@ -54,7 +60,7 @@ def dense_total() -> Iterator[Row]:
         (1, "`welfare`, 2,400 reviewers × 900 papers"),
         (2, "The same, with chances capped at ½"),
     ):
-        solve = partial(fairlot.solve, problem, "welfare", {"max_chance": 1 / parts})
+        solve = partial(_afresh, problem, {"max_chance": 1 / parts})
         assert abs(solve().details["total"] - plain_flow(problem, parts)) < 1e-6
         yield within(work, seconds(solve, runs=3), "OR-Tools' min-cost flow", theirs, 1)
 
@@ -88,7 +94,7 @@ def worst_paper() -> Iterator[Row]:
         yield Row(work, "not run: it needs aamas-2015-scores.json in FAIRLOT_REAL_DATA")
         return
     problem, found = fairlot.read(folder / "aamas-2015-scores.json"), []
-    solve = partial(fairlot.solve, problem, "welfare", {"objective": "worst-item"})
+    solve = partial(_afresh, problem, {"objective": "worst-item"})
     theirs = seconds(lambda: found.append(plain_worst_item(problem)), runs=1, warm=False)
     details = solve().details
     assert found == [(details["floor"], details["total"])] and details["optimal"]

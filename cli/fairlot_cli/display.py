@@ -60,6 +60,8 @@ def show_result(problem: Problem, result: Result) -> None:
         show_guarantees(result.guarantees)
     for in_a_table in ("free_seats", "cutoffs", "category_cutoffs", "cost"):
         details.pop(in_a_table, None)
+    if result.rule == "welfare":
+        details.pop("prices", None)
     oversubscribed = details.pop("oversubscribed", {})
     if result.options.get("draw_ties") and result.lottery is not None and result.lottery.tickets > 1:
         say("Names in the details below are as on ticket 0, before people who are alike change places.")

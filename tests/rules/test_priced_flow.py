@@ -11,6 +11,7 @@ from fairlot.flows.totals import Totals
 @pytest.mark.parametrize("seed", range(6))
 def test_a_shortlist_and_long_costs_end_at_the_optimum_of_all_pairs(seed, digits, monkeypatch):
     monkeypatch.setattr(priced, "_FEW_PAIRS", 0)
+    monkeypatch.setattr(priced, "_SAMPLING", 7)
     rng, agents, items = np.random.default_rng(seed), 90, 60
     agent, item = np.divmod(np.arange(agents * items), items)
     sides = (

@@ -12,7 +12,7 @@ import numpy as np
 from fairlot.arrays import Exact, Flags, Floats, Ints
 from fairlot.flows.cheapest import cheapest_flow, prices_of
 
-_FEW_PAIRS = 20_000
+_FEW_PAIRS, _SAMPLING = 20_000, 37
 _SCATTER = 2_654_435_761
 
 
@@ -60,13 +60,13 @@ def priced_flow(edges: Edges, cost: Exact) -> Priced | None:
 def _by_shortlist(edges: Edges, cost: Ints, listed: Flags) -> Priced | None:
     """Solve on the edges marked in `listed`, which grows."""
     tail, head, lower, upper, pairs, nodes = edges
-    listed[pairs:], width = True, 1
+    listed[pairs:], width, guessed = True, 1, True
     listed |= lower > 0
     usable = upper[:pairs] > 0
     if np.count_nonzero(usable) <= _FEW_PAIRS:
         listed[:pairs] |= usable
     elif not listed[:pairs].any():
-        listed[_likely(edges, np.flatnonzero(usable), cost, width)] = True
+        listed[_likely(edges, _sifted(edges, usable, cost), cost, width)] = True
     while True:
         some = np.flatnonzero(listed)
         part = tail[some], head[some], lower[some], upper[some], cost[some]
@@ -80,11 +80,29 @@ def _by_shortlist(edges: Edges, cost: Ints, listed: Flags) -> Priced | None:
         reduced = price.take(tail)
         reduced -= price.take(head)
         reduced += cost
-        if not len(better := np.flatnonzero((reduced[:pairs] < 0) & usable & ~listed[:pairs])):
+        better = np.flatnonzero(reduced[:pairs] < 0)
+        if not len(better := better[usable[better] & ~listed[better]]):
             amount = np.zeros_like(lower)
             amount[some] = carried
             return Priced(amount, price, reduced)
+        if guessed:
+            # The first prices know better than the first guess. Only this once is anything taken off.
+            idle = some[(some < pairs) & (carried == 0)]
+            listed[idle[reduced[idle].argsort(kind="stable")[len(idle) // 4 :]]], guessed = False, False
         listed[_likely(edges, better, reduced, width)] = True
+
+
+def _sifted(edges: Edges, usable: Flags, cost: Ints) -> Ints:
+    """Return a sample of the pairs, and those that beat all of the sample at one of their ends."""
+    if edges.pairs < 4 * _SAMPLING * edges.nodes:
+        return np.flatnonzero(usable)
+    sample, pairs = np.flatnonzero(usable[::_SAMPLING]) * _SAMPLING, slice(edges.pairs)
+    least, kept = np.full(edges.nodes, np.iinfo(np.int64).max), np.zeros(edges.pairs, np.bool_)
+    for end in (edges.tail, edges.head):
+        np.minimum.at(least, end[sample], cost[sample])
+        kept |= cost[pairs] <= least.take(end[pairs])
+    kept[sample] = True
+    return np.flatnonzero(kept & usable)
 
 
 def _likely(edges: Edges, among: Ints, cost: Ints, width: int) -> Ints:

@@ -105,17 +105,19 @@ def _long_rows_of_values(problem: Problem) -> list[bytes] | None:
         or not rows.valued.all()
     ):
         return None
-    ordered = np.sort(rows.value)
-    distinct = ordered[run_starts(ordered)]
-    if 4 * len(distinct) > len(rows.item) or max(map(len, problem.items)) > _LONG_NAME:
+    least = int(rows.value.min())
+    if int(rows.value.max()) - least > len(rows.item) // 4 or max(map(len, problem.items)) > _LONG_NAME:
         return None
+    present = np.bincount(above := rows.value - least) > 0
+    distinct, code = np.flatnonzero(present) + least, present.cumsum() - 1
     keys = np.array([b"%b:" % orjson.dumps(name) for name in problem.items])
     texts = np.array([b"%b," % orjson.dumps(_ratio(value, rows.value_scale)) for value in distinct.tolist()])
     place = np.argsort(sorted(range(len(keys)), key=problem.items.__getitem__))
+    place = place.astype(np.min_scalar_type(len(place)))
     entries, written = np.empty(len(keys), [("key", keys.dtype), ("text", texts.dtype)]), []
     for agent, name in enumerate(problem.agents):
-        item, which = rows.item[rows.row(agent)], distinct.searchsorted(rows.value[rows.row(agent)])
-        order, own = place[item].argsort(), entries[: len(item)]
+        item, which = rows.item[rows.row(agent)], code[above[rows.row(agent)]]
+        order, own = place[item].argsort(kind="stable"), entries[: len(item)]
         own["key"], own["text"] = keys[item[order]], texts[which[order]]
         written.append(
             b'{"name":%b,"values":{%b}}' % (orjson.dumps(name), own.tobytes().translate(None, b"\0")[:-1])
