@@ -118,6 +118,24 @@ def test_every_check_gives_the_same_verdict_on_wrong_lotteries(kind, both, cases
     assert failed >= {claim.name for claim in claims}
 
 
+def test_minimums_of_items_need_no_tail_written_out(both, cases, monkeypatch):
+    monkeypatch.setattr(shares, "write_out", None)
+    for seed in range(cases(8, 300)):
+        rng, names = random.Random(seed), [f"i{item}" for item in range(8)]
+        agents = [{"name": f"a{agent}", "ranking": rng.sample(names[:5], 2)} for agent in range(12)]
+        items = [
+            {"name": name, "copies": 4, "min_copies": rng.choice([0, 1, 1, 1, 1 + (name < "i4")])}
+            for name in names
+        ]
+        implicit, whole = both({"agents": agents, "items": items, "unranked": "last", "max_items": 1})
+        ours = solution(implicit)
+        assert by_rank(whole, ours.lottery) == pytest.approx(
+            by_rank(whole, solution(whole).lottery), abs=1e-9
+        )
+        found = audit(Case(implicit, ours.lottery, ours.tolerance), RULE.claims(implicit, Options(), {}))
+        assert all(one.holds for one in found), seed
+
+
 def test_tails_do_not_count_against_the_limit(monkeypatch):
     rng, names = random.Random(0), [f"i{item}" for item in range(60)]
     agents = [{"name": f"a{agent}", "ranking": rng.sample(names[:20], 3)} for agent in range(60)]

@@ -18,7 +18,7 @@ from fairlot.audit.basic.feasibility import witness_on
 from fairlot.audit.basic.holdings import Holdings, Lists, holdings_of, lists_of
 from fairlot.audit.basic.levels import in_units, out_of_patience, patience
 from fairlot.audit.basic.supply import Arcs, add_arc, margin_of, slack_of, supply_arcs
-from fairlot.audit.eating.pace import eats_freely
+from fairlot.audit.eating.pace import is_efficient_by_pace
 from fairlot.audit.tails import written_out
 from fairlot.audit.terms import Case, Undecided
 from fairlot.compiled import kernel, step, truth, wide
@@ -54,7 +54,7 @@ class _Reading(NamedTuple):
 
 
 def sd_efficient(case: Case) -> Witness | None:
-    if eats_freely(case):
+    if is_efficient_by_pace(case):
         return None
     case = written_out(case)
     problem, cycle = case.problem, _trade_cycle(case)

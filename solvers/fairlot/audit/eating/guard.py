@@ -9,22 +9,38 @@ import numpy as np
 
 from fairlot.arrays import Floats, Ints
 from fairlot.audit.basic.cycles import components
-from fairlot.audit.eating.timeline import NOT_EATEN, Timeline, start_times
+from fairlot.audit.eating.tail_arcs import tail_arcs
+from fairlot.audit.eating.timeline import NOT_EATEN, Timeline, start_times, stop_times
 from fairlot.audit.terms import Case
+from fairlot.problem.tails import has_tail
 
 
-def left_too_soon(case: Case, timeline: Timeline) -> int:
-    """Return an entry whose tie its agent could have gone on with, or -1."""
+def left_too_soon(case: Case, timeline: Timeline) -> tuple[int, int]:
+    """Return an agent and an entry whose tie they could have gone on with, or -1s.
+
+    The entry is -1 too where it is in an implicit tail.
+    """
     ties, arcs, rows = timeline.ties, timeline.arcs, case.problem.preferences
     passed, passed_at = _passed_over(case, timeline)
-    tie, owner = timeline.first_tie + np.arange(len(ties.agent)), timeline.hub + 1 + ties.agent
-    # The arcs by which an agent would take more come first, and those by which a tie shrinks last.
-    tail = np.concatenate((owner, timeline.hub + 1 + rows.agent[passed], arcs.tail, tie))
-    head = np.concatenate((tie, rows.item[passed], arcs.head, owner))
+    tie, first_agent = timeline.first_tie + np.arange(len(ties.agent)), timeline.hub + 1
+    # The arcs by which an agent would take more: the agent, the entry, the head, and when they left it.
+    takings = [
+        (ties.agent, ties.begin, tie, ties.late),
+        (rows.agent[passed], passed, rows.item[passed], passed_at),
+    ]
+    others = [(arcs.tail, arcs.head)]
+    if rows.tail is not None:
+        tailed = np.flatnonzero(has_tail(case.problem))
+        more = tail_arcs(case, timeline, has_tail(case.problem))
+        takings.append((tailed, np.full(len(tailed), -1), more.first + tailed, stop_times(timeline)[tailed]))
+        others.append((more.tail, more.head))
+    agent, entry, taken, left_at = map(np.concatenate, zip(*takings, strict=True))
+    # The arcs by which a tie shrinks come last.
+    every = ((first_agent + agent, taken), *others, (tie, first_agent + ties.agent))
+    tail, head = map(np.concatenate, zip(*every, strict=True))
     until = np.concatenate((np.full(len(tail) - len(tie), np.inf), ties.early))
-    entry, left_at = np.concatenate((ties.begin, passed)), np.concatenate((ties.late, passed_at))
-    too_soon = _on_a_cycle_until(tail, head, until)[: len(entry)] > left_at
-    return int(entry[too_soon.argmax()]) if too_soon.any() else -1
+    too_soon = np.flatnonzero(_on_a_cycle_until(tail, head, until)[: len(entry)] > left_at)
+    return (int(agent[too_soon[0]]), int(entry[too_soon[0]])) if len(too_soon) else (-1, -1)
 
 
 def _passed_over(case: Case, timeline: Timeline) -> tuple[Ints, Floats]:

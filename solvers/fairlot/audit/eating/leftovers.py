@@ -6,7 +6,7 @@ from fairlot.audit.basic.feasibility import witness_on
 from fairlot.audit.basic.holdings import holdings_of
 from fairlot.audit.basic.supply import below_limits, margin_of, slack_of
 from fairlot.audit.basic.sweep import events_of, first_breach
-from fairlot.audit.eating.pace import eats_freely
+from fairlot.audit.eating.pace import is_efficient_by_pace
 from fairlot.audit.eating.timeline import chores_among
 from fairlot.audit.tails import written_out
 from fairlot.audit.terms import Case
@@ -16,7 +16,7 @@ from fairlot.guarantees import Witness
 
 def no_waste(case: Case) -> Witness | None:
     """For goods. A full category leaves none of its items over, and nobody swaps what must be held."""
-    if eats_freely(case):
+    if is_efficient_by_pace(case):
         return None
     case = written_out(case)
     problem, held, rows = case.problem, holdings_of(case), case.problem.preferences

@@ -22,7 +22,7 @@ from fairlot.audit.eating.timeline import (
     Timeline,
     is_eaten,
     phase_of,
-    start_times,
+    stop_times,
     time_at,
     timeline_of,
 )
@@ -35,28 +35,26 @@ from fairlot.guarantees import Witness
 _NONE = -1
 
 
-def eats_freely(case: Case) -> bool:
-    """Whether nobody left a tie before it closed, ties being kept whole. Then no trade can help anyone.
+def is_efficient_by_pace(case: Case) -> bool:
+    """Whether the pace is equal with ties kept whole, where that is quick to see. Then no trade helps anyone.
 
-    What an agent would take in a trade closes no later than what they would give, and strictly sooner if it
-    is better, so no cycle of exchanges holds a gain. That holds of spare supply too, which never closes.
+    In a trade, take the gain whose tie was left first. All that the trade gives up was finished later, so
+    that agent left too soon.
     """
     timeline, agent, _ = _left_open(case)
-    return agent == _NONE and timeline.pace.keep_ties and not case.problem.mixed
+    if case.problem.mixed or not timeline.pace.keep_ties:
+        return False
+    return agent == _NONE or (case.problem.preferences.tail is not None and _left_too_soon(case)[0] == _NONE)
 
 
 def equal_pace(case: Case) -> Witness | None:
-    problem, (timeline, agent, entry) = case.problem, _left_open(case)
-    if problem.mixed and (witness := _needless_chore(case, timeline)):
+    problem = case.problem
+    if problem.mixed and (witness := _needless_chore(case, _left_open(case)[0])):
         return witness
+    agent, entry = _left_too_soon(case)
     if agent == _NONE:
         return None
-    if problem.mixed or problem.kind == "chores" or problem.binds("min_copies", "min_items"):
-        if problem.preferences.tail is not None:
-            return equal_pace(written_out(case))
-        if (entry := left_too_soon(case, timeline)) == _NONE:
-            return None
-    elif entry == _NONE:
+    if entry == _NONE:
         return equal_pace(written_out(case, np.array([agent])))
     rows = problem.preferences
     name, item = problem.agents[rows.agent[entry]], problem.items[rows.item[entry]]
@@ -65,6 +63,17 @@ def equal_pace(case: Case) -> Witness | None:
         "it was still to be had when their share of it stops."
     )
     return {"text": text, "agent": name, "item": item}
+
+
+def _left_too_soon(case: Case) -> tuple[int, int]:
+    """As `_left_open`, but allowing for lower bounds."""
+    problem, (timeline, agent, entry) = case.problem, _left_open(case)
+    if agent == _NONE or not (problem.mixed or problem.binds("chores", "min_copies", "min_items")):
+        return agent, entry
+    if (name := f"left too soon within {case.tolerance}") not in case.memo:
+        case.memo[name] = left_too_soon(case, timeline)
+    found: tuple[int, int] = case.memo[name]
+    return found
 
 
 def _left_open(case: Case) -> tuple[Timeline, int, int]:
@@ -79,7 +88,7 @@ def _left_open(case: Case) -> tuple[Timeline, int, int]:
             timeline.arcs.head,
             timeline.first_tie + len(timeline.ties.agent),
         )
-        if more := None if rows.tail is None else tail_arcs(case, timeline):
+        if more := None if rows.tail is None else tail_arcs(case, timeline, timeline.slack.hungry):
             tail, head, nodes = np.append(tail, more.tail), np.append(head, more.head), more.nodes
         closing = _closing_times(tail, head, nodes, timeline, timeline.ties.early.argsort())
         entry = _first_left_open(lists_of(case), timeline, closing)
@@ -94,9 +103,7 @@ def _left_open(case: Case) -> tuple[Timeline, int, int]:
 def _first_with_an_open_tail(timeline: Timeline, closing: Floats) -> int:
     """Return an agent with room who stopped eating before their tail closed."""
     hungry = np.flatnonzero(timeline.slack.hungry)
-    stopped = start_times(timeline.pace, np.arange(len(timeline.slack.hungry)), np.zeros(1, np.int64))
-    np.maximum.at(stopped, timeline.ties.agent, timeline.ties.late)
-    return int(next(iter(hungry[closing[hungry] > stopped[hungry]]), _NONE))
+    return int(next(iter(hungry[closing[hungry] > stop_times(timeline)[hungry]]), _NONE))
 
 
 def _needless_chore(case: Case, timeline: Timeline) -> Witness | None:

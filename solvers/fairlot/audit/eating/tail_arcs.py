@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairlot.arrays import Ints, rows_of
+from fairlot.arrays import Flags, Ints, rows_of
 from fairlot.audit.basic.holdings import holdings_of
 from fairlot.audit.eating.timeline import Timeline
 from fairlot.audit.terms import Case
@@ -25,13 +25,14 @@ class TailArcs(NamedTuple):
     first: int
 
 
-def tail_arcs(case: Case, timeline: Timeline) -> TailArcs:
+def tail_arcs(case: Case, timeline: Timeline, agents_asked: Flags) -> TailArcs:
+    """Return the arcs for the agents who hold some of their tail, and for these."""
     problem, held, ties, pace = case.problem, holdings_of(case), timeline.ties, timeline.pace
     rows, agents, items = problem.preferences, len(problem.agents), len(problem.items)
     assert rows.tail is not None
     first = timeline.first_tie + len(ties.agent)
     last_ties = np.flatnonzero(rows.rank[ties.begin] == rows.tail[ties.agent])
-    asked = has_tail(problem) & timeline.slack.hungry
+    asked = has_tail(problem) & agents_asked
     asked[ties.agent[last_ties]] = True
     at_limit = held.amount + pace.margin >= pace.per_agent[held.item]
     agent, begin, end = _ranges(

@@ -129,6 +129,13 @@ def start_times(pace: Pace, agent: Ints, phase: Ints) -> Floats:
     return times
 
 
+def stop_times(timeline: Timeline) -> Floats:
+    """Return the latest time at which each agent can have stopped eating, if there is one phase."""
+    stopped = start_times(timeline.pace, np.arange(len(timeline.pace.speed)), np.zeros(1, np.int64))
+    np.maximum.at(stopped, timeline.ties.agent, timeline.ties.late)
+    return stopped
+
+
 @step
 def _add_tie_arcs(
     lists: Lists, held: Holdings, pace: Pace, arcs: Arcs, node: int, run: tuple[int, int, int, int]

@@ -21,6 +21,7 @@ from fairlot.problem import Problem
 from fairlot.problem.tails import has_tail
 from fairlot.rules.serial.instance import Consumption, Instance, finest_tickets, most_exact_tickets
 from fairlot.rules.serial.leftovers import deal_leftovers
+from fairlot.rules.serial.minimums import eat_leaving_room
 from fairlot.rules.serial.network import unbounded
 
 
@@ -40,7 +41,7 @@ def eat_with_tails(
     """Return the shares, or else the agents whose tails must be written out. `eat` ignores lower bounds."""
     supply, tails = _total_supply(instance), has_tail(problem)
     _require_enough(problem, instance, supply)
-    entry, amount, tickets, exact = eat(instance)
+    entry, amount, tickets, exact = eat_leaving_room(instance, eat)
     agent, item = instance.agent[entry], instance.item[entry]
     most = np.where(tails, instance.demand * tickets, _totals(agent, amount, len(tails)))
     level, factor, exact = _levels_at_the_end(instance, most, supply, tickets, exact)
@@ -48,7 +49,8 @@ def eat_with_tails(
     before = amount.cumsum() - amount
     before -= np.maximum.accumulate(before * run_starts(agent))
     amount = (level[agent] - before).clip(0, amount)
-    if (level // tickets < instance.min_items).any():
+    too_much = amount > (instance.per_agent[item] - instance.withheld[entry]) * tickets
+    if too_much.any() or (level // tickets < instance.min_items).any():
         return np.flatnonzero(tails)
     lacking, eaten = level - _totals(agent, amount, len(tails)), _totals(item, amount, len(instance.supply))
     dealt = deal_leftovers(problem, instance, lacking, eaten, tickets)
