@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 import fairlot
 from fairlot.readers import read_allocation, read_offer, read_roster
 from fairlot_cli.main import app
-from tests.readers.files import AWKWARD_NAMES
+from tests.readers.files import AWKWARD_NAMES, read
 
 ROSTER = [{"name": "Ana Li", "email": "ana@example.org"}, {"name": "Bo Ek", "email": "bo@example.org"}]
 
@@ -93,3 +93,13 @@ def test_the_flags_of_each_answer_can_be_pasted(tmp_path):
     assert flags[0] == ["--marks", "Can't, sorry=conflict"]
     for answer in flags:
         assert CliRunner().invoke(app, ["solve", str(path), *answer, "--marks", "other=no"]).exit_code == 0
+
+
+def test_a_bare_list_keeps_its_commas():
+    offer = read_offer(b"Robots\nGraphs, trees\nLogic", "items").problem
+    assert [item["name"] for item in offer["items"]] == ["Robots", "Graphs, trees", "Logic"]
+
+
+def test_a_table_of_chores_says_how_often_each_is_due():
+    problem = read("Name,1st,2nd\nMira,Bins,Oven\nOtto,Oven,Bins", items="Chore,Every\nBins,1\nOven,4")
+    assert problem.to_dict()["items"][1] == {"name": "Oven", "every": 4}

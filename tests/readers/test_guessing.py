@@ -16,6 +16,7 @@ PLAIN = {
     "numbered from 0, beside a rank": "name,rank,0,1\nMira,2,Clay,Film\nOtto,1,Film,",
     "Japanese": "学籍番号,氏名,第1希望,第2希望\nS1,Mira,Clay,Film",
     "German compounds": "Name;Zweitwunsch;Erstwunsch\nMira;Film;Clay",
+    "comments above": "# Clubs, spring\n# Name, then choices\nMira,Clay,Film\nOtto,Film,Golf\nPia,Golf,Clay",
     "spaces": "Mira Clay Film\nOtto Film Golf Clay\nPia Golf Clay",
     "a colon and spaces": "Mira: Clay Film\nOtto: Film Golf Clay\nPia: Golf Clay",
     "braces": "Name,State,Response 1\nMira,Done,{Clay} {} {Film}\nOtto,Done,{Film} {Clay}",
@@ -41,12 +42,10 @@ def test_the_cells_tell_the_layout(shape):
     assert agents(PLAIN[shape])["Mira"] == MIRA
 
 
-def test_two_names_are_joined_where_there_are_no_headings():
-    assert list(agents("Mira,Holm,Clay,Film\nOtto,Lind,Film,Golf\nPia,Ek,Golf,Clay")) == [
-        "Mira Holm",
-        "Otto Lind",
-        "Pia Ek",
-    ]
+@pytest.mark.parametrize("top", ["", "Clubs,,,\n,,,\n", "First,Last,1st choice,2nd choice\n"])
+def test_two_names_are_joined(top):
+    text = top + "Mira,Holm,Clay,Film\nOtto,Lind,Film,Golf\nPia,Ek,Golf,Clay"
+    assert list(agents(text)) == ["Mira Holm", "Otto Lind", "Pia Ek"]
 
 
 def test_an_item_may_take_two_columns_of_a_long_table():
@@ -54,6 +53,11 @@ def test_an_item_may_take_two_columns_of_a_long_table():
         "an,eleve,site,unite,ordre\n27,701,4,30,1\n27,701,5,30,2\n27,702,4,31,1\n27,702,4,30,2\n27,703,5,30,1"
     )
     assert agents(text)["702"] == {"ranking": ["4/31", "4/30"]}
+
+
+def test_a_long_table_survives_an_item_named_twice():
+    text = "docente,preferencia,aula\nMira,1,a\nMira,2,b\nMira,3,c\nMira,4,a\nOtto,1,b\nOtto,2,a\nOtto,3,c"
+    assert {"ranking": ["a", "b", "c"]} in [found["Mira"] for found in readings(text)]
 
 
 def test_a_day_above_its_times_is_part_of_their_names():
@@ -118,6 +122,18 @@ DOUBTFUL = {
     "repeated codes": (
         "Name,q_1,q_2,q_1,q_2\nMira,50,10,40,20",
         {"values": {"q_1 (column B)": 50, "q_2 (column C)": 10, "q_1 (column D)": 40, "q_2 (column E)": 20}},
+    ),
+    "unknown words in a long table": (
+        "doctor_id,code,preference\nMira,a,like\nMira,b,dislike\nOtto,a,dislike\nOtto,b,dislike\nOtto,c,like",
+        {"ranking": ["a", "b"]},
+    ),
+    "ranks that count up in another column": (
+        "form,order,site,unit\nMira,1,Ayr,a\nMira,2,Ely,a\nMira,3,Ayr,b\nOtto,1,Rye,c",
+        {"ranking": ["Ayr/a", "Ely/a", "Ayr/b"]},
+    ),
+    "days beside other marks": (
+        ",Mon,Tue,Wed,Host,Bar,Days\nMira,0,1,1,0,1,2\nOtto,1,1,1,1,0,3\nPia,1,0,1,1,1,2",
+        {"ranking": [["Tue", "Wed"]], "forbidden": ["Mon"]},
     ),
     "scores with no headings": (
         "Mira,p1,0.9\nMira,p2,0.4\nOtto,p1,0.2\nOtto,p2,0.7",

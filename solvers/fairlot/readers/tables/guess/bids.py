@@ -12,6 +12,7 @@ from fairlot.readers.tables.guess.survey import NAME, Survey
 from fairlot.readers.tables.headings import Hint, split_question
 from fairlot.readers.tables.roles import Use, Uses, having
 from fairlot.readers.tables.shape import Shape
+from fairlot.readers.tables.vocabulary import likely_meaning, word_of
 
 _ROWS = 1_500
 _MOST_COLUMNS = 12
@@ -29,9 +30,7 @@ def propose(survey: Survey) -> Iterator[Shape]:
         telling = [column for column in able if column.hint in (Hint.BID, Hint.RANKING)]
         able = (headed + telling)[:_MOST_COLUMNS] if telling else []
     able.sort(key=lambda column: column.index)
-    marked = [
-        column for column in able[: 2 * _MOST_COLUMNS] if column.marked and column.hint is not Hint.ITEM
-    ]
+    marked = [column for column in able[: 2 * _MOST_COLUMNS] if _may_be_bids(column)]
     bids = [column for column in marked if column.hint is Hint.BID]
     ranks = [column for column in marked if column.hint is Hint.RANKING]
     marks = (bids + ranks if headed or stated else bids or ranks) or marked
@@ -54,6 +53,8 @@ def propose(survey: Survey) -> Iterator[Shape]:
             for mark in (column for column in marks if column in left):
                 in_order = survey.options.layout == "bids" and who[0].index < what[0].index < mark.index
                 total = score + _mark_score(people, _joined(what), mark) + 3 * in_order
+                if not survey.named and not _counts_up(people, mark):
+                    total -= 2.5 * any(_counts_up(_joined([column]), mark) for column in left)
                 # Several columns of like marks are a grid.
                 alike = sum(other.within(mark.values) > 0.5 for other in left if other.marked) - 1
                 alike += 3 * (who[0].marked and who[0].hint is Hint.OTHER and what[0].variety == 1)
@@ -61,6 +62,14 @@ def propose(survey: Survey) -> Iterator[Shape]:
                 yield survey.shape(uses | {mark.index: Use("mark")}, total)
             if not (bids or ranks):
                 yield survey.shape(uses, score + (2.5 if not left else -1.5 if len(left) == 1 else -3))
+
+
+def _may_be_bids(column: Column) -> bool:
+    """Under "Preference", a few words such as "like" and "dislike" are bids, and are asked about."""
+    if column.marked:
+        return column.hint is not Hint.ITEM
+    few = column.hint in (Hint.BID, Hint.RANKING) and 1 < len(column.values) <= 6
+    return few and all(word_of(cell) or likely_meaning(cell) for cell in column.values)
 
 
 def _joined(columns: Sequence[Column]) -> Cells:
@@ -99,6 +108,12 @@ def _people(survey: Survey, able: Sequence[Column]) -> Iterator[tuple[list[Colum
         yield who, score + (2 if survey.named else -4 * item_like - bool(who[0].numbers and kinds < 3))
 
 
+def _counts_up(people: Cells, mark: Column) -> bool:
+    """Whether each person's rows are numbered from 1."""
+    lines = _by_person(people, mark)
+    return len(lines) < len(people) and all(line == [str(k + 1) for k in range(len(line))] for line in lines)
+
+
 def _distinct(columns: Sequence[Column]) -> list[Column]:
     """Of columns that say the same, as a paper's number and its title do, keep the first."""
     seen: dict[tuple[int, ...], Column] = {}
@@ -113,13 +128,15 @@ def _distinct(columns: Sequence[Column]) -> list[Column]:
 def _items(people: Cells, others: Sequence[Column], marks: Sequence[Column]) -> Iterator[list[Column]]:
     """Yield a column, or two, that no person repeats."""
 
-    def once(what: Sequence[Column]) -> bool:
-        return len(set(zip(people, _joined(what), strict=True))) >= 0.95 * len(people)
+    def once(what: Sequence[Column], share: float = 0.95) -> bool:
+        return len(set(zip(people, _joined(what), strict=True))) >= share * len(people)
 
     able = [c for c in others if (c.hint is Hint.ITEM or c.filled > 0.4) and not (c.marked and c.worded)]
-    able = [column for column in able if not (column.marked and column.hint in (Hint.BID, Hint.RANKING))]
+    able = [column for column in able if not (column in marks and column.hint in (Hint.BID, Hint.RANKING))]
     headed = [column for column in able if column.hint is Hint.ITEM][:1]
-    yield from [headed] if headed else ([column] for column in _distinct(able) if once([column]))
+    # With nothing else to choose from, beside ranks, some repeats are the people's own slips.
+    share = 0.7 if len(able) == 1 and any(mark.hint is Hint.RANKING for mark in marks) else 0.95
+    yield from [headed] if headed else ([column] for column in _distinct(able) if once([column], share))
     for pair in pairwise(able):
         apart = all(len(column.values) > 1 and not once([column]) for column in pair)
         if apart and once(pair) and (not headed or headed[0] in pair):

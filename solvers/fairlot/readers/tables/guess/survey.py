@@ -152,7 +152,7 @@ class Survey:
         after = next((column for column in able if column.index == best.index + 1), None)
         if after and _is_one_word(best) and _is_one_word(after) and after.variety > 0.5:
             needed = best.variety < self.variety_of([best.index, after.index])
-            if needed or not self.table.header_row:
+            if needed or not after.heading:
                 return [best, after]
         return [best]
 
@@ -161,10 +161,10 @@ class Survey:
         for column in self.free:
             if column.index and fold(column.heading) in self.known:
                 column.hint = Hint.OTHER
-        choices, named, itemised = self.hinted(Hint.CHOICE), self.hinted(*NAMING), self.hinted(Hint.ITEM)
+        named, itemised = self.hinted(*NAMING), self.hinted(Hint.ITEM)
         for column in self.hinted(*_OPEN):
             after = self.columns.get(column.index + 1)
-            if column.said == "first" and after and after.said == "last" and choices == [column]:
+            if column.said == "first" and after and after.said == "last":
                 column.hint, after.hint = Hint.GIVEN_NAME, Hint.FAMILY_NAME
             elif column.hint is Hint.ITEM and column.numbers and re.fullmatch(AMOUNT, column.said):
                 column.hint = Hint.OTHER
