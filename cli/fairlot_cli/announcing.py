@@ -43,12 +43,13 @@ def announce(
     from fairlot.documents import dump_json
     from fairlot.proof.beacon import round_after
     from fairlot_cli import display
+    from fairlot_cli.progress import progress_bar
 
     if at is not None:
         round_after(at, "--at")
     options, problem = rule_options(option), load_problem(file, read_options)
     _make_empty(output)
-    with display.progress_bar() as progress:
+    with progress_bar() as progress:
         result = fairlot.solve(
             problem, rule or AUTO, options, time_limit=time_limit, progress=progress, draw=False
         )

@@ -39,9 +39,10 @@ def compare(
     from fairlot.documents import dump_json
     from fairlot.wording import amount
     from fairlot_cli import display
+    from fairlot_cli.progress import progress_bar
 
     problem = load_problem(file, read_options)
-    with display.progress_bar() as progress:
+    with progress_bar() as progress:
         found = fairlot.compare(problem, time_limit=time_limit, progress=progress)
     if as_json:
         print_json(dump_json(found.to_dict()))
@@ -80,12 +81,13 @@ def amend(
 ) -> None:
     """Fit a drawn allocation to a changed problem, with nobody worse off who need not be."""
     from fairlot_cli import display
+    from fairlot_cli.progress import progress_bar
 
     for path in output or ():
         refuse_unwritable(path, problem, result, new_problem, *read_options.values())
     earlier, changed = (load_problem(path, read_options) for path in (problem, new_problem))
     document = load_document(result)
-    with display.progress_bar() as progress:
+    with progress_bar() as progress:
         amended = fairlot.amend(
             earlier, document, changed, reason=reason, seed=seed, time_limit=time_limit, progress=progress
         )

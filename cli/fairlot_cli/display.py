@@ -20,7 +20,6 @@ from fairlot.reports.sections import Section, sections_of
 from fairlot.reports.summary import Summary
 from fairlot.result import Result
 from fairlot.wording import counted, percent
-from fairlot_cli.progress import progress_bar as progress_bar
 
 _MOST_ROWS, _ROWS_IF_MORE = 40, 15
 _MOST_ITEMS = 8

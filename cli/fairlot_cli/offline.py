@@ -58,6 +58,7 @@ def solve(
     """Compute a lottery, audit it, and draw an allocation."""
     from fairlot.problem.fields import read_choice
     from fairlot_cli import display
+    from fairlot_cli.progress import progress_bar
 
     if table is not None:
         read_choice(table, "--table", TABLES)
@@ -66,7 +67,7 @@ def solve(
     for path in output or ():
         refuse_unwritable(path, file, *read_options.values())
     options, problem = rule_options(option), load_problem(file, read_options)
-    with display.progress_bar() as progress:
+    with progress_bar() as progress:
         result = fairlot.solve(problem, rule or AUTO, options, seed, time_limit=time_limit, progress=progress)
     for path in output or ():
         write_file(path, encode_result(problem, result, path, table))
@@ -88,11 +89,14 @@ def check(
     """Report which properties an allocation made elsewhere has."""
     from fairlot.documents import dump_json
     from fairlot_cli import display
+    from fairlot_cli.progress import progress_bar
 
     parsed = load_problem(problem, read_options)
     document = load_allocation(allocation, parsed)
     try:
-        report = fairlot.check(parsed, document)
+        with progress_bar() as progress:
+            progress("auditing", 0)
+            report = fairlot.check(parsed, document)
     except ProblemError as error:
         raise error.within(str(allocation if error.place.startswith("allocation") else problem)) from None
     if as_json:

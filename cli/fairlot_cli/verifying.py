@@ -65,7 +65,7 @@ def verify(
     It takes the flags that solve took. Whatever is given here as announced must be the result's.
     """
     from fairlot.documents import dump_json
-    from fairlot_cli import display
+    from fairlot_cli.progress import progress_bar
 
     published = announcement and (
         announcement if _ROOT.fullmatch(announcement) else load_document(Path(announcement))
@@ -92,7 +92,7 @@ def verify(
         told |= {"announcement": published, "receipt": receipt and _receipt(receipt)}
         if earlier:
             told["earlier"] = load_problem(earlier[0], read_options), load_document(earlier[1])
-        with display.progress_bar() as progress:
+        with progress_bar() as progress:
             report = fairlot.verify(parsed, document, **told, time_limit=time_limit, progress=progress)
         if not report.ok and _may_be_another_problem(parsed, document):
             report = replace(report, notes=(*report.notes, _about_flags(read_options)))

@@ -18,13 +18,14 @@ from fairlot.rules.table import RULES
 EXAMPLES = Path(__file__).parents[2] / "examples"
 INNER = "from fairlot.compiled import step\n\n@step\ndef inner():\n    return {}\n"
 OUTER = """
-from fairlot.compiled import kernel
+from fairlot.compiled import kernel, observers
 from fairlot.inner import inner
 
 @kernel
 def outer():
     return inner()
 
+observers.append(lambda begins: begins and print("compiling", end=" "))
 print(outer(), sum(outer.dispatcher.stats.cache_hits.values()))
 """
 
@@ -44,10 +45,10 @@ def test_a_cached_kernel_is_renewed_when_a_step_changes_or_its_files_are_damaged
         command = [sys.executable, "-B", "-m", "fairlot.outer"]
         return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).strip()
 
-    assert answer_and_cache_hits(1) == "1 0"
-    assert answer_and_cache_hits(2) == "2 0"
-    assert answer_and_cache_hits(2, emptied="*.nbc") == "2 0"
-    assert answer_and_cache_hits(2, emptied="*.nbi") == "2 0"
+    assert answer_and_cache_hits(1) == "compiling 1 0"
+    assert answer_and_cache_hits(2) == "compiling 2 0"
+    assert answer_and_cache_hits(2, emptied="*.nbc") == "compiling 2 0"
+    assert answer_and_cache_hits(2, emptied="*.nbi") == "compiling 2 0"
     assert answer_and_cache_hits(2) == "2 1"
 
 

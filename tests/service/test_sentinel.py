@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import shutil
 import signal
 import socket
 import subprocess
@@ -37,20 +38,21 @@ def start(tmp_path):
     """`start(port, *lines)` runs a server with that configuration, and returns its process and a client."""
     with contextlib.ExitStack() as stack:
 
-        def start(port, *lines, sentinel=False):
+        def start(port, *lines, sentinel=False, binary=None):
             folder = tmp_path / str(port)
             folder.mkdir(exist_ok=True)
             own = () if sentinel else ('save ""', "repl-diskless-sync-delay 0", f"masterauth {PASSWORD}")
             password = "watch" if sentinel else PASSWORD
             settings = (f"port {port}", "bind 127.0.0.1", f"requirepass {password}", *own, *lines)
             (folder / "conf").write_text("\n".join(settings) + "\n")
-            command = [server_binary(), "conf", *["--sentinel"] * sentinel]
+            command = [binary or server_binary(), "conf", *["--sentinel"] * sentinel]
             server = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
             stack.callback(server.wait)
             stack.callback(server.kill)
             client = stack.enter_context(redis.Redis("127.0.0.1", port, password=password))
 
             def answers():
+                assert server.poll() is None
                 with contextlib.suppress(redis.ConnectionError):
                     return client.ping()
 
@@ -154,6 +156,25 @@ def test_losing_the_primary_under_load_loses_no_accepted_job_or_webhook(
             one["subject"] for one in findings if one["level"] == "ok"
         }
         assert fairlot("backup", tmp_path / "backup", **settings).returncode == 0
+
+
+def test_sentinels_and_redis_are_reached_over_tls(start, certificate, tmp_path):
+    if not (binary := shutil.which("redis-server")):
+        pytest.skip("the embedded server has no TLS, and there is no redis-server")
+    plain, secure, watcher_plain, watcher = distinct_ports(4)
+    tls = [f"tls-{name}-file {certificate}" for name in ("cert", "key", "ca-cert")]
+    tls += ["tls-auth-clients no", "tls-replication yes"]
+    start(plain, f"tls-port {secure}", *tls, binary=binary)
+    watch = (f"sentinel monitor main 127.0.0.1 {secure} 1", f"sentinel auth-pass main {PASSWORD}")
+    start(watcher_plain, f"tls-port {watcher}", *tls, *watch, sentinel=True, binary=binary)
+    url = f"rediss+sentinel://:p%40ss@127.0.0.1:{watcher}/main?sentinel_password=watch"
+    with pytest.raises(redis.ConnectionError):
+        address.client(url).ping()
+    url += f"&ssl_ca_certs={certificate}"
+    _, web = web_on(url)
+    with processes(["fairlot worker"], tmp_path / "log", REDIS_URL=url):
+        job = web.post("/v1/jobs", json={"problem": PROBLEM}).json
+        eventually(lambda: web.get(job["links"]["self"]).json["status"] == "succeeded")
 
 
 def test_a_sentinel_url_is_read_alike_for_celery():

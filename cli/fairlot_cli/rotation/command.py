@@ -63,7 +63,7 @@ def rotate(
     """Plan the next periods of a rotation that stays fair over time."""
     from fairlot.problem.fields import Names, read_count
     from fairlot.rotation.periods import MOST_PERIODS, Rotation
-    from fairlot_cli import display
+    from fairlot_cli.progress import progress_bar
     from fairlot_cli.rotation.timetable import Timetable
 
     printed = [name for name, asked in (("json", as_json), ("csv", as_csv), ("ics", as_ics)) if asked]
@@ -87,7 +87,7 @@ def rotate(
         _absence(text, agents, schedule.day_of(starts[0])) for text in away or () if schedule and starts
     ]
     timetable = Timetable(rotation, "Rotation" if str(file) == "-" else file.stem, schedule, shown)
-    with display.progress_bar() as progress:
+    with progress_bar() as progress:
         timetable.fill(periods, starts, absences, progress)
     _hand_over(timetable, files, printed[0] if printed else None, seed is None)
 

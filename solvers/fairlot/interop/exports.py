@@ -8,8 +8,8 @@ import numpy as np
 from fairlot.errors import ProblemError
 from fairlot.lottery import Lottery
 from fairlot.problem import parse_problem
+from fairlot.problem.envy import envied_by_each
 from fairlot.problem.fields import read_choice
-from fairlot.reports.envy import envied_by_each
 
 if TYPE_CHECKING:
     from fairlot.result import Draw, Result
