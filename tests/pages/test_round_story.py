@@ -41,6 +41,7 @@ def inspect(thorough):
     """axe-core is slow, so without `--thorough` it sees only two pages, at the width of a phone."""
 
     def look_at(window, name):
+        window.wait_for_load_state()
         # A field's list of suggestions, left open, would swallow the next click.
         window.evaluate("document.activeElement.blur()")
         for width in WIDTHS:

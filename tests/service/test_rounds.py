@@ -125,7 +125,7 @@ def test_an_answer_must_fit_the_question(web, store, ask, good, bad):
         ({"roster": ["Bo", {"name": "Ana", "emial": "x"}]}, "roster[1]"),
         ({"problem": {"items": ["a"], "agents": ["Zed"]}}, "problem.agents[0]"),
         ({"problem": {"items": [{"name": "a", "description": 1}]}}, "items[0].description"),
-        ({"problem": {"items": [3]}}, "items[0]"),
+        ({"problem": {"items": [None]}}, "items[0]"),
         ({"problem": {}}, "problem.items"),
         ({"ask": {"type": "rank", "points": 3}}, "ask"),
         ({"ask": "rank", "rule": "nash"}, ""),
@@ -238,3 +238,9 @@ def test_a_round_comes_back_from_a_backup(web, store, tmp_path):
     assert [web.get(path + part).json for part in ("", "/links", "/answers")] == before
     clock.tick(store.at(AT_DEADLINE))
     assert web.get(path).json["job"]
+
+
+def test_numbers_can_be_names(web):
+    path = begin(web, problem={"items": [101, {"name": 102}]}, roster=[{"name": 7}])
+    assert answer(web, path, "7", ranking=["102", "101"]).status_code == 200
+    assert "102" in web.get(links_of(web, path)["7"]).text

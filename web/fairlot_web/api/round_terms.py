@@ -114,8 +114,8 @@ def _check(
         raise Refusal.of(error, "invalid-request") from None
     agents = [{"name": entry["name"], **entry.get("fields", {})} for entry in roster]
     first = items[0].get("name") if isinstance(items[0], dict) else items[0]
-    if isinstance(first, str) and not agents[0].keys() & {"ranking", "values"}:
-        agents[0] |= question.example(first)
+    if isinstance(first, str | int) and not agents[0].keys() & {"ranking", "values"}:
+        agents[0] |= question.example(str(first))
     job = _job(given, terms.problem(agents))
     if before and (gone := [name for name in before.names.names if name not in terms.names.index]):
         cause = f"answers may name {quote_some(gone)}, so it must stay. Give it 0 copies instead."

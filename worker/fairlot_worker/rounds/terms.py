@@ -38,8 +38,10 @@ class Terms:
     @cached_property
     def items(self) -> list[Offered]:
         return [
-            Offered(item["name"], item.get("description") or "", _copies(item), item.get("category"))
-            for item in ({"name": it} if isinstance(it, str) else it for it in self.given["problem"]["items"])
+            Offered(str(item["name"]), item.get("description") or "", _copies(item), item.get("category"))
+            for item in (
+                it if isinstance(it, dict) else {"name": it} for it in self.given["problem"]["items"]
+            )
         ]
 
     @cached_property
