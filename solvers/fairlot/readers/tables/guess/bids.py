@@ -155,6 +155,8 @@ def _item_score(survey: Survey, people: Cells, what: Sequence[Column]) -> float:
         score -= 3 + 2 * column.counting
     if not headed and permutation_share(_by_person(people, column)) > 0.9 and len(set(items)) < 12:
         score -= 1.5
+    if len(set(people)) == len(people) and labels.share(column.kinds, lambda cell: cell.count(",") > 2) > 0.7:
+        score -= 4
     listed = len(what) == 1 and column.within(survey.known) > 0.5
     return score + 3 * listed
 
