@@ -71,13 +71,21 @@ def test_loads_are_exact_beyond_a_solvers_tolerance(load, held):
     assert result.details["profile"] == [1] * held
 
 
-def test_names_and_rows_do_not_matter_even_when_the_work_runs_out(monkeypatch):
-    monkeypatch.setattr(optima, "_WORK", 1000)
-    problem = projects(60, 16)
-    result, (other, names) = solved(problem), disguised(random.Random(0), problem)
-    assert result.details["optimal"] and not result.details["most_even"] and result.lottery.tickets > 1
-    ours = {(names[name], rank): chance for (name, rank), chance in chances_by_rank(problem, result).items()}
-    assert ours == pytest.approx(dict(chances_by_rank(other, solved(other))), abs=1e-8)
+def test_names_and_rows_do_not_matter_even_when_the_work_runs_out(monkeypatch, cases):
+    monkeypatch.setattr(optima, "_WORK", 3000)
+    unfinished = 0
+    for seed in range(cases(2, 16)):
+        problem = projects(120 + seed, 32)
+        for agent in problem["agents"][-6:]:
+            agent["ranking"] = problem["agents"][seed]["ranking"]
+        if seed % 2:
+            last = [agent["name"] for agent in problem["agents"][-4:]]
+            problem |= {"teams": [last[::2], last[1::2], ["P20", "P21"]], "apart": [["P30", "P31", "P32"]]}
+        result, (other, names) = solved(problem), disguised(random.Random(seed), problem)
+        unfinished += not result.details["most_even"]
+        ours = {(names[name], rank): odds for (name, rank), odds in chances_by_rank(problem, result).items()}
+        assert ours == pytest.approx(dict(chances_by_rank(other, solved(other))), abs=1e-8), seed
+    assert unfinished
 
 
 def test_a_result_is_confirmed_and_one_that_is_not_the_best_fails():

@@ -90,14 +90,15 @@ class _Pool:
         The groups that run in the best solution so far are tried first, since the rest is far easier.
         """
         program, cost = self.program, -gain[self.level]
-        start = min(self.solutions, key=lambda values: cost @ values[: program.pairs])
+        # Summed by level, since floats summed in the order of the file would break ties by that order.
+        start = max(self.solutions, key=lambda values: gain @ self.counts(values))
         runs = program.runs[program.runs >= 0]
         for fixed in (runs, runs[:0]) if len(runs) else (runs,):
             before = program.lower[fixed], program.upper[fixed]
             program.lower[fixed] = program.upper[fixed] = start[fixed]
             values, proved = self._best(cost, part, start=start, **limits)
             program.lower[fixed], program.upper[fixed] = before
-            if values is not None and -cost @ values[: program.pairs] > level:
+            if values is not None and gain @ self.counts(values) > level:
                 self.solutions.append(values)
                 return True
         return False if proved else None
