@@ -69,6 +69,13 @@ def test_scores_keep_each_agents_order_however_close_their_values():
     assert score.tolist() == [top, top - 1, 2, 1, 1, 0]
 
 
+def test_an_item_that_scores_nothing_still_tells_two_agents_apart():
+    agents = [{"name": "Ana", "values": {"b": 10**4, "a": 1}}, {"name": "Bo", "values": {"b": 5}}]
+    assert allocations(solve({"agents": agents, "items": ["a", {"name": "b", "copies": 2}]})) == {
+        (("a", "b"), ("b",))
+    }
+
+
 def test_every_outcome_is_a_sequence_of_best_rounds_and_no_refusal_is_false(cases):
     seen = Counter()
     for seed in range(cases(60, 2500)):

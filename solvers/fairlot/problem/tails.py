@@ -80,14 +80,12 @@ def with_pairs(problem: Problem, agent: Ints, item: Ints) -> Problem:
         np.sort(np.append(agent * items + item, rows.agent[tied] * items + rows.item[tied])), items
     )
     start = rows.start - row_starts(rows.agent[tied], len(problem.agents))
-    grown = [
+    item, rank, value = [
         np.insert(np.delete(column, tied), start[agent + 1], added)
         for column, added in ((rows.item, item), (rows.rank, rows.tail[agent]), (rows.value, 0))
     ]
     start = start + row_starts(agent, len(problem.agents))
-    return replace(
-        problem, preferences=Preferences(start, *grown, rows.value_scale, rows.places, rows.valued, rows.tail)
-    )
+    return replace(problem, preferences=replace(rows, start=start, item=item, rank=rank, value=value))
 
 
 def write_out(problem: Problem, agents: Ints | None = None) -> Problem:

@@ -45,6 +45,12 @@ _SAMPLE = {
     "clashes": [["a", "b"]],
 }
 
+_BLOCKED = {
+    "agents": [{"name": "X", "ranking": ["a", "b", "c"]}, {"name": "Y", "ranking": ["b", "c"]}],
+    "items": ["a", "b", "c"],
+    "clashes": [["a", "b"], ["a", "c"]],
+}
+
 RULE = Rule(
     name="draft",
     title="Several each, with no clashes",
@@ -59,7 +65,7 @@ RULE = Rule(
     ),
     claims=_claims,
     solver="fairlot.rules.draft.solver:solve",
-    samples=((_SAMPLE, {}),),
+    samples=((_SAMPLE, {}), (_BLOCKED, {})),
     refusal=_refusal,
     unranked_goods="unacceptable",
 )

@@ -79,7 +79,8 @@ def instance_of(problem: Problem) -> tuple[Instance, Numbering]:
     items = np.array(sorted(range(len(problem.items)), key=problem.items.__getitem__), np.int64)
     item = items.argsort()[rows.item]
     colour = colours_of(min_items, problem.max_items, loads.most)
-    np.add.at(colour, rows.agent, colours_of(item, score, required))
+    # Zeros alone hash to 0, which would be no entry at all.
+    np.add.at(colour, rows.agent, colours_of(item + 1, score, required))
     agents = colour.argsort(kind="stable")
     agent = agents.argsort()[rows.agent]
     entries = (agent * len(items) + item).argsort()

@@ -63,6 +63,7 @@ RULE = Rule(
     solver="fairlot.rules.serial.solver:solve",
     samples=(
         _sample({"ranking": ["a", "b", "c"]}, {"ranking": ["a", "c", "b"]}),
+        _sample({"ranking": ["a", "b"]}, {"ranking": ["a"]}, min_items=1),
         _sample({"values": {"a": 2, "b": 1, "c": 1}, "entitlement": 2}, {"values": {"a": 3, "b": 2, "c": 1}}),
         _sample({"values": {"a": 2, "b": -1, "c": -1}}, {"values": {"a": 3, "b": -2, "c": -1}}),
         _sample(

@@ -5,7 +5,7 @@ chore counts as eaten first, so its holder joins in when the others have as many
 """
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,7 +29,7 @@ class Entries(NamedTuple):
     withheld: NDArray[np.int32]
 
     def only(self, kept: Flags) -> "Entries":
-        return Entries(*(column[kept] for column in self))
+        return Entries._make(column[kept] for column in self)
 
 
 class Bounds(NamedTuple):
@@ -77,8 +77,11 @@ def _with_head_start(entries: Entries, bounds: Bounds, chores: Ints, phase: int)
     """Add a dummy item, of which each agent eats one copy for each required chore before any other chore."""
     agent, most, total = np.flatnonzero(chores), chores.max(), chores.sum()
     at = np.searchsorted((CHORES + 1) * entries.agent + entries.phase, (CHORES + 1) * agent + phase)
-    added = (agent, len(bounds.copies), -1, phase, most - chores[agent])
-    return Entries(*(np.insert(column, at, new) for column, new in zip(entries, added, strict=True))), Bounds(
+    added: tuple[Any, ...] = (agent, len(bounds.copies), -1, phase, most - chores[agent])
+    columns: tuple[Any, ...] = entries
+    return Entries._make(
+        np.insert(column, at, new) for column, new in zip(columns, added, strict=True)
+    ), Bounds(
         bounds.min_items + chores,
         bounds.max_items + chores,
         np.append(bounds.min_copies, total),
