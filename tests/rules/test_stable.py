@@ -9,6 +9,7 @@ import fairlot
 from fairlot.audit.run import audit
 from fairlot.audit.terms import Case
 from fairlot.problem import parse_problem
+from fairlot.rules.stable import slow_cycle
 from fairlot.rules.table import RULES
 from tests.oracles.stability import Instance, problems, random_problem
 from tests.rules.test_serial_tails import both  # noqa: F401
@@ -97,6 +98,12 @@ def test_rejections_that_go_round_in_a_cycle_end_exactly(crowd):
         {"a": 1},
         {"c": Fraction(crowd - 1, crowd)},
     ]
+
+
+@pytest.mark.parametrize("depth", [5, 10])
+def test_a_cycle_of_billions_of_laps_is_jumped(depth):
+    result = solved(slow_cycle(depth))
+    assert [result.odds(name) for name in ("Ana", "Bo")] == [{"b": 1}, {"a": 1}]
 
 
 def test_a_cycle_that_nothing_starts_is_left_at_the_agents_best():

@@ -14,7 +14,7 @@ from fairlot.guarantees import Guarantee
 from fairlot.lottery import Lottery, Shares
 from fairlot.problem import Problem, parse_problem
 from fairlot.result import Result
-from fairlot.rules.table import RULES
+from fairlot.verification import ALL_RULES
 from fairlot.wording import amount, choice, ordinal, percent
 
 Figure = TypeVar("Figure", bound=np.generic)
@@ -77,13 +77,13 @@ class Summary:
 
     @property
     def rule_title(self) -> str:
-        rule = RULES.get(self.result.rule)
+        rule = ALL_RULES.get(self.result.rule)
         return rule.title if rule else self.result.rule
 
     @property
     def rule_summary(self) -> str:
         """Say what the rule does, and of its aims only what the audit found in this result."""
-        rule = RULES.get(self.result.rule)
+        rule = ALL_RULES.get(self.result.rule)
         said = [rule.summary.partition(". ")[0].removesuffix(".") + "."] if rule else []
         said += self._figures() if self.result.rule == "welfare" else ()
         for opening, holds in (("The audit confirmed", True), ("It found not to hold", False)):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from fairlot.errors import quote
@@ -60,6 +61,23 @@ _SAMPLE = {
     "items": [{"name": "a", "priority": ["X"]}, {"name": "b", "priority": ["V"]}, "c"],
 }
 
+
+def slow_cycle(depth: int) -> dict[str, Any]:
+    """Ana and Bo each have priority at the other's favourite. One part in 10**depth of a third sets them off.
+
+    Each crowd of ten passes a tenth of its excess on to the next.
+    """
+    crowds = [f"crowd {number}" for number in range(depth)]
+    agents = [{"name": "Ana", "ranking": ["a", "b"]}, {"name": "Bo", "ranking": ["b", "a"]}]
+    for own, following in zip(crowds, [*crowds[1:], "a"], strict=True):
+        agents += [{"name": f"{own}.{k}", "ranking": [own, following][: 1 + (k == 0)]} for k in range(10)]
+    items: list[dict[str, Any]] = [
+        {"name": own, "copies": 10, "priority": [f"{before}.0"]} for before, own in pairwise(crowds)
+    ]
+    cycle = [{"name": "a", "priority": ["Bo", f"{crowds[-1]}.0"]}, {"name": "b", "priority": ["Ana"]}]
+    return {"agents": agents, "items": [{"name": crowds[0], "copies": 9}, *items, *cycle]}
+
+
 RULE = Rule(
     name="stable",
     title="A fair lottery under priorities",
@@ -74,7 +92,7 @@ RULE = Rule(
     ),
     claims=_claims,
     solver="fairlot.rules.stable.solver:solve",
-    samples=((_SAMPLE, {}),),
+    samples=((_SAMPLE, {}), (slow_cycle(5), {})),
     refusal=_refusal,
     unranked_goods="unacceptable",
     max_items=1,

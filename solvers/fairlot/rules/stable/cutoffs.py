@@ -24,7 +24,8 @@ def cutoffs_of(problem: Problem, shares: Shares, held: Ints) -> dict[str, dict[s
     placed = np.bincount(shares.agent, shares.amount, len(problem.agents)) / shares.tickets
     if (unplaced := has_tail(problem) & competing(problem) & (placed < 1)).any():
         more = _turned_away_everywhere(problem, unplaced, placed)
-        item, standing, chance = map(np.append, (item, standing, chance), more)
+        item, standing = np.append(item, more[0]), np.append(standing, more[1])
+        chance = np.append(chance, more[2])
     given = np.zeros(items, np.int64)
     np.add.at(given, shares.item, shares.amount)
     full = (given // shares.tickets == problem.copies)[item]

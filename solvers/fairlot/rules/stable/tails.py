@@ -24,7 +24,7 @@ class Pools(NamedTuple):
     first: int
     of_item: Ints
     """[item]: the pool for its priority, or -1."""
-    count: int
+    number: int
 
 
 def with_pools(problem: Problem, market: Market, rank: Ints, flexible: Flags) -> tuple[Market, Ints, Pools]:
@@ -41,13 +41,13 @@ def with_pools(problem: Problem, market: Market, rank: Ints, flexible: Flags) ->
     keys, which = np.unique(ranking[grouped] * (first + 1) + market.parent[grouped] + 1, return_inverse=True)
     pools = Pools(first, np.full(items, -1), len(keys) + 1)
     pools.of_item[grouped] = which
-    around = first + pools.count + np.arange(pools.count)
+    around = first + pools.number + np.arange(pools.number)
     parent = np.concatenate((market.parent, around, keys % (first + 1) - 1, [NO_PARENT]))
     parent[grouped] = around[which]
     if scarce:
         parent[:-1][parent[:-1] == NO_PARENT] = around[-1]
     of_groups = np.bincount(which, market.seats[grouped], len(keys)).astype(np.int64)
-    limits = np.concatenate((market.seats, np.full(pools.count, everyone), of_groups, [seats])).clip(
+    limits = np.concatenate((market.seats, np.full(pools.number, everyone), of_groups, [seats])).clip(
         max=everyone
     )
 
@@ -80,7 +80,7 @@ def spread(problem: Problem, shares: Shares, pools: Pools, agent_order: Ints) ->
     np.subtract.at(left, found[0][1], found[0][2].astype(object))
     pooled = np.flatnonzero(in_pool)
     pooled = pooled[np.lexsort((agent_order[shares.agent[pooled]], shares.item[pooled]))]
-    wanted = _sums(shares.item[pooled] - pools.first, shares.amount[pooled], pools.count)
+    wanted = _sums(shares.item[pooled] - pools.first, shares.amount[pooled], pools.number)
 
     given = _in_proportion(left, pools.of_item, np.append(wanted[:-1], 0))
     left -= given
