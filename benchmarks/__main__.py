@@ -13,6 +13,7 @@ from benchmarks.harness import ROOT, Row
 
 TOPICS = (
     *("serial", "nash", "rank_maximal", "draft", "stable", "welfare", "capacity", "ordinal", "uncertain"),
+    "tails",
     *("constraints", "reading", "startup", "service", "pages", "rounds", "proof", "rotations"),
 )
 _MARK = "row: "

@@ -16,7 +16,7 @@ class Limits:
     agents: int = 200_000
     items: int = 200_000
     entries: int = 20_000_000
-    """Preference entries, after PrefLib counts and copies are expanded, and any tails that are written out."""
+    """Preference entries, after PrefLib counts and copies are expanded. Implicit tails do not count."""
     depth: int = 32
     file_bytes: int = 64 * 2**20
 
