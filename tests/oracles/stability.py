@@ -69,6 +69,8 @@ class Instance:
             nearest = (item, self.categories.get(item.get("category"), {}), problem, {"priority": []})
             ties = filter(None, ties_of(next(one["priority"] for one in nearest if "priority" in one)))
             listed = {agent: place for place, tie in enumerate(ties) for agent in tie}
+            if len(listed) == len(self.rank) and not any(listed.values()):
+                listed = {}
             self.level[name] = {agent: listed.get(agent, len(self.rank)) for agent in self.rank}
 
     def blocking_pairs(self, allocation):

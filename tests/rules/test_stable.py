@@ -246,3 +246,9 @@ def test_implicit_tails_pass_the_audit_written_out(cases, both, supervisors, cla
         case = Case(both(problem)[1], result.lottery, result.tolerance, {}, result.details)
         claims = RULES["stable"].claims(case.problem, None, {})
         assert all(found.holds for found in audit(case, claims)), problem
+
+
+def test_a_tie_of_everyone_gives_no_edge_over_an_item_without_a_priority():
+    items = [{"name": "a", "category": "Lee", "priority": [["Ana", "Bo"]]}, {"name": "b", "category": "Lee"}]
+    result = solved(ranked({"Ana": "a", "Bo": "b"}, items, categories={"Lee": {"max_total": 1}}))
+    assert odds_of(result) == {"Ana": {"a": Fraction(1, 2)}, "Bo": {"b": Fraction(1, 2)}}

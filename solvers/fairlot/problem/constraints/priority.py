@@ -67,13 +67,16 @@ class _Priority(Constraint[Priorities]):
                 return 0
             flat = ties = read_list(member["priority"], "priority")
             if set(map(type, ties)) == {str}:
-                sizes.extend([1] * len(ties))
+                own = [1] * len(ties)
             else:
                 ties = [tie if isinstance(tie, list | tuple) else [tie] for tie in ties]
-                flat = list(chain.from_iterable(ties))
-                sizes.extend(filter(None, map(len, ties)))
+                flat, own = list(chain.from_iterable(ties)), list(filter(None, map(len, ties)))
             document.count_entries(len(flat))
-            rows.append(names.find_each(flat, "priority"))
+            found = names.find_each(flat, "priority")
+            # One tie of everyone says no more than naming nobody, also where a category compares classes.
+            says_nothing = own == [len(names.names)]
+            rows.append([] if says_nothing else found)
+            sizes.extend([] if says_nothing else own)
             return len(rows) - 1
 
         stated_by: dict[Owner, Ints] = {"problem": np.array([add(document.top)], np.int64)}
@@ -114,8 +117,7 @@ class _Priority(Constraint[Priorities]):
 
 def _puts_anyone_first(problem: "Problem") -> bool:
     priorities = PRIORITY.of(problem)
-    left_out = np.diff(priorities.ranked.start) < priorities.agents
-    return bool((priorities.classes + left_out > 1)[priorities.of_items(problem.category)].any())
+    return bool(priorities.classes[priorities.of_items(problem.category)].any())
 
 
 _MEANING = "agents, highest priority first. An inner list is a tie, and those left out are tied last."
