@@ -1,4 +1,4 @@
-"""Every command in examples/README.md gives a result that verifies, and reports that open."""
+"""Every command in docs/guides.md gives a result that verifies, and reports that open."""
 
 import json
 import re
@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 from fairlot_cli.main import app
 
 ROOT = Path(__file__).parent.parent
-COMMANDS = re.findall(r"^fairlot solve (.*)$", (ROOT / "examples/README.md").read_text("utf-8"), re.MULTILINE)
+COMMANDS = re.findall(r"^fairlot solve (.*)$", (ROOT / "docs/guides.md").read_text("utf-8"), re.MULTILINE)
 
 
 def run(*arguments):

@@ -13,6 +13,7 @@ import fairlot
 import fairlot_client
 from fairlot.audit.catalog import PROPERTIES
 from fairlot.limits import Limits
+from fairlot.problem.constraints import FIELDS
 from fairlot.readers.options import Options as ReadOptions
 from fairlot.rules.options import describe_options
 from fairlot.rules.table import RULES
@@ -42,6 +43,9 @@ def exports():
                 yield from arguments(name, exported)
                 continue
             yield f"python {name}"
+    for member in ("from_rankings", "from_values", "from_networkx", "to_dict"):
+        yield from arguments(f"fairlot.Problem.{member}", getattr(fairlot.Problem, member))
+    yield from (f"field {owner} {name}" for owner, fields in FIELDS.items() for name in fields)
     for name, known in (("fairlot.Result", fairlot.Result), ("fairlot_client.Client", fairlot_client.Client)):
         for member, value in inspect.getmembers(known, inspect.isroutine):
             if not member.startswith("_"):
