@@ -100,9 +100,12 @@ def counted_voters(agents):
 
 
 def entries_of(count):
-    """Short lists that `unranked: last` expands to `count` entries, rounded up to a whole agent."""
+    """Short lists that `unranked: last` expands to `count` entries, rounded up to a whole agent.
+
+    Only ties that are taken in order need the unranked items written out.
+    """
     items = 100 if count < 10**6 else 1000
-    return job(with_choices(-(-count // items), items, unranked="last"))
+    return job(with_choices(-(-count // items), items, unranked="last"), options={"ties": "in-order"})
 
 
 SIZES = {
