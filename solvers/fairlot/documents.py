@@ -25,7 +25,8 @@ def load_json(data: bytes | str, limits: Limits | None = None) -> Any:
             object_pairs_hook=_without_repeats,
             parse_float=_exact_decimal,
         )
-    except json.JSONDecodeError as error:
+    except json.JSONDecodeError as found:
+        error = _at_the_bracket(found)
         raise ProblemError(
             f"line {error.lineno}, column {error.colno}", f"not valid JSON. {_slip(error)}."
         ) from None
@@ -87,6 +88,15 @@ def dump_msgpack(document: object) -> bytes:
     """Write msgpack. A number that it cannot hold exactly becomes text, which problems accept."""
     packed: bytes = msgpack.packb(document, default=_plain_form, unicode_errors="backslashreplace")
     return packed
+
+
+def _at_the_bracket(error: json.JSONDecodeError) -> json.JSONDecodeError:
+    """From Python 3.13, a trailing comma is reported at the comma. Every Python should give one message."""
+    if not error.msg.startswith("Illegal trailing comma"):
+        return error
+    return json.JSONDecodeError(
+        error.msg, error.doc, len(error.doc) - len(error.doc[error.pos + 1 :].lstrip())
+    )
 
 
 def _slip(error: json.JSONDecodeError) -> str:
