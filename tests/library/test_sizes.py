@@ -82,7 +82,9 @@ def too_few_hands(rule, problem):
 def test_a_rule_ends_and_treats_identical_people_alike(rule, size, thorough):
     solved = 0
     for name, problem in problems([size]):
-        if (rule in RULES and obstacle_to(problem, RULES[rule])) or too_few_hands(rule, problem):
+        # Without its option, decompose refuses every problem.
+        refused = rule not in ("auto", "decompose") and obstacle_to(problem, RULES[rule])
+        if refused or too_few_hands(rule, problem):
             continue
         solved += 1
         try:
