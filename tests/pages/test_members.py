@@ -119,6 +119,27 @@ def test_people_and_chores_are_edited_in_one_form(web, organiser, rotation, link
     assert organiser.post(f"{rotation}/people", **form).status_code == 409
 
 
+def test_never_always_and_apart_are_edited_and_follow_renames(web, organiser, rotation):
+    form, odd = entries(organiser, f"{rotation}/people"), ODD_ITEMS[3]
+    refused = organiser.post(f"{rotation}/people", **form | {"agent-0-forbidden": "Ovn"})
+    assert refused.status_code == 422 and 'Never does: "Ovn" is not in' in Document(refused).text
+    changes = {
+        "agent-0-forbidden": f"{odd}; {ODD_ITEMS[0]}",
+        "agent-1-required": "Oven",
+        "item-4-name": "Oven",
+        "apart": f"{ME}; {THIRD}",
+    }
+    organiser.go(f"{rotation}/people", **form | changes)
+    assert f"{ME}; {THIRD}" in organiser.read(f"{rotation}/people").text
+    form = entries(organiser, f"{rotation}/people") | {"apart": changes["apart"]}
+    organiser.go(
+        f"{rotation}/people", **form | {"agent-0-name": "Uma", "item-0-remove": "yes", "item-4-name": "Hob"}
+    )
+    problem = web.get(f"/v1{rotation}").json["problem"]
+    assert (problem["agents"][0]["forbidden"], problem["agents"][1]["required"]) == ([odd], ["Hob"])
+    assert problem["apart"] == [["Uma", THIRD]]
+
+
 def test_the_settings_form_shows_and_changes_the_schedule(web, organiser, rotation):
     form = entries(organiser, f"{rotation}/settings")
     organiser.go(f"{rotation}/settings", **form, repeat="3", balance="turns", ticks="carry", remind="end")

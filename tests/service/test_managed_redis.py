@@ -135,6 +135,11 @@ def test_large_values_pass_a_cap_on_requests_and_survive_a_restart_and_a_backup(
         assert web.post(f"/v1/jobs/{job['id']}/draw", json={"seed": "s"}).status_code == 200
         pieces = store.redis.lrange(key("job", job["id"], "result"), 0, -1)
         assert max(map(len, pieces)) < 2**20 < sum(map(len, pieces))
+        amendment = web.post(
+            f"/v1/jobs/{job['id']}/amendments", json={"problem": PROBLEM, "reason": "r"}
+        ).json
+        pieces = store.redis.lrange(key("job", amendment["id"], "order"), 0, -1)
+        assert max(map(len, pieces)) < 2**20 < sum(map(len, pieces))
         assert not store.redis.keys("fairlot-live:pieces*")
     (tmp_path / "other").mkdir()
     with bare_redis(tmp_path, *options) as url, bare_redis(tmp_path / "other", *options) as other:
@@ -145,8 +150,11 @@ def test_large_values_pass_a_cap_on_requests_and_survive_a_restart_and_a_backup(
         assert json.loads(web.get(batch["links"]["results"]).data)["result"]["items"] == problem["items"]
         assert web.get(f"/v1/rotations/{rotation}/periods/1/result").json["items"] == lesser["items"]
         assert store.redis.ttl(key("job", job["id"], "result")) == -1
-        web.delete(job["links"]["self"])
-        assert not store.redis.keys(key("job", job["id"], "*"))
+        work_off(store)
+        assert web.get(amendment["links"]["result"]).json["items"] == PROBLEM["items"]
+        for erased in (amendment, job):
+            web.delete(erased["links"]["self"])
+            assert not store.redis.keys(key("job", erased["id"], "*"))
 
 
 class RefusingResults(Store):

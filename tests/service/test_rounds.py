@@ -10,6 +10,7 @@ from fairlot_worker import clock
 from fairlot_worker.outbox import dispatcher, smtp
 from fairlot_worker.settings import DAY
 from fairlot_worker.store import backup
+from tests.proof.cases import ROUNDS, just_before
 from tests.service.harness import ROUND, work_off
 from tests.service.mailbox import Mailbox
 
@@ -207,6 +208,37 @@ def test_letters_go_once_to_those_whom_they_concern(make_web, make_store):
     told = box.texts("your result")["ana@example.org"]
     assert "You got: b\n" in told and links_of(web, path)["Ana"] in told
     assert [row["status"] for row in web.get(f"{path}/mail/log").json["items"]] == ["sent", "sent"]
+
+
+@pytest.mark.parametrize(
+    ("draw", "when", "number"),
+    [
+        ("later", "will enter its seed", {"seed": "s"}),
+        ({"at": just_before(1000)}, "23 August 2023 at 15:59", {"signature": ROUNDS[1000]}),
+    ],
+)
+def test_the_root_is_mailed_before_the_draw_and_again_for_other_odds(
+    make_web, make_store, draw, when, number
+):
+    with Mailbox() as box:
+        web, store = make_web(**box.settings), make_store(**box.settings)
+        path, roots = begin(web, draw=draw, mail=["announcement", "result"]), set()
+        assert web.post(f"{path}/mail", json={"kind": "announcement"}).status_code == 409
+        answer(web, path)
+        web.post(f"{path}/close")
+        for rule in ("rank-maximal", "serial"):
+            job = f"/v1/jobs/{web.patch(path, json={'rule': rule}).json['job']}"
+            for step in (work_off, clock.tick, clock.tick, smtp.send_due):
+                step(store)
+            roots.add(root := web.get(f"{job}/announcement").json["root"])
+            told = box.texts("odds are fixed")["bo@example.org"]
+            assert all(part in told for part in (root, when, links_of(web, path)["Bo"]))
+        assert (len(roots), len(box.received)) == (2, 4)
+        assert web.post(f"{job}/draw", json=number).status_code == 200
+        clock.tick(store)
+        smtp.send_due(store)
+    assert len(box.texts("your result")) == 2 and len(box.received) == 6
+    assert web.post(f"{path}/mail", json={"kind": "announcement"}).status_code == 409
 
 
 @pytest.mark.parametrize("by_date", [False, True])

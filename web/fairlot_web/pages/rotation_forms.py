@@ -7,7 +7,7 @@ from datetime import datetime
 from itertools import count
 from typing import Any
 
-from fairlot.errors import quote
+from fairlot.errors import quote, suggestion
 from fairlot.rotation.renaming import with_names
 from fairlot_worker.refusals import Refusal
 from fairlot_worker.rotations.records import Rotation
@@ -15,7 +15,12 @@ from fairlot_worker.rotations.records import Rotation
 Form = Mapping[str, str]
 
 #: The columns of each table that are fields of the problem. An empty entry is the field's default.
-_COLUMNS = {"agent": ("entitlement", "max_load"), "item": ("load", "every", "copies", "times")}
+_COLUMNS = {
+    "agent": ("entitlement", "max_load", "forbidden", "required"),
+    "item": ("load", "every", "copies", "times"),
+}
+#: The columns that list chores, with their labels.
+_LISTS = {"forbidden": "Never does", "required": "Always does"}
 _CRON = {"day": "{minute} {hour} * * *", "month": "{minute} {hour} 1 * *"}
 _TIME_OF_DAY = re.compile(r".*T(?P<hour>\d\d):(?P<minute>\d\d)(:\d\d)?")
 _TYPED_DETAIL = re.compile(r"(?:\s*,\s*|\s*\(|\s+)(effort|every) (\d+(?:\.\d+)?)\)?$", re.IGNORECASE)
@@ -86,12 +91,30 @@ def rows_of(problem: Mapping[str, Any], noun: str, emails: Mapping[str, str]) ->
     rows = []
     for member in with_names(problem, {}, {})[f"{noun}s"]:
         fields = {name: member.get(name, "") for name in _COLUMNS[noun]}
-        texts = {
-            name: "; ".join(value) if isinstance(value, list) else str(value)
-            for name, value in fields.items()
-        }
+        texts = {name: _text(value) for name, value in fields.items()}
         rows.append({"name": member["name"], "email": emails.get(member["name"], ""), **texts})
     return rows
+
+
+def apart_of(problem: Mapping[str, Any]) -> str:
+    return "\n".join(map(_text, problem.get("apart", ())))
+
+
+def _text(value: object) -> str:
+    return re.sub("[\r\n]", "", "; ".join(value) if isinstance(value, list) else str(value))
+
+
+def _named(text: str, names: Mapping[str, str | None], place: str) -> list[str]:
+    """Read names with semicolons between, which a name may hold too. Return what each is to be called."""
+    known = {tuple(_entry("times", _text(name)) or ()): new for name, new in names.items()}
+    parts, found = tuple(_entry("times", text) or ()), []
+    while parts:
+        if not (size := next((size for size in range(len(parts), 0, -1) if parts[:size] in known), 0)):
+            cause = f"{quote(parts[0])} is not in the list.{suggestion(parts[0], [*names])}"
+            raise Refusal("invalid-request", f"{cause} Put semicolons between names.", place=place)
+        found.append(known[parts[:size]])
+        parts = parts[size:]
+    return list(dict.fromkeys(filter(None, found)))
 
 
 def sent_rows(form: Form, noun: str) -> list[dict[str, str]]:
@@ -112,12 +135,21 @@ def members_from(form: Form, problem: Mapping[str, Any]) -> dict[str, Any]:
     rows, before = {noun: sent_rows(form, noun) for noun in _COLUMNS}, with_names(problem, {}, {})
     names = {noun: _new_names(before[f"{noun}s"], rows[noun], noun) for noun in _COLUMNS}
     after = with_names(problem, names["agent"], names["item"])
+    # A list may use a name as it stood or as this form gives it.
+    called = {
+        noun: {row["name"]: row["name"] for row in rows[noun] if row["name"]} | names[noun] for noun in rows
+    }
+    if "apart" in form:
+        groups = (_named(line, called["agent"], "Keep apart") for line in form["apart"].splitlines())
+        after["apart"] = [group for group in groups if len(group) > 1] or None
     for noun, columns in _COLUMNS.items():
         members = {member["name"]: member for member in after[f"{noun}s"]}
         for number, row in enumerate(rows[noun]):
             known = before[f"{noun}s"][number:]
             if name := names[noun][known[0]["name"]] if known else row["name"]:
                 entries = {column: _entry(column, row[column]) for column in columns}
+                for column in _LISTS.keys() & columns:
+                    entries[column] = _named(row[column], called["item"], _LISTS[column]) or None
                 members[name] = members.get(name, {"name": name}) | entries
                 row["name"] = name
         after[f"{noun}s"] = list(members.values())

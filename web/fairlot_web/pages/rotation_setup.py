@@ -45,6 +45,7 @@ def people(rotation_id: str, refusal: Refusal | None = None) -> Response:
             for noun, table in rows.items()
         },
         known=known,
+        apart=request.form.get("apart", "") if resent else forms.apart_of(problem),
         seen=_fingerprint(problem),
     )
 

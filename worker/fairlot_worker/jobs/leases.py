@@ -54,8 +54,9 @@ def claim(store: Store, *, most: int = 1, quick_only: bool = False, just_woken: 
     )
     return [
         Lease(job_id.decode(), token, kind.decode(), order, float(limit) if limit else None, document)
-        for job_id, token, kind, order, limit, small in msgpack.unpackb(reply, raw=True)
+        for job_id, token, kind, small_order, limit, small in msgpack.unpackb(reply, raw=True)
         if (document := small or store.document(key("job", job_id.decode(), "problem")))
+        and (order := small_order or store.document(key("job", job_id.decode(), "order")))
     ]
 
 

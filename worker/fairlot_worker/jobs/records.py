@@ -182,7 +182,7 @@ def admit(
     verdict, *record = store.run(
         "submit",
         tenant=tenant,
-        jobs=[{**new.fields(), **place, **_lasting_seed(store, new)} for new, place in placed],
+        jobs=[{**new.fields(), **place, "order": _order(store, new)} for new, place in placed],
         problems=[Document(new.problem) for new, _ in placed],
         batch=batch,
         max_open_jobs=most,
@@ -199,12 +199,11 @@ def admit(
     return text_fields(record[0])
 
 
-def _lasting_seed(store: Store, new: NewJob) -> dict[str, bytes]:
-    """Choose a random seed now, so that a job whose result a failover lost is drawn the same again."""
-    if not store.settings.min_replicas or new.kind != "solve" or new.draw not in (None, "now"):
-        return {}
-    order = load_json(new.order or "{}")
-    return {"order": dump_json({"seed": secrets.token_hex(16), **order})}
+def _order(store: Store, new: NewJob) -> Document | None:
+    if store.settings.min_replicas and new.kind == "solve" and new.draw in (None, "now"):
+        # With its random seed chosen here, a job whose result a failover lost is drawn the same again.
+        return Document(dump_json({"seed": secrets.token_hex(16), **load_json(new.order or "{}")}))
+    return Document(new.order.encode()) if new.order else None
 
 
 def get(store: Store, tenant: str, job_id: str, kind: str = "solve") -> Job:

@@ -5,8 +5,11 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Literal, NamedTuple, get_args
 
+from fairlot.documents import load_json
+from fairlot.problem import parse_problem
+from fairlot.proof.beacon import round_time
 from fairlot_worker import jobs
-from fairlot_worker.jobs import amendments
+from fairlot_worker.jobs import amendments, draws
 from fairlot_worker.outbox import mail
 from fairlot_worker.outbox.mail import Letter, Mailing, Recipient
 from fairlot_worker.pages import links
@@ -16,10 +19,9 @@ from fairlot_worker.rounds.records import Round
 from fairlot_worker.settings import DAY
 from fairlot_worker.store import Store
 
-Kind = Literal["invitation", "reminder", "result", "amendment"]
+Kind = Literal["invitation", "reminder", "announcement", "result", "amendment"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
-_DRAW_POLL_SECONDS = 2
 _PRIVATE = "\n\n$link\n\nThis link is yours alone, so please do not pass it on.\n"
 _WORDS = {
     "invitation": (
@@ -30,6 +32,13 @@ _WORDS = {
     "reminder": (
         "$title: we have no answer from you yet",
         "We have no answer from you yet for $title. You can answer until $deadline.",
+    ),
+    "announcement": (
+        "$title: your odds are fixed",
+        "The odds for $title are fixed, and the draw is still to come. $when\n\n"
+        "Keep this mail. Everyone is sent the same root, and no choice, limit or chance can change without "
+        "changing it:\n\n$root\n\n"
+        "Your page has your odds and your receipt. Save the receipt before the draw.",
     ),
     "result": (
         "$title: your result",
@@ -75,9 +84,14 @@ def draft(store: Store, round_: Round, kind: Kind) -> Draft:
             raise Refusal("conflict", "The round has closed, so nobody can be asked to answer.")
         replies = answers.of(store, round_, people)
         topic, own = "", {it.person.name: {} for it in replies if kind == "invitation" or it.answer is None}
+    elif kind == "announcement":
+        if not (job := _job(store, round_)) or not job.awaits_draw:
+            raise Refusal("conflict", "An announcement is sent once the odds are fixed, and before the draw.")
+        topic, own = job.id, {person.name: {} for person in people}
+        shared |= _announced(store, round_, job)
     else:
-        job = _drawn_job(store, round_)
-        if job is None or (kind == "amendment" and "amends" not in job.record):
+        job = _job(store, round_)
+        if not job or "ticket" not in job.record or (kind == "amendment" and "amends" not in job.record):
             raise Refusal("conflict", f"The round has no {kind} yet.")
         if kind == "result":
             result = jobs.result(store, job)
@@ -102,9 +116,18 @@ def draft(store: Store, round_: Round, kind: Kind) -> Draft:
     )
 
 
-def _drawn_job(store: Store, round_: Round) -> jobs.Job | None:
-    job = jobs.get(store, round_.tenant, round_.job_id) if round_.job_id else None
-    return job if job and "ticket" in job.record else None
+def _job(store: Store, round_: Round) -> jobs.Job | None:
+    return jobs.get(store, round_.tenant, round_.job_id) if round_.job_id else None
+
+
+def _announced(store: Store, round_: Round, job: jobs.Job) -> dict[str, str]:
+    if "announcement" not in job.record:
+        problem = parse_problem(load_json(jobs.problem_json(store, job)))
+        job = draws.publish(store, job, draws.receipts_of(job, problem, jobs.result(store, job)))
+    when = "The organiser will enter its seed."
+    if number := job.beacon_round:
+        when = f"A public random number decides it on {round_.said(round_time(number))}."
+    return {"root": load_json(job.record["announcement"])["root"], "when": when}
 
 
 def owed(store: Store, round_: Round, written: Draft, *, retry: bool = True) -> list[Recipient]:
@@ -143,7 +166,9 @@ def send_automatic(store: Store, round_: Round, now: float) -> float | None:
     """Send what the round's `mail` asks for and is due. Return when to look again, if time alone can tell."""
     asked = round_.record.get("mail", "").split() if store.settings.smtp_url else []
     if not round_.is_open(now):
-        return _send_outcome(store, round_, asked, now) if asked and round_.job_id else None
+        if asked and (job := _job(store, round_)) and (kind := _news_of(job)) and kind in asked:
+            send(store, round_, kind, retry=False)
+        return None
     if "invitation" in asked:
         send(store, round_, "invitation", retry=False)
     if "reminder" in asked and (closes_at := round_.time("closes_at")):
@@ -154,9 +179,7 @@ def send_automatic(store: Store, round_: Round, now: float) -> float | None:
     return None
 
 
-def _send_outcome(store: Store, round_: Round, asked: Sequence[str], now: float) -> float | None:
-    job = jobs.get(store, round_.tenant, round_.record["job"])
-    kind: Kind = "amendment" if "amends" in job.record else "result"
-    if kind in asked and "ticket" in job.record:
-        send(store, round_, kind, retry=False)
-    return now + _DRAW_POLL_SECONDS if kind in asked and job.awaits_draw else None
+def _news_of(job: jobs.Job) -> Kind | None:
+    if "ticket" not in job.record:
+        return "announcement" if job.awaits_draw else None
+    return "amendment" if "amends" in job.record else "result"

@@ -29,11 +29,12 @@ for _, id in ipairs(ids) do
   set_status(job, 'running', {token = token, attempts = job.attempts + 1, started_at = now})
   call('ZADD', key('leases'), now + args.lease, id)
   local documents = call('MGET', key('job', id, 'problem'), key('job', id, 'order'))
-  -- A problem that is stored in pieces is left for the worker to fetch.
-  local problem, order = documents[1] or '', documents[2] or '{}'
+  -- A document that is stored in pieces is left for the worker to fetch.
+  local problem = documents[1] or ''
+  local order = documents[2] or (call('EXISTS', key('job', id, 'order')) == 1 and '' or '{}')
   claimed[#claimed + 1] = {id, token, job.kind, order, job.time_limit or '', problem}
   bytes = bytes + #problem + #order
-  if alone or problem == '' or bytes > CHUNK_BYTES then break end
+  if alone or problem == '' or order == '' or bytes > CHUNK_BYTES then break end
 end
 end_turn(tenant, lane, token)
 if args.just_woken then wake_workers() end

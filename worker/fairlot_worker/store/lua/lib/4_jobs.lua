@@ -88,7 +88,7 @@ local function add_job(tenant, job, problem)
   job.format, job.tenant, job.created_at, job.attempts = FORMAT, tenant, now, 0
   job.serial = next_serial()
   -- Options can be as large as a problem, and the record is read at every poll.
-  if job.order then call('SET', key('job', job.id, 'order'), job.order) end
+  if job.order then write_document(key('job', job.id, 'order'), job.order) end
   job.order = nil
   set_status(job, 'queued', job)
   write_document(key('job', job.id, 'problem'), problem)
