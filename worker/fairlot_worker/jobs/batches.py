@@ -1,7 +1,6 @@
 """Batches: many jobs accepted in one step, counted together and reported once."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import msgpack
@@ -9,22 +8,13 @@ import msgpack
 from fairlot_worker import jobs
 from fairlot_worker.jobs import Job, NewJob
 from fairlot_worker.logs import log
-from fairlot_worker.store import Store, key, new_id, text_fields, unpack
+from fairlot_worker.store import Record, Store, key, new_id, text_fields, unpack
 from fairlot_worker.timestamps import timestamp
 
 _PAGE = 100
 
 
-@dataclass(frozen=True)
-class Batch:
-    """A batch's record at one moment."""
-
-    record: Mapping[str, str]
-
-    @property
-    def id(self) -> str:
-        return self.record["id"]
-
+class Batch(Record):
     @property
     def total(self) -> int:
         return int(self.record["total"])

@@ -14,7 +14,7 @@ from fairlot.proof.beacon import CHAIN, round_time, time_text
 from fairlot.result import Result
 from fairlot_worker.logs import log
 from fairlot_worker.refusals import Refusal
-from fairlot_worker.store import Document, Page, Store, key, new_id, text_fields, unpack
+from fairlot_worker.store import Document, Page, Record, Store, key, new_id, text_fields, unpack
 from fairlot_worker.timestamps import timestamp
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
@@ -55,20 +55,7 @@ class NewJob:
         return {name: value for name, value in given.items() if value is not None}
 
 
-@dataclass(frozen=True)
-class Job:
-    """A job's record at one moment."""
-
-    record: Mapping[str, str]
-
-    @property
-    def id(self) -> str:
-        return self.record["id"]
-
-    @property
-    def tenant(self) -> str:
-        return self.record["tenant"]
-
+class Job(Record):
     @property
     def status(self) -> str:
         return self.record["status"]

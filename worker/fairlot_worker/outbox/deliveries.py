@@ -1,28 +1,15 @@
 """Webhook deliveries, as a client sees them: the log, resending and the test event."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import orjson
 
-from fairlot_worker.store import Page, Store, key
+from fairlot_worker.store import Page, Record, Store, key
 from fairlot_worker.timestamps import timestamp
 
 
-@dataclass(frozen=True)
-class Delivery:
-    """A delivery's record at one moment. Its id is the `webhook-id` of every attempt."""
-
-    record: Mapping[str, str]
-
-    @property
-    def id(self) -> str:
-        return self.record["id"]
-
-    @property
-    def tenant(self) -> str:
-        return self.record["tenant"]
+class Delivery(Record):
+    """Its id is the `webhook-id` of every attempt."""
 
     def to_dict(self) -> dict[str, Any]:
         record = self.record

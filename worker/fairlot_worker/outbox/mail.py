@@ -13,7 +13,7 @@ from fairlot.errors import ProblemError, quote
 from fairlot.problem.fields import read_text
 from fairlot_worker.logs import log
 from fairlot_worker.refusals import Refusal
-from fairlot_worker.store import Store, key, text_fields
+from fairlot_worker.store import Record, Store, key, text_fields
 from fairlot_worker.timestamps import timestamp
 
 Owner = tuple[str, str]
@@ -60,16 +60,7 @@ class Letter:
         return Template(self.subject).safe_substitute(fields), Template(self.text).safe_substitute(fields)
 
 
-@dataclass(frozen=True)
-class Mailing:
-    """A mailing's record at one moment."""
-
-    record: Mapping[str, str]
-
-    @property
-    def id(self) -> str:
-        return self.record["id"]
-
+class Mailing(Record):
     @property
     def letter(self) -> Letter:
         return Letter(**orjson.loads(self.record["letter"]))

@@ -1,7 +1,6 @@
 """A rotation's record at one moment, and reading it from the store."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from functools import cached_property
 from typing import Any, Literal
@@ -13,22 +12,11 @@ from fairlot.rotation.absences import Absence, away_during
 from fairlot.rotation.schedule import Schedule
 from fairlot_worker.refusals import Refusal
 from fairlot_worker.rotations.renames import Rename, combined
-from fairlot_worker.store import Page, Store, key
+from fairlot_worker.store import Page, Record, Store, key
 from fairlot_worker.timestamps import timestamp
 
 
-@dataclass(frozen=True)
-class Rotation:
-    record: Mapping[str, str]
-
-    @property
-    def id(self) -> str:
-        return self.record["id"]
-
-    @property
-    def tenant(self) -> str:
-        return self.record["tenant"]
-
+class Rotation(Record):
     @property
     def next_at(self) -> float | None:
         """None while it is paused."""

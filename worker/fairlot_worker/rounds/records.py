@@ -16,7 +16,7 @@ from fairlot_worker.logs import log
 from fairlot_worker.pages.links import Holder
 from fairlot_worker.refusals import Refusal
 from fairlot_worker.rounds.terms import Terms
-from fairlot_worker.store import Page, Store, key, new_id, unpack
+from fairlot_worker.store import Page, Record, Store, key, new_id, unpack
 from fairlot_worker.timestamps import timestamp
 
 _OPTIONAL = ("closes_at", "keep_until", "webhook", "mail")
@@ -34,20 +34,7 @@ class Checked:
     """The name and the JSON entry of each person who is new or changed."""
 
 
-@dataclass(frozen=True)
-class Round:
-    """A round's record at one moment."""
-
-    record: Mapping[str, str]
-
-    @property
-    def id(self) -> str:
-        return self.record["id"]
-
-    @property
-    def tenant(self) -> str:
-        return self.record["tenant"]
-
+class Round(Record):
     @property
     def title(self) -> str:
         return self.record["title"]

@@ -9,7 +9,7 @@ import copy
 import secrets
 import threading
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -61,6 +61,21 @@ def text_fields(reply: dict[bytes, bytes] | Sequence[bytes]) -> dict[str, str]:
     """Decode a hash, as redis-py returns it or as a script's flat list."""
     pairs = reply.items() if isinstance(reply, dict) else zip(reply[::2], reply[1::2], strict=True)
     return {name.decode(): value.decode() for name, value in pairs}
+
+
+@dataclass(frozen=True)
+class Record:
+    """The hash of a job, a round or any other of a tenant's things, as it stood at one moment."""
+
+    record: Mapping[str, str]
+
+    @property
+    def id(self) -> str:
+        return self.record["id"]
+
+    @property
+    def tenant(self) -> str:
+        return self.record["tenant"]
 
 
 @dataclass(frozen=True)
