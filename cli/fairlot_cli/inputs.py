@@ -12,7 +12,7 @@ import typer
 
 from fairlot.errors import ProblemError, quote
 from fairlot.limits import Limits
-from fairlot.readers import READ_OPTIONS, Question, ReadOption, read_allocation
+from fairlot.readers import READ_OPTIONS, Question, ReadOption
 from fairlot.readers.options import as_text
 from fairlot.rules.table import AUTO, RULES
 
@@ -101,6 +101,8 @@ def _flag(name: str, text: str) -> list[str]:
 def load_allocation(path: Path, problem: "Problem") -> Any:
     """Read who holds what, from a table, from `{agent: [items]}`, or from the draw of a result."""
     if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
+        from fairlot.readers.companions import read_allocation
+
         return read_allocation(path, problem)
     document = load_document(path)
     drawn = isinstance(document, dict) and isinstance(document.get("draw"), dict)

@@ -12,7 +12,8 @@ import msgpack
 
 import fairlot
 from fairlot.documents import load_json
-from fairlot.readers import READ_OPTIONS, Question, read_bytes, read_offer, read_roster
+from fairlot.readers import READ_OPTIONS, Question, read_bytes
+from fairlot.readers.companions import read_offer, read_roster
 from fairlot.readers.tables.roles import ITEM_ROLES, PREFERENCE_ROLES
 from fairlot.readers.tables.sheets import PURPOSES
 from fairlot.readers.text import decode

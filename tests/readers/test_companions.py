@@ -5,7 +5,7 @@ import pytest
 from typer.testing import CliRunner
 
 import fairlot
-from fairlot.readers import read_allocation, read_offer, read_roster
+from fairlot.readers.companions import read_allocation, read_offer, read_roster
 from fairlot_cli.main import app
 from tests.readers.files import AWKWARD_NAMES, read
 

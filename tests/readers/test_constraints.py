@@ -30,8 +30,10 @@ def priorities(text=CHOICES, **options):
 def test_a_team_that_answered_alike_stays_together():
     text = "Name,Team,1st,2nd\nAna,t1,a,b\nBo,T1,a,b\nCy,t2,a,b\nDi,t2,a,b"
     assert document(text)["teams"] == [["Ana", "Bo"], ["Cy", "Di"]]
-    found = problems(text.replace("Bo,T1,a,b", "Bo,T1,b,a"))
-    assert ["teams" in problem.to_dict() for problem in found] == [True, False]
+    differing = text.replace("Bo,T1,a,b", "Bo,T1,b,a")
+    assert "teams" not in document(differing)
+    assert "columns to B=team" in notes(differing)
+    assert document(differing, columns="B=team")["teams"] == [["Ana", "Bo"], ["Cy", "Di"]]
 
 
 def test_partners_are_named_by_name_or_address():

@@ -1,9 +1,11 @@
 """Tables whose headings say little or nothing, in the shapes that organisers have them."""
 
+from itertools import permutations
+
 import pytest
 
 from fairlot.readers import Question
-from tests.readers.files import agents, notes, problems, read, readings, refusal
+from tests.readers.files import agents, as_text, notes, problems, read, readings, refusal
 
 MIRA = {"ranking": ["Clay", "Film"]}
 PLAIN = {
@@ -18,6 +20,16 @@ PLAIN = {
     "German compounds": "Name;Zweitwunsch;Erstwunsch\nMira;Film;Clay",
     "comments above": "# Clubs, spring\n# Name, then choices\nMira,Clay,Film\nOtto,Film,Golf\nPia,Golf,Clay",
     "spaces": "Mira Clay Film\nOtto Film Golf Clay\nPia Golf Clay",
+    "a misspelt heading that counts on": "Name,pref1,prf2\nMira,Clay,Film\nOtto,Film,Clay",
+    "two choices below each person": "Mira,Otto,Pia,Udo\nClay,Clay,Clay,Golf\nFilm,Film,Golf,Judo",
+    "a backup": "Name,Choice 1,Backup\nMira,Clay,Film\nOtto,Film,Clay",
+    "no choice, in German": "Name,1st,2nd,3rd\nMira,Clay,Film,keine Wahl\nOtto,Film,Clay,Golf",
+    "likes": "Name,Film,Clay\nMira,dislike,like\nOtto,like,like",
+    "questions about each choice": "Name,1st choice,2nd choice,Free? [1st choice],Free? [2nd choice]\n"
+    "Mira,Clay,Film,All day,All day\nOtto,Film,Golf,All day,All day\nPia,Golf,Clay,Partly,Partly",
+    "ranks beside a grid of skills": "Name,Skill [Java],Skill [C],Rank [Film],Rank [Clay]\n"
+    "Mira,5,5,2,1\nOtto,3,4,1,2\nPia,4,4,1,2",
+    "the same answer twice": "Email,Name,1st,2nd\nm@x.org,Mira,Clay,Film\nm@x.org,Mira,Clay,Film",
     "a colon and spaces": "Mira: Clay Film\nOtto: Film Golf Clay\nPia: Golf Clay",
     "braces": "Name,State,Response 1\nMira,Done,{Clay} {} {Film}\nOtto,Done,{Film} {Clay}",
     "a printed list": "Name,Wishes\nMira,\"['Clay', 'Film']\"\nOtto,\"['Film', 'Clay']\"",
@@ -46,6 +58,38 @@ def test_the_cells_tell_the_layout(shape):
 def test_two_names_are_joined(top):
     text = top + "Mira,Holm,Clay,Film\nOtto,Lind,Film,Golf\nPia,Ek,Golf,Clay"
     assert list(agents(text)) == ["Mira Holm", "Otto Lind", "Pia Ek"]
+
+
+def test_numbers_are_items_though_a_few_people_fill_their_row_with_one():
+    rows = [[100 + k, *((k * 3 + 5 * place) % 17 + 1 for place in range(8))] for k in range(12)]
+    rows += [[200, 4, 9, *6 * [2]], [201, 7, *7 * [3]]]
+    text = as_text([["user_id", *(f"project_{place}" for place in range(1, 9))], *rows])
+    assert agents(text)["200"] == {"ranking": ["4", "9", "2"]}
+
+
+def test_unheaded_rankings_of_the_same_items_are_periods():
+    orders = [list(order) for order in permutations(["Clay", "Film", "Golf"])]
+    text = as_text([f"p{k}@x.org", *orders[k], *orders[(k + 3) % 6]] for k in range(6))
+    assert agents(text)["p0@x.org"]["ranking"][0] == ["Clay (Period 1)", "Film (Period 2)"]
+
+
+def test_a_timetable_of_names_is_not_taken_for_choices():
+    with pytest.raises(Question):
+        read(",Mon,Tue\n9am,Kim,Lee\n,Lee,Ray\n,Ray,Kim\n10am,Lee,Kim\n,Kim,Ray")
+
+
+@pytest.mark.parametrize("heading", ["slots", "max_assigned", "Number of courses"])
+def test_a_plain_load_is_taken(heading):
+    assert agents(f"Name,{heading},1st,2nd\nMira,2,Clay,Film\nOtto,1,Film,Clay")["Mira"] == MIRA | {
+        "max_items": 2
+    }
+
+
+def test_a_zero_means_cannot_only_where_the_table_is_about_availability():
+    text, barred = "Name,Clay,Film\nMira,1,0\nOtto,1,1", {"ranking": ["Clay"], "forbidden": ["Film"]}
+    assert agents(text)["Mira"] == {"values": {"Clay": 1, "Film": 0}}
+    assert "no_means to forbidden" in notes(text)
+    assert agents(text, no_means="forbidden")["Mira"] == agents(text, "availability.csv")["Mira"] == barred
 
 
 def test_an_item_may_take_two_columns_of_a_long_table():
@@ -88,7 +132,7 @@ def test_a_grid_of_tick_boxes_has_an_item_for_each_day_and_time():
 
 DOUBTFUL = {
     "a load among the scores": (
-        "name,shifts,Mon,Tue,Wed\nMira,2,20,10,-5\nOtto,1,-5,20,10",
+        "name,How many?,Mon,Tue,Wed\nMira,2,20,10,-5\nOtto,1,-5,20,10",
         {"values": {"Mon": 20, "Tue": 10, "Wed": -5}, "max_items": 2},
     ),
     "items that are numbers": (
@@ -108,12 +152,19 @@ DOUBTFUL = {
         "Nimi,a,b,c\nMira,kiva,huono,huono\nOtto,huono,kiva,huono\nPia,kiva,kiva,huono",
         {"ranking": ["a", ["b", "c"]]},
     ),
-    "ones and zeros": ("Name,Clay,Film\nMira,1,0\nOtto,1,1", {"ranking": ["Clay"], "forbidden": ["Film"]}),
+    "initials": (
+        "Name,a,b,c\nMira,P,W,U\nOtto,U,U,P\nPia,W,W,U",
+        {"ranking": ["a", "b"], "forbidden": ["c"]},
+    ),
+    "choices after a grade": (
+        "Mira,900,1,2,4\nOtto,907,2,3,5\nPia,914,3,4,1\nUdo,921,4,5,2",
+        {"ranking": ["1", "2", "4"]},
+    ),
     "ranks from 0": ("Name,a,b,c\nMira,1,0,2\nOtto,0,1,2", {"ranking": ["b", "a", "c"]}),
     "0 for no rank": ("Name,a,b,c\nMira,2,1,0\nOtto,0,1,0", {"ranking": ["b", "a"]}),
-    "a placeholder": ("Name,1st,2nd,3rd\nMira,Clay,Film,keine Wahl\nOtto,Film,Clay,Golf", MIRA),
+    "a placeholder": ("Name,1st,2nd,3rd\nMira,Clay,Film,egal\nOtto,Film,Clay,Golf", MIRA),
     "a filler": ("Name,1st,2nd,3rd,4th\nMira,Clay,Film,zz,zz\nOtto,Film,Golf,zz,zz", MIRA),
-    "a choice under another heading": ("Name,Choice 1,Backup\nMira,Clay,Film\nOtto,Film,Clay", MIRA),
+    "a choice under another heading": ("Name,Choice 1,Other\nMira,Clay,Film\nOtto,Film,Clay", MIRA),
     "what people refuse": (
         "Name,Like 1,Like 2,Avoid 1,Avoid 2\nMira,Clay,Film,Golf,Judo\nOtto,Golf,Judo,Clay,Film",
         MIRA | {"forbidden": ["Golf", "Judo"]},
@@ -124,7 +175,7 @@ DOUBTFUL = {
         {"values": {"q_1 (column B)": 50, "q_2 (column C)": 10, "q_1 (column D)": 40, "q_2 (column E)": 20}},
     ),
     "unknown words in a long table": (
-        "doctor_id,code,preference\nMira,a,like\nMira,b,dislike\nOtto,a,dislike\nOtto,b,dislike\nOtto,c,like",
+        "doctor_id,code,preference\nMira,a,good\nMira,b,bad\nOtto,a,bad\nOtto,b,bad\nOtto,c,good",
         {"ranking": ["a", "b"]},
     ),
     "ranks that count up in another column": (

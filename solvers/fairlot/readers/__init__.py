@@ -1,6 +1,5 @@
 """Problems from files: JSON, msgpack, PrefLib, CSV, TSV and xlsx. Importing this does not load numpy."""
 
-from collections.abc import Iterable
 from os import PathLike
 from typing import TYPE_CHECKING
 
@@ -10,7 +9,6 @@ from fairlot.readers.source import Source
 
 if TYPE_CHECKING:
     from fairlot.problem import Problem
-    from fairlot.readers.companions import Offer, Roster
 
 __all__ = [
     "READ_OPTIONS",
@@ -19,10 +17,7 @@ __all__ = [
     "ReadOption",
     "Source",
     "read",
-    "read_allocation",
     "read_bytes",
-    "read_offer",
-    "read_roster",
 ]
 
 
@@ -49,27 +44,3 @@ def read_bytes(data: bytes, name: str, /, **options: object) -> "Problem":
     from fairlot.readers.formats import read_source
 
     return read_source(Source(name, data), parse_read_options(options))
-
-
-def read_roster(data: bytes, name: str, /, attributes: Iterable[str] = (), **options: object) -> "Roster":
-    """Read people and their email addresses from a table, or from lines such as `Ana Li <ana@example.org>`.
-
-    No name is an address. Columns that are headed as one of the `attributes` are kept.
-    """
-    from fairlot.readers.companions import roster_in
-
-    return roster_in(Source(name, data), parse_read_options(options), list(attributes))
-
-
-def read_offer(data: bytes, name: str, /, **options: object) -> "Offer":
-    """Read a table of items by itself, with their descriptions. The options are those of `read_bytes`."""
-    from fairlot.readers.companions import offer_in
-
-    return offer_in(Source(name, data), parse_read_options(options))
-
-
-def read_allocation(path: str | PathLike[str], problem: "Problem") -> dict[str, list[str]]:
-    """Read who holds what from a CSV or xlsx file, for `fairlot.check`."""
-    from fairlot.readers.companions import allocation_in
-
-    return allocation_in(Source.from_path(path), problem)

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import chardet
 
-from fairlot.errors import ProblemError, quote
+from fairlot.errors import quote
+from fairlot.readers.questions import Advice, Mendable
 
 _LATIN = ("cp1252", "cp1250", "cp1254", "cp1257", "mac-roman", "cp850")
 _OTHERS = ("cp1251", "cp1253", "cp1255", "cp1256", "cp874", "koi8-r", "cp932", "gb18030", "cp949", "big5")
@@ -20,6 +21,8 @@ _WORD = re.compile(r"[A-Za-z]{0,20}[^\x00-\x7f](?:[A-Za-z]|[^\x00-\x7f]){0,20}")
 _PUNCTUATION = set("‘’“”„–—…€£°«»\xa0、。・（），")
 _WESTERN_PRIOR = 1.5
 _LEAST_CONFIDENCE = 0.08
+
+SAVE_AS_UTF8 = Advice("Save the file as UTF-8, or set the option encoding.", ("encoding",))
 
 
 class _Reading(NamedTuple):
@@ -47,11 +50,11 @@ def guess_code_page(sample: bytes, notes: list[str]) -> str:
     word, other = next(differing, (" ".join(best.words[:1]), ""))
     latin = best.encoding in _LATIN and best.oddities <= len(best.words) // 3
     if not latin and best.confidence < _LEAST_CONFIDENCE:
-        raise ProblemError(
+        raise Mendable(
             "",
             f"the text is not UTF-8, and there is too little to tell its code page: {best.encoding} gives "
-            f"{quote(word)}, and {rival.encoding} gives {quote(other)}. "
-            "Save the file as UTF-8, or set the option encoding.",
+            f"{quote(word)}, and {rival.encoding} gives {quote(other)}.",
+            SAVE_AS_UTF8,
         )
     notes.append(
         f"The text is not UTF-8, and {best.encoding} is a guess. If {quote(word)} looks wrong, "

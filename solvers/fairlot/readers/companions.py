@@ -2,15 +2,17 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
+from os import PathLike
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from fairlot.errors import ProblemError, quote
 from fairlot.limits import Limits
 from fairlot.readers.draft import Draft
 from fairlot.readers.formats import side_table
-from fairlot.readers.options import Options
+from fairlot.readers.options import Options, parse_read_options
 from fairlot.readers.questions import Doubt, ask
 from fairlot.readers.source import Source
 from fairlot.readers.tables import labels
@@ -46,7 +48,12 @@ class Offer(NamedTuple):
     notes: list[str]
 
 
-def roster_in(source: Source, options: Options, attributes: list[str]) -> Roster:
+def read_roster(data: bytes, name: str, /, attributes: Iterable[str] = (), **given: object) -> Roster:
+    """Read people and their email addresses from a table, or from lines such as `Ana Li <ana@example.org>`.
+
+    No name is an address. Columns that are headed as one of the `attributes` are kept.
+    """
+    source, options = Source(name, data), parse_read_options(given)
     limits, notes = Limits.from_environment(), list[str]()
     table = _below_headings(side_table(source, "people", options, notes, limits), notes)
     table.refuse_faults()
@@ -121,7 +128,9 @@ def _number_namesakes(people: list[dict[str, Any]], notes: list[str]) -> None:
         notes.append(f"People who share a name were numbered: {counted(seen.total(), 'person', 'people')}.")
 
 
-def offer_in(source: Source, options: Options) -> Offer:
+def read_offer(data: bytes, name: str, /, **given: object) -> Offer:
+    """Read a table of items by itself, with their descriptions. The options are those of `read_bytes`."""
+    source, options = Source(name, data), parse_read_options(given)
     limits, opened = Limits.from_environment(), list[str]()
     files = {"items": source, "categories": options.categories}
     tables = {
@@ -153,8 +162,9 @@ def offer_in(source: Source, options: Options) -> Offer:
         raise ask(doubt, vars(options), lambda more: offered(more).problem) from None
 
 
-def allocation_in(source: Source, problem: "Problem") -> dict[str, list[str]]:
+def read_allocation(path: str | PathLike[str], problem: "Problem") -> dict[str, list[str]]:
     """Read who holds what: a row for each pair, for each person or for each item, or a grid of ticks."""
+    source = Source.from_path(path)
     table = side_table(source, "allocation", Options(), [], Limits.from_environment())
     people, items = ({fold(name): name for name in names} for names in (problem.agents, problem.items))
     for known, names in ((people, problem.agents), (items, problem.items)):

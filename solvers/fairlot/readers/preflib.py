@@ -8,6 +8,7 @@ from fairlot.errors import ProblemError, quote
 from fairlot.limits import Limits
 from fairlot.readers.draft import Draft
 from fairlot.readers.options import Options
+from fairlot.readers.questions import Advice, Mendable
 from fairlot.readers.source import Source
 from fairlot.readers.tables.decimals import readings
 from fairlot.readers.tables.table import tidy
@@ -108,8 +109,10 @@ def _scores(header: _Header, categories: int, options: Options, notes: list[str]
     for position, name in enumerate(names):
         meant = "conflict" if _CONFLICT.fullmatch(name) else vocabulary.meant(name)
         if word_of(meant) not in ("conflict", BLANK) and (meant == name or "point" not in readings(meant)):
-            raise ProblemError(
-                header.label, f"the category {quote(name)} has no score. Give it one in the option marks."
+            raise Mendable(
+                header.label,
+                f"the category {quote(name)} has no score.",
+                Advice("Give it one in the option marks.", ("marks",)),
             )
         scores[position] = None if word_of(meant) == "conflict" else str(readings(meant).get("point", 0))
     said = ", ".join(f"{quote(names[k])} {score}" for k, score in scores.items() if score is not None)

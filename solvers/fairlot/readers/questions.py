@@ -26,12 +26,40 @@ class Answer(NamedTuple):
         }
 
 
-class Question(ProblemError):
+class Advice(NamedTuple):
+    """How to mend a fault with options. A page shows their fields, or buttons in place of the words."""
+
+    text: str = ""
+    options: tuple[str, ...] = ()
+
+
+NO_ADVICE = Advice()
+
+
+class Mendable(ProblemError):
+    """A fault that an option may settle. Its cause is the `fault`, and then the advice."""
+
+    def __init__(self, place: str, fault: str, advice: Advice = NO_ADVICE) -> None:
+        super().__init__(place, f"{fault} {advice.text}".rstrip())
+        self.fault, self.advice = fault, advice
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Mendable, (self.place, self.fault, self.advice)
+
+    def within(self, source: str) -> "Mendable":
+        return Mendable(f"{source}, {self.place}" if self.place else source, self.fault, self.advice)
+
+
+class Question(Mendable):
     """A file that can be read in several ways. `answers` has the likeliest first."""
 
-    def __init__(self, place: str, doubt: str, answers: Sequence[Answer] = ()) -> None:
-        self.doubt, self.answers = doubt, tuple(answers)
-        super().__init__(place, self.worded(_as_arguments))
+    def __init__(
+        self, place: str, fault: str, answers: Sequence[Answer] = (), advice: Advice = NO_ADVICE
+    ) -> None:
+        super().__init__(place, fault, advice)
+        self.doubt, self.answers = self.cause, tuple(answers)
+        self.cause = self.worded(_as_arguments)
+        self.args = (place, self.cause)
 
     def worded(self, spell: Callable[[Mapping[str, Any]], str]) -> str:
         """Return the doubt and its answers, with the options of each as `spell` writes them."""
@@ -41,11 +69,11 @@ class Question(ProblemError):
         )
         return self.doubt + "".join(lines)
 
-    def __reduce__(self) -> tuple[type["Question"], tuple[str, str, tuple[Answer, ...]]]:
-        return Question, (self.place, self.doubt, self.answers)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Question, (self.place, self.fault, self.answers, self.advice)
 
     def within(self, source: str) -> "Question":
-        return Question(f"{source}, {self.place}" if self.place else source, self.doubt, self.answers)
+        return Question(super().within(source).place, self.fault, self.answers, self.advice)
 
 
 class Lead(NamedTuple):
@@ -55,15 +83,22 @@ class Lead(NamedTuple):
     options: dict[str, Any]
 
 
-class Doubt(ProblemError):
+class Doubt(Mendable):
     """What a reader raises, for `ask` to turn into a question.
 
     A doubt that is `apart` does not bear on how a row of preferences is read. It is put as a question of
     its own, and its leads say all that there is to say of them.
     """
 
-    def __init__(self, place: str, cause: str, leads: Sequence[Lead] = (), apart: bool = False) -> None:
-        super().__init__(place, cause)
+    def __init__(
+        self,
+        place: str,
+        fault: str,
+        leads: Sequence[Lead] = (),
+        apart: bool = False,
+        advice: Advice = NO_ADVICE,
+    ) -> None:
+        super().__init__(place, fault, advice)
         self.leads, self.apart = list(leads), apart
 
 
@@ -88,10 +123,10 @@ def ask(doubt: Doubt, given: Mapping[str, Any], attempt: Attempt) -> Question:
             seen.append(found)
             said = lead.gloss[:1].upper() + lead.gloss[1:]
             answers.append(Answer(f"{said}." if doubt.apart else f"{said}: {_wish(found)}.", lead.options))
-    cause = doubt.cause
+    cause = doubt.fault
     if outcomes and isinstance(fault := outcomes[0].found, ProblemError):
         cause += f" If {outcomes[0].lead.gloss}, mend this first: {fault}"
-    return Question(doubt.place, cause, answers[:_MOST_ANSWERS])
+    return Question(doubt.place, cause, answers[:_MOST_ANSWERS], doubt.advice)
 
 
 def _follow(

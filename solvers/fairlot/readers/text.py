@@ -5,6 +5,8 @@ import re
 from itertools import islice
 
 from fairlot.errors import ProblemError, quote
+from fairlot.readers.codepages import SAVE_AS_UTF8
+from fairlot.readers.questions import Advice, Mendable
 
 # The marks of UTF-32 begin with those of UTF-16, so they come first.
 _MARKS = {
@@ -43,9 +45,10 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a\x00").replace("\r\n", "\n").replace("\r", "\n")
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
-        raise ProblemError(
+        raise Mendable(
             f"line {line}",
-            f"{quote(control[0])} is not text. Save the file as CSV or xlsx, or set the option encoding.",
+            f"{quote(control[0])} is not text.",
+            Advice("Save the file as CSV or xlsx, or set the option encoding.", ("encoding",)),
         )
     # Text copied from a message may bring its code fence. Line numbers stay as they are.
     fenced = _FENCED.fullmatch(text)
@@ -68,9 +71,7 @@ def _strictly(data: bytes, encoding: str) -> str:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-        raise ProblemError(
-            f"line {line}", f"not valid {encoding} text. Save the file as UTF-8, or set the option encoding."
-        ) from None
+        raise Mendable(f"line {line}", f"not valid {encoding} text.", SAVE_AS_UTF8) from None
 
 
 def _wide_encoding(sample: bytes) -> str | None:

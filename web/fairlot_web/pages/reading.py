@@ -10,7 +10,7 @@ from fairlot.errors import ProblemError
 from fairlot.planning import plan
 from fairlot.problem import UNLIMITED, Problem
 from fairlot.problem.numbers import json_number
-from fairlot.readers import Question
+from fairlot.readers.questions import Mendable, Question
 from fairlot.readers.tables.preferences import UNLIMITED_CHOICES
 from fairlot.rules.table import AUTO, RULES
 from fairlot_web.uploads.form import read_upload
@@ -28,10 +28,19 @@ def describe(files: Mapping[str, Sequence[Any]], fields: Mapping[str, str]) -> d
         problem = read_upload(files, {name: text for name, text in fields.items() if name != PRESET}, tables)
     except ProblemError as error:
         asked = error.answers if isinstance(error, Question) else ()
-        plain = ProblemError(error.place, error.doubt) if isinstance(error, Question) else error
-        fault = Refusal.of(plain).to_dict()
+        named = list(error.advice.options) if isinstance(error, Mendable) else []
+        if isinstance(error, Question):
+            # A button gives each answer's options, so the advice on setting them is spared.
+            error = ProblemError(error.place, error.fault if asked else error.doubt)
+        fault = Refusal.of(error).to_dict()
         answers = [answer.to_dict() for answer in asked]
-        return {"tables": tables, "fault": fault["detail"], "place": fault.get("place"), "answers": answers}
+        return {
+            "tables": tables,
+            "fault": fault["detail"],
+            "place": fault.get("place"),
+            "answers": answers,
+            "options": named,
+        }
     # Someone who lists choices mostly expects one of them.
     if preset := PRESET in fields and UNLIMITED_CHOICES in problem.notes and not problem.binds("min_items"):
         notes = tuple(note for note in problem.notes if note != UNLIMITED_CHOICES)

@@ -9,7 +9,7 @@ from flask import request
 
 from fairlot.documents import dump_json, load_json
 from fairlot.errors import ProblemError, quote
-from fairlot.readers import read_offer, read_roster
+from fairlot.readers.companions import read_offer, read_roster
 from fairlot_web.pages.draws import draw_of
 from fairlot_web.pages.wording import NOUNS
 from fairlot_web.uploads import submissions

@@ -1,6 +1,5 @@
 """Upload a file, see how it was read, settle what is ambiguous, and make a job or a rotation of it."""
 
-import re
 from collections import Counter
 from dataclasses import replace
 from pathlib import PurePath
@@ -28,9 +27,7 @@ blueprint = Blueprint("uploads", __name__)
 
 _SIDE_FILES = tuple(option.name for option in READ_OPTIONS if option.type == "file")
 _MAPPINGS = {option.name for option in READ_OPTIONS if option.type == "mapping"}
-_ADVICE = re.compile(r"(?<=[.?]) (?:Set|Say|Make|Name|If) [^.?\"]*the option [^.?\"]*\.")
 _FINISHERS = {"job": terms.submit_job, "rotation": terms.create_rotation}
-_SENTENCE_ON_OPTIONS = re.compile(r"\bthe option (.*?)(?:\.\s|$)", re.IGNORECASE)
 
 
 @blueprint.get("/new")
@@ -160,9 +157,7 @@ def _made(path: str) -> Response:
 
 def _show(draft: Draft, status: int = 200, error: str = "") -> Response:
     # The options that a message names are brought forward, with those that are already set.
-    fault = draft.reading.get("fault", "")
-    said = " ".join(_SENTENCE_ON_OPTIONS.findall(fault))
-    named = {*re.findall(r"\w+", said), draft.reading.get("place")}
+    named = {*draft.reading.get("options", ()), draft.reading.get("place")}
     if draft.reading.get("tables") and draft.reading.get("place") not in _MAPPINGS:
         # The sheet itself has the fields for roles and words.
         named -= {*_MAPPINGS, "ignore_columns"}
@@ -176,8 +171,7 @@ def _show(draft: Draft, status: int = 200, error: str = "") -> Response:
         reading=draft.reading,
         asked=[option for option in READ_OPTIONS if option.name in named],
         others=[option for option in READ_OPTIONS if option.name not in named],
-        # A button gives each answer's options, so the advice on setting them is spared.
-        fault=_ADVICE.sub("", fault) if draft.reading.get("answers") else fault,
+        fault=draft.reading.get("fault", ""),
         sheets=mapping.SHEETS,
         meanings=mapping.MEANINGS,
         auto=AUTO,

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 from fairlot.errors import ProblemError, quote
 from fairlot.readers.draft import examples
-from fairlot.readers.questions import Doubt, Lead
+from fairlot.readers.questions import Advice, Doubt, Lead
 from fairlot.readers.tables.grid import item_in
 from fairlot.readers.tables.marks import Marks
 from fairlot.readers.tables.people import Person
@@ -99,10 +99,10 @@ def _bids_of(
             raise Doubt(
                 table.place(row.number),
                 f"{quote(person.name)} bids {quote(cell)} on {quote(item)}, "
-                f"but {quote(earlier)} in row {number}. "
-                "Set the option repeats.",
+                f"but {quote(earlier)} in row {number}.",
                 [Lead(f"the {which} bid counts", {"repeats": which}) for which in ("last", "first")],
                 apart=True,
+                advice=Advice("Set the option repeats.", ("repeats",)),
             )
         repeated.append(f"row {number if keep == 'last' else row.number}")
         if keep == "last":

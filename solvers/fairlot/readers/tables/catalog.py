@@ -2,8 +2,9 @@
 
 from collections import Counter
 
-from fairlot.errors import ProblemError, quote, suggestion
+from fairlot.errors import quote, suggestion
 from fairlot.readers.draft import examples
+from fairlot.readers.questions import NO_ADVICE, Advice, Mendable
 from fairlot.readers.tables.spellings import Spellings, natural_order
 from fairlot.readers.tables.table import Table, fold
 
@@ -37,10 +38,21 @@ class Catalog:
         if lookalikes := spellings.lookalikes():
             notes.append(f"Check for typing errors, since these are separate items: {examples(lookalikes)}.")
 
-    def find(self, cell: str, table: Table, row: int, column: int | None = None, advice: str = "") -> str:
+    def require_some(self, table: Table) -> None:
+        if not self.names:
+            advice = Advice("Give a table of items with the option items.", ("items",))
+            raise Mendable(table.label, "nobody names any item.", advice)
+
+    def find(
+        self, cell: str, table: Table, row: int, column: int | None = None, advice: Advice = NO_ADVICE
+    ) -> str:
         if cell not in self._found:
             if (name := self.folded.get(fold(cell), None if self.strict else cell)) is None:
-                advice = suggestion(cell, self.names) or advice
-                raise ProblemError(table.place(row, column), f"{quote(cell)} is not an item.{advice}")
+                near = suggestion(cell, self.names)
+                raise Mendable(
+                    table.place(row, column),
+                    f"{quote(cell)} is not an item.{near}",
+                    NO_ADVICE if near else advice,
+                )
             self._found[cell] = name
         return self._found[cell]

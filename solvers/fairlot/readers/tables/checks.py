@@ -7,15 +7,15 @@ from dataclasses import replace
 
 from fairlot.errors import quote
 from fairlot.readers.options import Options
-from fairlot.readers.questions import Doubt, Lead
-from fairlot.readers.tables.columns import Column, lines_of
+from fairlot.readers.questions import NO_ADVICE, Advice, Doubt, Lead
+from fairlot.readers.tables.columns import Column, lines_of, repeating
 from fairlot.readers.tables.guess.edges import LOAD
 from fairlot.readers.tables.guess.pools import AVERSE
-from fairlot.readers.tables.headings import Hint, split_question, words
+from fairlot.readers.tables.headings import ITEM, Hint, split_question, words
 from fairlot.readers.tables.lists import rare_sign, split_list
 from fairlot.readers.tables.roles import IGNORE, LISTING, MARKING, WISHING, Use
 from fairlot.readers.tables.shape import Shape
-from fairlot.readers.tables.table import fold
+from fairlot.readers.tables.table import fold, letter
 from fairlot.readers.tables.vocabulary import word_of
 
 _PINNED = re.compile(
@@ -34,10 +34,17 @@ _PLACEHOLDER = re.compile(
     r"(?:please )?(?:select|choose)(?: one| an option)?|keine?(?: \w+)?|egal|aucune?(?: \w+)?|rien|"
     r"ningun[oa]?(?: \w+)?|nenhuma?|nessun[oa]?|geen(?: \w+)?|нет|なし|无|無"
 )
+_HOW_MANY = re.compile(
+    rf"(?:max|maximum|num|number|no|nb|desired) (?:of )?(?:{ITEM}|assigned|assignments|sections|labs|reviews)"
+    r"(?: wanted| desired| requested)?|slots|shifts|load|capacity|max"
+)
+_FALLBACK = re.compile(r"\b(?:back ?up|fallback|alternate|ersatz\w*)\b")
 _MOST_CHECKED = 300
 
 
-def completed(shape: Shape, options: Options, known: set[str], attributes: Iterable[str]) -> Shape:
+def completed(
+    shape: Shape, options: Options, known: set[str], attributes: Iterable[str], notes: list[str]
+) -> Shape:
     """Give a role to the other columns whose meaning is plain, or raise a `Doubt` about one that matters."""
     shape = replace(shape, uses=dict(shape.uses))
     wanted = {fold(name): name for name in attributes}
@@ -48,13 +55,14 @@ def completed(shape: Shape, options: Options, known: set[str], attributes: Itera
         return shape
     items, unused = _items(shape) | known, [column for column in shape.unused() if column.counts]
     for column in unused[:_MOST_CHECKED]:
-        if use := _plain_use(shape, column):
+        if use := _plain_use(shape, column, items):
             shape.uses[column.index] = use
     unused = [column for column in unused[:_MOST_CHECKED] if column.index not in shape.uses]
     _check_dropped_choices(shape, unused, items)
     for column in unused:
         _check_dropped_load(shape, column, options)
-        _check_dropped_relation(shape, column, options)
+        _check_dropped_relation(shape, column)
+        notes += _unused_roles(shape, column, options)
     if shape.layout != "grid" and not known:
         _check_placeholders(shape, options)
         _check_items_recur(shape)
@@ -89,7 +97,18 @@ def _items(shape: Shape) -> set[str]:
     return set(_mentions(shape))
 
 
-def _plain_use(shape: Shape, column: Column) -> Use | None:
+def _plain_use(shape: Shape, column: Column, items: set[str]) -> Use | None:
+    if _HOW_MANY.fullmatch(column.said) and column.numbers and not shape.having("max_items"):
+        offered = len(shape.having(*MARKING)) if shape.layout == "grid" else len(items)
+        fitting = shape.layout != "bids" and 0 <= min(column.numbers) <= max(column.numbers) <= offered
+        return Use("max_items") if fitting else None
+    chosen = _columns(shape, "choice")
+    if chosen and column.index == chosen[-1].index + 1 and column.within(items) >= 0.5:
+        # A further choice carries on the count, or says that it is one.
+        follows = re.search(rf"(?<!\d){len(chosen) + 1}$", column.said) or _FALLBACK.search(column.said)
+        plain = all(shape.uses[each.index] == Use("choice") for each in chosen)
+        if follows and plain and repeating([*chosen, column]) < 0.1 and not AVERSE.search(column.said):
+            return Use("choice")
     if _PINNED.fullmatch(column.said):
         return Use("required")
     if _APART.fullmatch(column.said):
@@ -110,8 +129,8 @@ def _answer_alike(shape: Shape, column: Column) -> bool:
     return alike and (bool(_TEAM.fullmatch(column.said)) or len(set(map(tuple, answers.values()))) > 2)
 
 
-def _doubt(shape: Shape, column: Column, cause: str, *leads: Lead) -> Doubt:
-    return Doubt(f"{shape.table.label}, {shape.table.describe(column.index)}", cause, leads)
+def _doubt(shape: Shape, column: Column, cause: str, *leads: Lead, advice: Advice = NO_ADVICE) -> Doubt:
+    return Doubt(f"{shape.table.label}, {shape.table.describe(column.index)}", cause, leads, advice=advice)
 
 
 def _check_dropped_choices(shape: Shape, unused: list[Column], items: set[str]) -> None:
@@ -185,18 +204,16 @@ def _check_dropped_load(shape: Shape, column: Column, options: Options) -> None:
     raise _doubt(shape, column, "this may be how many items each person gets. What is it?", *leads)
 
 
-def _check_dropped_relation(shape: Shape, column: Column, options: Options) -> None:
+def _check_dropped_relation(shape: Shape, column: Column) -> None:
     left_out = shape.lead("it is left out", {column.index: IGNORE})
     people = {cell for named in _columns(shape, "name", "id") for cell in named.values}
     partners = _PARTNER.search(column.said) and column.within(people) > 0.8
-    # A team that gets one item together is small; a department is not.
-    labelled = _TEAM.fullmatch(column.said) and column.variety < 1 and max(column.values.values()) <= 8
     if partners and AVERSE.search(column.said):
         apart = shape.lead("they never share an item", {column.index: Use("apart")})
         raise _doubt(
             shape, column, "this column names other people. Must they be kept apart?", apart, left_out
         )
-    if partners or (labelled and shape.layout != "bids"):
+    if partners:
         together = shape.lead("they get the same items", {column.index: Use("team")})
         raise _doubt(
             shape, column, "this column puts people together. Must they stay so?", together, left_out
@@ -204,19 +221,23 @@ def _check_dropped_relation(shape: Shape, column: Column, options: Options) -> N
     if _MAY_BE_PINNED.fullmatch(column.said) and all(map(word_of, column.kinds)):
         fixed = shape.lead("a yes gets their first choice", {column.index: Use("required")})
         raise _doubt(shape, column, "this may say whose place is settled. What is it?", fixed, left_out)
+
+
+def _unused_roles(shape: Shape, column: Column, options: Options) -> list[str]:
+    """A team whose members answered differently, or a priority, counts only if the organiser says so."""
+    where, key = shape.table.describe(column.index), letter(column.index)
+    if _TEAM.fullmatch(column.said) and column.variety < 1:
+        return [
+            f"Teams in {where} may be split. To keep them together, set the option columns to {key}=team."
+        ]
     if (
         _PRIORITY.fullmatch(column.said)
         and column.marked
         and len(column.values) > 1
         and not options.priorities
     ):
-        orders = (
-            {"the best word goes first": ""}
-            if column.worded
-            else {"1 goes first": "", "most goes first": "high"}
-        )
-        leads = [shape.lead(gloss, {column.index: Use("priority", of)}) for gloss, of in orders.items()]
-        raise _doubt(shape, column, "this may say who goes first. Should it count?", *leads, left_out)
+        return [f"Nobody goes first by {where}. For that, set the option columns to {key}=priority."]
+    return []
 
 
 def _check_placeholders(shape: Shape, options: Options) -> None:
@@ -280,5 +301,7 @@ def _check_items_recur(shape: Shape) -> None:
         leads = [shape.lead("that is right")]
         if len(columns) == 1 and shape.uses[columns[0].index].role == "choice":
             leads.insert(0, shape.lead("each cell is a list", {columns[0].index: Use("ranking")}))
-        cause = "no item is named twice, so these may not be items. If others are, set the option columns."
-        raise _doubt(shape, columns[0], cause, *leads)
+        advice = Advice("If others are, set the option columns.", ("columns",))
+        raise _doubt(
+            shape, columns[0], "no item is named twice, so these may not be items.", *leads, advice=advice
+        )

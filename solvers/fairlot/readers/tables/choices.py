@@ -54,8 +54,7 @@ def read_choices(reading: Reading) -> Iterator[Wishes]:
         yield from _over_periods(rankings, reading)
     if twice:
         reading.notes.append(f"An item that someone chose twice keeps its higher place: {examples(twice)}.")
-    if not reading.catalog.names:
-        raise ProblemError(table.label, "nobody names any item. Give a table of items with the option items.")
+    reading.catalog.require_some(table)
 
 
 def _in_order(shape: Shape) -> list[int]:

@@ -110,6 +110,8 @@ class Column:
 
     def within(self, names: Mapping[str, object] | set[str] | frozenset[str]) -> float:
         """Return the share of its filled cells that are among these folded names."""
+        if not names:
+            return 0.0
         return sum(times for cell, times in self.values.items() if cell in names) / max(
             self.values.total(), 1
         )

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from fractions import Fraction
 
 from fairlot.errors import ProblemError, quote
-from fairlot.readers.questions import Doubt, Lead
+from fairlot.readers.questions import Advice, Doubt, Lead
 from fairlot.readers.tables.table import Table, fold
 
 
@@ -66,10 +66,10 @@ def read_numbers(
         else:
             raise Doubt(
                 place_of(cell),
-                f"{quote(cell)} may be {float(min(values.values(), key=abs)):g} or a thousand times that. "
-                "Set the option decimal to point or comma.",
+                f"{quote(cell)} may be {float(min(values.values(), key=abs)):g} or a thousand times that.",
                 [Lead(f"it is {float(value):g}", {"decimal": mark}) for mark, value in values.items()],
                 apart=True,
+                advice=Advice("Set the option decimal to point or comma.", ("decimal",)),
             )
     if "comma" in shown:
         notes.append("Numbers were read with a decimal comma.")

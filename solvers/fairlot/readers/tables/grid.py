@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from fairlot.errors import ProblemError, quote, quote_some
 from fairlot.readers.options import Options
-from fairlot.readers.questions import Doubt
+from fairlot.readers.questions import Advice, Doubt
 from fairlot.readers.tables.decimals import read_column
 from fairlot.readers.tables.guess.grids import may_be_slips
 from fairlot.readers.tables.guess.survey import Survey
@@ -95,7 +95,9 @@ def read_grid(reading: Reading) -> Iterator[Wishes]:
     }
     _settle_unclear_headings(shape, names)
     catalog.take_headings(list(dict.fromkeys(names.values())))
-    advice = " Add it to the table of items, or name it in the option ignore_columns."
+    advice = Advice(
+        "Add it to the table of items, or name it in the option ignore_columns.", ("ignore_columns",)
+    )
     items = {k: catalog.find(name, table, table.header_row, k, advice) for k, name in names.items()}
     shown = quote_some(list(dict.fromkeys(items.values())), _MOST_ITEMS_NAMED)
     reading.notes.append(f"The items are {shown}, from {shape.span(list(items))}.")

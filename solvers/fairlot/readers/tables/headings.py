@@ -119,16 +119,22 @@ _BRACKETED = re.compile(r"(.*?) ?\[(.+)\]", re.DOTALL)
 _QUIZ = re.compile(r"(Points|Feedback) - .|.* \[(Score|Feedback)]$")
 """What a form in quiz mode adds beside each question."""
 _CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+_REMARK = re.compile(r"(?<=\S) ?\([^()]*\)\W*$")
+_WORD = re.compile(r"[^\W_]+")
+_ANY_HINT = re.compile("|".join(f"(?P<{hint.name}>{pattern})" for hint, pattern in _HINTS.items()))
 _LONGEST_HEADING = 1_200
 
 
 def words(heading: str) -> str:
     """Reduce a heading to its lower-case words, without accents, punctuation or a remark in brackets."""
     spaced = _CAMEL_CASE.sub(" ", heading[:_LONGEST_HEADING])
-    text = unicodedata.normalize("NFD", fold(spaced).replace("#", " no "))
-    text = "".join(sign for sign in text if not unicodedata.combining(sign))
-    text = re.sub(r"(?<=\S) ?\([^()]*\)\W*$", "", text)
-    return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFC", text)))
+    if spaced.isascii() and spaced.isalnum():
+        return spaced.lower()
+    text = fold(spaced).replace("#", " no ")
+    if not text.isascii():
+        bare = (sign for sign in unicodedata.normalize("NFD", text) if not unicodedata.combining(sign))
+        text = unicodedata.normalize("NFC", "".join(bare))
+    return " ".join(_WORD.findall(_REMARK.sub("", text)))
 
 
 def split_question(heading: str) -> tuple[str, str]:
@@ -136,7 +142,9 @@ def split_question(heading: str) -> tuple[str, str]:
 
     A question left without a title is "[]".
     """
-    parts = _BRACKETED.fullmatch(heading) if len(heading) <= _LONGEST_HEADING else None
+    parts = (
+        _BRACKETED.fullmatch(heading) if heading[-1:] == "]" and len(heading) <= _LONGEST_HEADING else None
+    )
     return (parts[1] or "[]", parts[2].strip()) if parts else ("", heading)
 
 
@@ -161,7 +169,8 @@ def hint_of(heading: str) -> Hint:
     if _QUIZ.match(heading[:_LONGEST_HEADING]):
         return Hint.ASIDE
     question, part = split_question(heading)
-    hint = Hint.OTHER if question else matching(heading, _HINTS) or Hint.OTHER
+    found = None if question else _ANY_HINT.fullmatch(words(heading))
+    hint = Hint[found.lastgroup] if found and found.lastgroup else Hint.OTHER
     return Hint.CHOICE if hint in (Hint.OTHER, Hint.RANKING) and choice_number(part) is not None else hint
 
 

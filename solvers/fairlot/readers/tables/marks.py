@@ -10,7 +10,7 @@ from fairlot.errors import ProblemError, quote, quote_some
 from fairlot.problem.numbers import exact_number, json_number
 from fairlot.readers.draft import examples
 from fairlot.readers.options import Options
-from fairlot.readers.questions import Doubt, Lead
+from fairlot.readers.questions import Advice, Doubt, Lead
 from fairlot.readers.tables import labels
 from fairlot.readers.tables.columns import permutation_share, whole
 from fairlot.readers.tables.decimals import read_numbers, readings
@@ -29,6 +29,7 @@ from fairlot.readers.tables.vocabulary import (
 
 _DEGREES = {"very high", "high", "medium", "low", "very low"}
 _BURDEN = re.compile(r"\b(cost|effort|dislike)\b")
+_AVAILABLE = re.compile("availab|dispo|verf.gbar|beschikbaar")
 _ONE_IS_BEST = re.compile(
     r"\b1 (?:is |being |for |as )?(?:the |your )?(?:best|first|top|favou?rite|most (?:prefer|want|favou?r))"
 )
@@ -105,16 +106,13 @@ class Marks:
         heading, options = self.setting.heading, self.options
         if self.setting.numbers or _SCORES.search(words(heading)) or options.kind == "chores":
             return
-        timed = labels.share(self.setting.items, labels.is_time) >= 0.6 or "availab" in fold(heading)
+        about = fold(f"{heading} {self.table.label.rpartition('/')[2]}")
+        timed = labels.share(self.setting.items, labels.is_time) >= 0.6 or _AVAILABLE.search(about)
         if not (timed or options.no_means or options.unranked == "unacceptable"):
-            raise Doubt(
-                self.table.label,
-                "the marks are 1 and 0. May someone get an item that they marked 0?",
-                [
-                    Lead("a 0 means cannot", {"no_means": "forbidden"}),
-                    Lead("a 0 is worth nothing, but may be assigned", {"numbers": "scores"}),
-                ],
+            self.notes.append(
+                "A 0 can still be assigned. If it means cannot, set the option no_means to forbidden."
             )
+            return
         zero = "no" if options.no_means else "conflict"
         self.meant |= {cell: "yes" if digit else zero for cell, digit in digits.items()}
         if not options.no_means:
@@ -129,10 +127,13 @@ class Marks:
             others = f", and so for {quote_some(strays[1:])}" if strays[1:] else ""
             raise Doubt(
                 self.place_of(strays[0]),
-                f"{quote(strays[0])} is not a rank, a score, or one of yes, maybe, no and conflict. Say what "
-                f"it means with the option marks{others}. "
-                "If this column holds no preferences, name it in the option ignore_columns.",
+                f"{quote(strays[0])} is not a rank, a score, or one of yes, maybe, no and conflict.",
                 leads_for_words(Counter({cell: self.cells[cell] for cell in strays}), known),
+                advice=Advice(
+                    f"Say what it means with the option marks{others}. "
+                    "If this column holds no preferences, name it in the option ignore_columns.",
+                    ("marks", "ignore_columns"),
+                ),
             )
         if not numeric:
             return self._settle_words()
@@ -143,9 +144,12 @@ class Marks:
             raise Doubt(
                 self.place_of(odd),
                 f"the table mixes numbers, such as {quote(numeric[0])}, "
-                f"with words, such as {quote(said[0])}. "
-                "Make them alike with the option marks, or name the column in the option ignore_columns.",
+                f"with words, such as {quote(said[0])}.",
                 [Lead(f"{quote(odd)} is a {meaning}", {"marks": {odd: meaning}}) for meaning in meanings],
+                advice=Advice(
+                    "Make them alike with the option marks, or name the column in the option ignore_columns.",
+                    ("marks", "ignore_columns"),
+                ),
             )
         numbers = self._numbers(numeric)
         if scored := [f"{quote(cell)} {self.meant[cell]}" for cell in numeric if self.meant[cell] != cell]:
@@ -255,9 +259,9 @@ class Marks:
             leads.append(Lead(f"more is better, and {quote(least)} means cannot", barred))
         return Doubt(
             self.table.label,
-            f"the numbers run from {quote(least)} to {quote(most)}. Is 1 the best rank, "
-            "or a low score? Set the option numbers to ranks or scores.",
+            f"the numbers run from {quote(least)} to {quote(most)}. Is 1 the best rank, or a low score?",
             leads,
+            advice=Advice("Set the option numbers to ranks or scores.", ("numbers",)),
         )
 
     def _settle_ranks(self, numbers: dict[str, Fraction], highest: int) -> None:
@@ -290,13 +294,13 @@ class Marks:
         if unsigned and not self.options.kind and _BURDEN.search(words(heading)):
             raise Doubt(
                 self.table.label,
-                f"{quote(heading)} suggests that more is worse. Set the option kind to chores if so, "
-                "and to goods if not.",
+                f"{quote(heading)} suggests that more is worse.",
                 [
                     Lead("these are costs of chores", {"kind": "chores"}),
                     Lead("more is better", {"kind": "goods"}),
                 ],
                 apart=True,
+                advice=Advice("Set the option kind to chores if so, and to goods if not.", ("kind",)),
             )
         costs = unsigned and self.options.kind == "chores"
         meaning = "costs: a higher one is more disliked" if costs else "scores: a higher one is better"

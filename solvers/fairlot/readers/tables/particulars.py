@@ -8,6 +8,7 @@ from typing import Any
 from fairlot.errors import ProblemError, quote, suggestion
 from fairlot.readers.draft import Draft
 from fairlot.readers.options import Options
+from fairlot.readers.questions import Advice, Mendable
 from fairlot.readers.tables.bids import flags, is_flagged
 from fairlot.readers.tables.catalog import Catalog
 from fairlot.readers.tables.decimals import read_column, read_numbers, readings
@@ -185,8 +186,10 @@ class Particulars:
             if (word := word_of(text)) or (not readings(text) and ordinal_in(text)):
                 keys[text] = Fraction(MEANINGS.index(word) if word else ordinal_in(text) or 0)
             elif not readings(text):
-                raise ProblemError(
-                    place_of(text), f"{quote(text)} is no priority. Give it a number in the option marks."
+                raise Mendable(
+                    place_of(text),
+                    f"{quote(text)} is no priority.",
+                    Advice("Give it a number in the option marks.", ("marks",)),
                 )
         numeric = [text for text in meant.values() if text not in keys]
         numbers = read_numbers(numeric, self.table, self.options.decimal, place_of, self.notes)

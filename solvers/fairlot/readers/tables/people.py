@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from fairlot.errors import ProblemError, quote
 from fairlot.readers.draft import examples
 from fairlot.readers.options import Options
-from fairlot.readers.questions import Doubt, Lead
+from fairlot.readers.questions import Advice, Doubt, Lead
 from fairlot.readers.tables.shape import Shape
 from fairlot.readers.tables.spellings import Spellings
 from fairlot.readers.tables.table import Row, fold
@@ -28,6 +28,7 @@ class People:
     def __init__(self, shape: Shape, options: Options, notes: list[str]) -> None:
         self.table, self.options, self.notes = shape.table, options, notes
         self.name_columns = sorted(shape.having("name"), key=lambda column: shape.uses[column].place)
+        self.used = [column for column, use in shape.uses.items() if use.role != "ignore"]
         self.identity_columns, self.period_columns = shape.having("id"), shape.having("period")
 
     def gather(self, rows: list[Row], one_row_each: bool) -> list[Person]:
@@ -78,7 +79,9 @@ class People:
                 period = tuple(fold(row.cells[column]) for column in self.period_columns)
                 if (earlier := kept.setdefault(period, row)) is row:
                     continue
-                if self.options.repeats not in ("first", "last"):
+                if self.options.repeats not in ("first", "last") and not self._sent_twice(
+                    person, earlier, row
+                ):
                     raise self._answered_twice(person, earlier, row)
                 kept[period], lost = (earlier, row) if self.options.repeats == "first" else (row, earlier)
                 dropped.append(f"{self.table.where(lost.number)} ({quote(person.name)})")
@@ -86,6 +89,11 @@ class People:
             person.name = self._who(person.rows[0])[0]
         if dropped:
             self.notes.append(f"Left out {counted(len(dropped), 'repeated answer')}: {examples(dropped)}.")
+
+    def _sent_twice(self, person: Person, earlier: Row, row: Row) -> bool:
+        """Whether it makes no difference which row counts. Only an address or a number bars namesakes."""
+        known = person.identity or "@" in person.name or person.name.isdecimal()
+        return bool(known) and all(earlier.cells[column] == row.cells[column] for column in self.used)
 
     def _answered_twice(self, person: Person, earlier: Row, row: Row) -> Doubt:
         first, second = self.table.where(earlier.number), self.table.where(row.number)
@@ -96,9 +104,10 @@ class People:
         ]
         return Doubt(
             f"{self.table.label}, {second}",
-            f"{quote(person.identity or person.name)} answered in {first} too. Set the option repeats.",
+            f"{quote(person.identity or person.name)} answered in {first} too.",
             leads,
             apart=True,
+            advice=Advice("Set the option repeats.", ("repeats",)),
         )
 
     def _tell_apart(self, people: list[Person]) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from fairlot.errors import ProblemError, quote_some
+from fairlot.errors import quote_some
 from fairlot.limits import Limits
 from fairlot.readers.draft import Draft
 from fairlot.readers.options import Options
@@ -55,7 +55,7 @@ def read_preferences(
         raise
     show(shape)
     try:
-        show(shape := completed(shape, options, known, attributes))
+        show(shape := completed(shape, options, known, attributes, notes))
         whole.refuse_faults(column for column, use in shape.stated.items() if use == IGNORE)
         return _read(shape, catalog, options, notes, limits)
     except Doubt as doubt:
@@ -96,8 +96,7 @@ def _read(
             particulars.add(agents[-1], person)
         if (entries := entries + _entries(wishes)) > limits.entries:
             limits.enforce("entries", entries, table.place(person.rows[0].number), "preference entries")
-    if not catalog.names:
-        raise ProblemError(label, "nobody names any item. Give a table of items with the option items.")
+    catalog.require_some(table)
 
     sheet = f"sheet {quote_some([table.title])} " if table.title else ""
     size = f"{counted(len(agents), 'person', 'people')} and {counted(len(catalog.names), 'item')}"

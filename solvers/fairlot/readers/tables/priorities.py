@@ -10,7 +10,7 @@ from fairlot.errors import ProblemError, quote, quote_some, suggestion
 from fairlot.limits import Limits
 from fairlot.readers.draft import Draft
 from fairlot.readers.options import Options
-from fairlot.readers.questions import Doubt, Lead
+from fairlot.readers.questions import Advice, Doubt, Lead
 from fairlot.readers.tables.catalog import Catalog
 from fairlot.readers.tables.headings import NAMING, hint_of
 from fairlot.readers.tables.labels import share
@@ -99,9 +99,12 @@ def _rankers(
             table, Catalog(list(draft.people()), strict=False), own, notes, limits, show=show
         )
     except Doubt as doubt:
-        cause = re.sub(r"option (columns|numbers)", r"option priority_\1", doubt.cause)
+        text, named = doubt.advice
+        for name in (renamed := {"columns", "numbers"}.intersection(named)):
+            text = text.replace(f"option {name}", f"option priority_{name}")
+        advice = Advice(text, tuple(f"priority_{name}" if name in renamed else name for name in named))
         leads = filter(None, (_for_priorities(lead, options.priority_columns) for lead in doubt.leads))
-        raise Doubt(doubt.place, cause, list(leads), apart=True) from None
+        raise Doubt(doubt.place, doubt.fault, list(leads), apart=True, advice=advice) from None
     draft.notes += [
         f"{table.label}: {note}" for note in notes if note.startswith(("The numbers", "Left out", "Each"))
     ]

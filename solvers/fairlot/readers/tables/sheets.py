@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from fairlot.errors import ProblemError, quote, quote_some
 from fairlot.readers.options import Options
-from fairlot.readers.questions import Doubt, Lead
+from fairlot.readers.questions import Advice, Doubt, Lead, Mendable
 from fairlot.readers.tables.checks import mentioned
 from fairlot.readers.tables.guess import likeliest_shape
 from fairlot.readers.tables.guess.listings import CATEGORIES, CATEGORY, ITEMS, headed
@@ -39,17 +39,19 @@ def sort_sheets(sheets: list[Table], options: Options, notes: list[str]) -> dict
         able = [sheets[k] for k in rest] or sheets
         raise Doubt(
             sheets[0].label.rpartition(", sheet ")[0],
-            f"any of the sheets {quote_some([sheet.title for sheet in able])} may hold the preferences. "
-            "Name one with the option sheet.",
+            f"any of the sheets {quote_some([sheet.title for sheet in able])} may hold the preferences.",
             [Lead(f"they are on sheet {quote(sheet.title)}", {"sheet": sheet.title}) for sheet in able],
+            advice=Advice("Name one with the option sheet.", ("sheet",)),
         )
     chosen = {"preferences": main or sheets[rest[0]]}
     for sheet, purpose in zip(sheets, purposes, strict=True):
         if purpose and not getattr(options, purpose) and chosen.setdefault(purpose, sheet) is not sheet:
-            raise ProblemError(
+            raise Mendable(
                 sheet.label,
-                f"sheet {quote(chosen[purpose].title)} lists {purpose} too. Remove or hide one of the two, "
-                f"or give a file with the option {purpose}.",
+                f"sheet {quote(chosen[purpose].title)} lists {purpose} too.",
+                Advice(
+                    f"Remove or hide one of the two, or give a file with the option {purpose}.", (purpose,)
+                ),
             )
     if unused := [sheet.title for sheet in sheets if not any(sheet is used for used in chosen.values())]:
         notes.append(f"Sheets left out: {quote_some(unused)}.")

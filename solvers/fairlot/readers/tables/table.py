@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from fairlot.errors import ProblemError, quote, suggestion
 from fairlot.limits import Limits
+from fairlot.readers.questions import Advice, Mendable
 
 _SPACES = re.compile(r"[^\S\n]+")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060\u00ad"))
@@ -134,10 +135,11 @@ class Table:
         for wanted, known in ((given.strip(), names), (fold(given), list(map(fold, names)))):
             if wanted in known:
                 return known.index(wanted) % self.width
-        raise ProblemError(
+        raise Mendable(
             self.label,
             f"the option {option} names {quote(given)}, which is not a column."
             f"{suggestion(given, self.headings)}",
+            Advice("", (option,)),
         )
 
 

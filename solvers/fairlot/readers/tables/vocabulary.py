@@ -19,17 +19,23 @@ SCORES = {"eager": 6, "yes": 4, "maybe": 2, "reluctant": 1, "no": 0}
 """What a word is worth if scores are wanted. Saying nothing is worth 0 too."""
 
 _SPELLINGS = {
-    "eager": "eager|preferred|very interested|very high",
-    "yes": "yes|y|true|x|✓|✔|✅|ja|oui|sí|si|sim|да|ok|willing|available|interested|high",
+    "eager": "eager|preferred|prefer|most preferred|very interested|very high|love|ideal|"
+    "sehr gerne|sehr gern",
+    "yes": "yes|y|true|x|✓|✔|✅|ja|oui|sí|si|sim|да|ok|willing|available|interested|high|"
+    "like|can|gerne|gern|disponible|tak|evet|○|◯|〇",
     "maybe": "maybe|m|?|if need be|if needed|vielleicht|peut-être|quizás|(ok)|in a pinch|neutral|medium|"
-    "somewhat interested",
-    "reluctant": "reluctant|rather not|low",
-    "no": "no|n|false|nein|non|não|nee|нет|not willing|not interested|very low",
-    "conflict": "conflict|conflict of interest|coi|forbidden|veto|unavailable|not available",
+    "somewhat interested|available but not preferred|if necessary|indifferent|"
+    "si besoin|talvez|forse|misschien|△",
+    "reluctant": "reluctant|rather not|low|dislike|prefer not|not preferred|least preferred|ungern",
+    "no": "no|n|false|nein|non|não|nee|нет|not willing|not interested|very low|unwilling|hate|×|✗|✘|❌",
+    "conflict": "conflict|conflict of interest|coi|forbidden|veto|unavailable|not available|"
+    "cannot|can't|impossible|indisponible|no disponible",
     BLANK: "|-|--|---|n/a|na|none|null|nan|no answer|no bid|no response|no preference|no choice|unranked|"
-    "not entered|blank",
+    "not entered|blank|–|—|not applicable|not selected|no selection|no preferences|no prefs|noprefs|"
+    "keine wahl|kein wunsch|keine|aucun|aucune|ninguno|ninguna|nenhum|nenhuma|nessuno|nessuna|なし",
 }
 _WORDS = {spelling: word for word, spellings in _SPELLINGS.items() for spelling in spellings.split("|")}
+_INITIALS = {"p": "preferred", "w": "can", "a": "can", "u": "unavailable", "c": "cannot"}
 _LABELLED = re.compile(r"(\d{1,4})(?: [-–=] |: | \()[^\W\d][^\d]*")
 _TONES = {
     "maybe": r"\b(but|aber|mais|pero|if|wenn|si|maybe|perhaps|possible|somewhat|okay|fine|egal)\b",
@@ -62,7 +68,7 @@ def is_mark(cell: str) -> bool:
 
 def likely_meaning(cell: str) -> str | None:
     """Guess at an unknown word, for a question to offer. No reading rests on this."""
-    said = words(cell)
+    said = _INITIALS.get(fold(cell)) or words(cell)
     near = get_close_matches(fold(cell)[:40], [word for word in _WORDS if len(word) > 2], n=1, cutoff=0.65)
     toned = next((meaning for meaning, tone in _TONES.items() if re.search(tone, said)), None)
     return toned or (_WORDS[near[0]] if near else None)

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from fairlot.errors import ProblemError, quote
 from fairlot.readers.options import Options
-from fairlot.readers.questions import Doubt, Lead
+from fairlot.readers.questions import NO_ADVICE, Advice, Doubt, Lead
 from fairlot.readers.tables.guess import bids, choices, grids
 from fairlot.readers.tables.guess.survey import Survey
 from fairlot.readers.tables.header import Frame, frames
@@ -101,6 +101,11 @@ def _shapes(survey: Survey) -> list[Shape]:
     guessed = [*choices.propose(survey), *grids.propose(survey), *bids.propose(survey)]
     if survey.options.layout in ("choices", "ticks"):
         guessed += filter(None, [_as_told(shape, survey.options.layout) for shape in guessed])
+    # Columns that are plainly choices are not also marks, nor the people and items of a long table.
+    chosen = {k for shape in guessed if shape.telling for k in shape.having("choice")}
+    for shape in guessed:
+        if shape.layout in ("grid", "bids") and not shape.telling and not chosen.isdisjoint(shape.uses):
+            shape.score -= _CLEAR + 1
     roles = {survey.stated[column].role for column in having(survey.stated, *WISHING)}
     if not roles:
         return guessed
@@ -136,18 +141,18 @@ def _is_rival(shape: Shape, best: Shape, allowed: bool) -> bool:
 
 def _unclear(survey: Survey, shapes: Sequence[Shape]) -> Unclear:
     table, shapes = survey.table, shapes[:_MOST_OFFERED]
+    advice = NO_ADVICE
     if not shapes:
         first = ", ".join(filter(None, table.headings if table.header_row else table.rows[0].cells))
-        cause = (
-            f"the layout is not clear from {quote(first)}: no columns read like choices, ranks or scores. "
-        )
-        cause += "If some are, give their roles with the option columns."
+        cause = f"the layout is not clear from {quote(first)}: no columns read like choices, ranks or scores."
+        advice = Advice("If some are, give their roles with the option columns.", ("columns",))
     elif len({id(shape.frame) for shape in shapes[:2]}) > 1:
         cause = "it is not clear whether the table starts with headings, or where. Which is right?"
     elif len(shapes) == 1:
-        cause = "the layout is not clear. Is this right? If not, give the roles with the option columns."
+        cause = "the layout is not clear. Is this right?"
+        advice = Advice("If not, give the roles with the option columns.", ("columns",))
     else:
         cause = "the table can be read in more than one way. Which is right?"
-    doubt = Unclear(table.label, cause, leads_to(shapes))
+    doubt = Unclear(table.label, cause, leads_to(shapes), advice=advice)
     doubt.shape = shapes[0] if shapes else survey.shape({}, 0)
     return doubt

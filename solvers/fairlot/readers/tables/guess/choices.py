@@ -7,7 +7,14 @@ from collections.abc import Callable, Iterator, Sequence
 from fairlot.readers.tables import labels
 from fairlot.readers.tables.columns import Column, repeating, sharing
 from fairlot.readers.tables.guess.blocks import Block, choice_blocks, period_names, series_blocks
-from fairlot.readers.tables.guess.pools import AVERSE, as_choices, by_content, by_numbers, name_people
+from fairlot.readers.tables.guess.pools import (
+    AVERSE,
+    as_choices,
+    by_content,
+    by_numbers,
+    down_the_columns,
+    name_people,
+)
 from fairlot.readers.tables.guess.survey import Survey
 from fairlot.readers.tables.headings import Hint, words
 from fairlot.readers.tables.lists import are_lists, is_ordered
@@ -24,6 +31,7 @@ def propose(survey: Survey) -> Iterator[Shape]:
     others = [
         column for column in survey.open if column.hint is not Hint.CHOICE or _holds_words(column, survey)
     ]
+    headed = _without_follow_ups(headed)
     series = [block for block in series_blocks(others) if any(column.counts for column in block.columns)]
     texts = [block for block in series if _are_text(block.columns) and not name_people(block.columns, survey)]
     shapes = [
@@ -32,6 +40,7 @@ def propose(survey: Survey) -> Iterator[Shape]:
     ]
     taken = {index for shape in shapes for index in shape.having("choice")}
     rest = [column for column in survey.open if column.index not in taken]
+    shapes += [shape for block in texts[:1] for shape in down_the_columns(survey, block.columns, 6.5)]
     shapes += _lists(survey, rest)
     if not taken:
         listed = {index for shape in shapes for index in shape.having("ranking", "ticks")}
@@ -40,6 +49,23 @@ def propose(survey: Survey) -> Iterator[Shape]:
     for shape in shapes:
         yield shape
         yield from _row_for_each_period(survey, shape)
+
+
+def _without_follow_ups(headed: list[Column]) -> list[Column]:
+    """Leave out questions about a choice. Their answers are free text, or the same for each choice."""
+    blocks = [block.columns for block in choice_blocks(headed)]
+    choosing = [
+        block for block in blocks if len(block) > 1 and repeating(block) < 0.2 and any(sharing(block))
+    ]
+    pool = {cell for block in choosing for column in block for cell in column.values}
+    about = {
+        column
+        for block in blocks
+        if choosing and block not in choosing and (repeating(block) > 0.5 or all(c.prose for c in block))
+        for column in block
+        if not column.within(pool)
+    }
+    return [column for column in headed if column not in about]
 
 
 def _from_blocks(survey: Survey, blocks: list[Block], score_of: Callable[[Block], float]) -> Iterator[Shape]:
@@ -89,7 +115,7 @@ def _headed_score(block: Block, survey: Survey) -> float:
             return 2
         if repeating(block.columns) > 0.25:
             return 6
-    return 10
+    return 6 if len(block.columns[0].cells) > 2 and repeating(block.columns) > 0.5 else 10
 
 
 def _series_score(block: Block, survey: Survey) -> float:

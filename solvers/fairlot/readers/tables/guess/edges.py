@@ -61,7 +61,8 @@ def core_of(survey: Survey, columns: list[Column]) -> list[Column]:
         # Runs of one kind with a gap between them, as days are, belong together.
         if fewest <= len(core) and sum(map(len, runs)) == len(columns) and trait is not traits[-1][0]:
             return []
-        if fewest <= len(core) < len(columns) and (len(runs) == 1 or 2 * len(core) > len(columns)):
+        at_an_end = len(runs) == 1 and (core[0] is columns[0] or core[-1] is columns[-1])
+        if fewest <= len(core) < len(columns) and (at_an_end or 2 * len(core) > len(columns)):
             return core
     return []
 

@@ -29,7 +29,10 @@ def propose(survey: Survey) -> Iterator[Shape]:
         for column, penalty in doubtful:
             yield from _oriented(survey, [other for other in kept if other is not column], bonus - penalty)
         if core := core_of(survey, kept):
-            yield from _oriented(survey, core, bonus + 0.5)
+            # Days or times are all the items, if other columns part them from the other marks.
+            touching = {core[0].index - 1, core[-1].index + 1} & {column.index for column in kept}
+            plain = not touching and all(labels.is_time(column.heading) for column in core)
+            yield from _oriented(survey, core, bonus + (2.5 if plain else 0.5))
     yield from _grid_for_each_period(survey)
 
 
@@ -45,7 +48,8 @@ def _questions(survey: Survey) -> dict[str, list[Column]]:
 
 def _are_marks(columns: Sequence[Column]) -> bool:
     filled = [column for column in columns if column.counts]
-    few = len({cell for column in filled for cell in column.values}) <= _MOST_WORDS
+    said = Counter(cell for column in filled for cell in column.cells if cell)
+    few = len(said) <= _MOST_WORDS and (len(said) < said.total() or len(columns[0].cells) < 3)
     unknown = few and not any(column.hint is Hint.CHOICE or are_lists(column.kinds, ()) for column in filled)
     return 2 * sum(column.marked for column in filled) > len(filled) or (bool(filled) and unknown)
 
@@ -204,4 +208,6 @@ def _grid_for_each_period(survey: Survey) -> Iterator[Shape]:
         }
         timed = all(map(labels.is_time, questions))
         best = max(shape.score for columns in questions.values() for shape in _oriented(survey, columns, 1))
-        yield survey.shape(uses, best + 3 + 3 * bool(survey.known) if timed else best - 1)
+        # A ranking beside a grid of another kind, such as skills, is no period among others.
+        alike = len({permutation_share(lines_of(columns)) >= 0.7 for columns in questions.values()}) == 1
+        yield survey.shape(uses, best + (3 + 3 * bool(survey.known) if timed else -1 if alike else -3))

@@ -7,7 +7,7 @@ from statistics import median
 from typing import NamedTuple
 
 from fairlot.errors import ProblemError, quote
-from fairlot.readers.questions import Doubt, Lead
+from fairlot.readers.questions import Advice, Doubt, Lead, Mendable
 from fairlot.readers.tables import labels
 from fairlot.readers.tables.columns import Column, profile
 from fairlot.readers.tables.header import frames
@@ -149,8 +149,10 @@ def find_listing(
         headed_names = having(uses, "name")
         name = _name(free, uses, headed_names, clues)
         if name is None:
-            raise ProblemError(
-                table.label, f"no column names the {kind.noun}. Say which does with {kind.option}."
+            raise Mendable(
+                table.label,
+                f"no column names the {kind.noun}.",
+                Advice(f"Say which does with the option {kind.option}.", (kind.option,)),
             )
         uses = {index: use for index, use in uses.items() if index not in headed_names} | {name: Use("name")}
     rest = [column for column in free if column.index not in uses and column.counts]

@@ -18,6 +18,7 @@ AVERSE = re.compile(
     r"\b(avoid|dislikes?|least|not|no way|veto|worst|never|can ?not|can t|nicht|pas|unavail\w*)\b"
 )
 _MOST_RUNS = 20
+_WIDEST_BLOCKS = 200
 _NUMBERING = re.compile(r"no|nr|num|n")
 
 
@@ -66,13 +67,16 @@ def by_content(survey: Survey, columns: Sequence[Column]) -> Iterator[Shape]:
         score = (8.5 if len(run) > 1 else 5.0) if known else 5.5 + (len(run) > 2)
         shape = survey.shape(as_choices(run), score if repeating(run) < 0.2 else 2, len(run) > 2 and not thin)
         yield shape
-        yield from _down_the_columns(survey, run, score)
+        yield from down_the_columns(survey, run, score)
+        yield from _in_equal_blocks(survey, run)
         for column in (c for c in beside if not known and not c.prose and c.index not in shape.uses):
             before = column.index < run[0].index
             trailing = not before and column.filled < min(run[-1].filled, 0.9) and not column.heading
-            if trailing or (thin and (before or len(column.values) > 1)):
+            unanimous = before and not column.heading and len(column.values) == 1
+            if trailing or unanimous or (thin and (before or len(column.values) > 1)):
                 yield survey.shape(
-                    as_choices(sorted([*run, column], key=lambda each: each.index)), shape.score - 1
+                    as_choices(sorted([*run, column], key=lambda each: each.index)),
+                    (score if unanimous else shape.score) - 1,
                 )
         if len(run) > 1 and all(labels.is_time(column.heading) for column in run):
             yield survey.shape({column.index: Use("choice", column.heading) for column in run}, score + 0.5)
@@ -88,14 +92,32 @@ def by_content(survey: Survey, columns: Sequence[Column]) -> Iterator[Shape]:
             yield survey.shape(as_choices(run), 2.5 if len(run) > 1 else 1.9)
 
 
-def _down_the_columns(survey: Survey, run: list[Column], score: float) -> Iterator[Shape]:
+def _in_equal_blocks(survey: Survey, run: list[Column]) -> Iterator[Shape]:
+    """Rows that repeat their items, but never within so many columns, hold a ranking for each period."""
+    if len(run[0].cells) < 4 or len(run) > _WIDEST_BLOCKS or repeating(run) < 0.2:
+        return
+    for size in (size for size in range(len(run) // 2, 2, -1) if not len(run) % size):
+        blocks = [run[start : start + size] for start in range(0, len(run), size)]
+        if all(repeating(block) < 0.05 and block[-1].filled > 0.7 for block in blocks):
+            uses = {c.index: Use("choice", f"Period {k}") for k, block in enumerate(blocks, 1) for c in block}
+            yield survey.shape(uses, 7.0, telling=True)
+            return
+
+
+def down_the_columns(survey: Survey, run: list[Column], score: float) -> Iterator[Shape]:
     """Each person may have a column of choices. Then it is the columns that repeat nothing."""
-    if len(run) < 2 or len(run[0].cells) < 3 or survey.named or min(column.variety for column in run) < 0.95:
+    people = labels.peopleness(column.heading for column in run) > 0
+    if (
+        len(run) < 2
+        or len(run[0].cells) < 3 - (repeating(run) > 0.2)
+        or survey.named
+        or min(c.variety for c in run) < 0.95
+    ):
         return
     side = [column for column in survey.free if column.index < run[0].index]
     placed = any(column.counting or labels.share(column.kinds, ordinal_in) > 0.9 for column in side)
     if placed or not side:
-        clues = (labels.peopleness(column.heading for column in run) > 0) + (repeating(run) > 0.05) + placed
+        clues = people + (repeating(run) > 0.05) + placed
         yield survey.shape({column.index: Use("person") for column in run}, score + 2.5 * clues - 3)
 
 
@@ -106,7 +128,7 @@ def _code_of(column: Column) -> str:
 
 
 def _are_dates(column: Column) -> bool:
-    return not column.numbers and labels.share(column.kinds, labels.is_time) > 0.9
+    return not (column.worded or column.numbers) and labels.share(column.kinds, labels.is_time) > 0.9
 
 
 def _is_sentence(cell: str) -> bool:
@@ -156,6 +178,10 @@ def by_numbers(survey: Survey, series: Sequence[Block]) -> Iterator[Shape]:
         named = bare[0] is survey.free[0] and bare[0].variety == 1 and not survey.nameless
         blocks += [Block("", bare[1:])] if named and bare[1:] else []
         blocks += [Block("", bare)] if not named or not bare[0].counting else []
+        # A number that is no item, such as a grade, may stand before the choices.
+        after = bare[named + 1 :]
+        if len(after) > 2 and len(bare[0].cells) > 2 and not sharing(bare[named:])[0] and all(sharing(after)):
+            blocks = [Block("", after)]
     if not blocks and survey.options.layout == "choices":
         blocks = [Block("", [column for column in survey.open[not survey.named :] if column.counts])]
     first = survey.free[0] if survey.free and not survey.named else None
@@ -176,6 +202,9 @@ def by_numbers(survey: Survey, series: Sequence[Block]) -> Iterator[Shape]:
             continue
         if survey.options.numbers and not _NUMBERING.fullmatch(words(stem)):
             score = 1.0
+        elif len({cell for line in lines for cell in line}) > len(columns) + 1 and _surprise(lines) > 8:
+            # More numbers than ranks would need, and yet people avoid repeating one.
+            score = 10.0
         elif repeating(columns) > 0.08:
             score = 6.0 if known and repeating(columns) < 0.2 else 1.0
         elif permutation_share(lines) > 0.9:
@@ -190,14 +219,14 @@ def by_numbers(survey: Survey, series: Sequence[Block]) -> Iterator[Shape]:
             score = 1.0 if budget else min(1.5 + 2 * small + _surprise(lines), 7.0)
         yield survey.shape(as_choices(columns), score)
         if repeating(columns) > 0.08 and len(columns[0].cells) > 3 and len(columns) > 7:
-            yield from _down_the_columns(survey, columns, 6.0)
+            yield from down_the_columns(survey, columns, 6.0)
 
 
 def _surprise(lines: Sequence[list[str]]) -> float:
-    """Weigh how many repeats within a row there would be by chance against how many there are."""
+    """Weigh how unlikely the rows without a repeat are by chance, against the rows that have one."""
     pool = Counter(cell for line in lines for cell in line)
     total = pool.total()
     equal = sum(times * (times - 1) for times in pool.values()) / max(total * (total - 1), 1)
     round_numbers = all(cell[-1] in "05" for cell in pool)
-    expected = equal * sum(math.comb(len(line), 2) for line in lines)
-    return 0.0 if round_numbers else expected - 3 * sum(len(line) - len(set(line)) for line in lines)
+    weights = (equal * math.comb(len(line), 2) if len(line) == len(set(line)) else -3 for line in lines)
+    return 0.0 if round_numbers else sum(weights)

@@ -1,6 +1,7 @@
 """What every guess at a layout starts from: the columns, the roles that are settled, and who is who."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
@@ -8,7 +9,7 @@ from fairlot.readers.options import Options
 from fairlot.readers.tables import labels
 from fairlot.readers.tables.columns import Column, profile
 from fairlot.readers.tables.header import Frame
-from fairlot.readers.tables.headings import AMOUNT, NAMING, Hint
+from fairlot.readers.tables.headings import AMOUNT, NAMING, Hint, split_question
 from fairlot.readers.tables.roles import IGNORE, PREFERENCE_ROLES, Use, Uses, having, headed, read_uses
 from fairlot.readers.tables.shape import Shape
 from fairlot.readers.tables.table import Table, fold
@@ -71,7 +72,10 @@ class Survey:
 
     def _doubt_of_names(self, uses: Uses, long: bool) -> float:
         if not having(uses, "name"):
-            return 0.0 if self.nameless else _NO_NAMES
+            # Labels with gaps between them head groups of rows, which are then no people.
+            side = next((c for c in self.free[:1] if c.index not in uses and c.hint is Hint.OTHER), None)
+            grouped = side and side.counts and side.variety > 0.8 and side.filled <= 0.6
+            return 0.0 if self.nameless else _NO_NAMES + 3 * bool(grouped)
         guessed = [self.columns[k] for k in having(uses, "name") if k not in self.stated]
         if (
             not long
@@ -142,6 +146,7 @@ class Survey:
             for column in free
             if column.hint in (Hint.OTHER, Hint.SERIAL, Hint.EMAIL, Hint.ITEM)
             and column.filled > 0.6
+            and (len(column.values) > 1 or len(column.cells) < 3 or column.heading)
             and not (column.marked and any(re.fullmatch(r"\d{1,3}[.,]\d\d?", cell) for cell in column.kinds))
             and not (column.stamps or column.prose or (column.worded and column.marked))
             and (any(merit(column)[:2]) if not column.marked else all(merit(column)[:2]) or column is free[0])
@@ -149,17 +154,29 @@ class Survey:
         best = max(able, key=merit, default=None)
         if best is None:
             return [column for column in free if column.hint is Hint.NAME][:1]
-        after = next((column for column in able if column.index == best.index + 1), None)
-        if after and _is_one_word(best) and _is_one_word(after) and after.variety > 0.5:
-            needed = best.variety < self.variety_of([best.index, after.index])
-            if needed or not after.heading:
-                return [best, after]
+        for other in (column for column in able[::-1] if abs(column.index - best.index) == 1):
+            needed = other.index > best.index and best.variety < self.variety_of([best.index, other.index])
+            if (
+                _is_one_word(best)
+                and _is_one_word(other)
+                and other.variety > 0.5
+                and (needed or not other.heading)
+            ):
+                return sorted([best, other], key=lambda column: column.index)
         return [best]
 
     def _refine_hints(self) -> None:
         """Settle the headings that mean one thing or another, going by their neighbours and their cells."""
         for column in self.free:
-            if column.index and fold(column.heading) in self.known:
+            if self.known and column.index and fold(column.heading) in self.known:
+                column.hint = Hint.OTHER
+        # In a grid, an item may be called "5a" or "First aid pick", but most are not.
+        asked = defaultdict(list)
+        for column in self.free if self.hinted(Hint.CHOICE) else ():
+            asked[split_question(column.heading)[0]].append(column)
+        for grid in (grid for question, grid in asked.items() if question):
+            placed = [column for column in grid if column.hint is Hint.CHOICE]
+            for column in placed if 2 * len(placed) <= len(grid) else ():
                 column.hint = Hint.OTHER
         named, itemised = self.hinted(*NAMING), self.hinted(Hint.ITEM)
         for column in self.hinted(*_OPEN):
@@ -184,7 +201,7 @@ def _is_phone(column: Column) -> bool:
 
 
 def _is_one_word(column: Column) -> bool:
-    return labels.share(column.kinds, lambda cell: len(cell) > 1 and cell.replace("-", "").isalpha()) > 0.8
+    return labels.share(column.kinds, lambda cell: len(cell) > 1 and cell.replace("-", "").isalpha()) > 0.6
 
 
 def _stated(table: Table, options: Options) -> Uses:
