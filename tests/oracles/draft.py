@@ -45,7 +45,7 @@ def drafts(problem):
 
     def after(held):
         best, found = None, []
-        for picks in product(*([None, *agent["values"]] for agent in agents)):
+        for picks in product(*([None, *agent["values"], *agent.get("required", ())] for agent in agents)):
             grown = {
                 name: bundle + [pick] * bool(pick)
                 for (name, bundle), pick in zip(held.items(), picks, strict=True)

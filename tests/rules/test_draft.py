@@ -76,6 +76,12 @@ def test_an_item_that_scores_nothing_still_tells_two_agents_apart():
     }
 
 
+def test_a_small_max_load_is_told_from_none():
+    agents = [{"name": "Ana", "ranking": list("abc"), "max_load": 2}, {"name": "Bo", "ranking": list("abc")}]
+    items = [{"name": name, "copies": 2} for name in "abc"]
+    assert allocations(solve({"agents": agents, "items": items})) == {(("a", "b"), ("a", "b", "c"))}
+
+
 def test_every_outcome_is_a_sequence_of_best_rounds_and_no_refusal_is_false(cases):
     seen = Counter()
     for seed in range(cases(60, 2500)):

@@ -1,5 +1,6 @@
 """A problem as a draft sees it: scores on one scale, and agents and items in an order fixed by content."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,11 @@ from fairlot.problem.constraints.clashes import cliques_of
 from fairlot.problem.constraints.load import loads_of
 from fairlot.problem.constraints.min_items import MIN_ITEMS
 from fairlot.problem.constraints.required import required_entries
-from fairlot.rules.colours import colours_of
+from fairlot.rules.colours import Colours, colours_of
 
 _TOP_SCORE = 100
+_NO_LOAD_IS_HIGHER = 2**53
+"""Colours take numbers modulo a prime near 2**61, which would confuse no limit with a small one."""
 
 
 class Instance(NamedTuple):
@@ -78,7 +81,7 @@ def instance_of(problem: Problem) -> tuple[Instance, Numbering]:
     required, min_items = required_entries(problem).astype(np.int64), MIN_ITEMS.of(problem)
     items = np.array(sorted(range(len(problem.items)), key=problem.items.__getitem__), np.int64)
     item = items.argsort()[rows.item]
-    colour = colours_of(min_items, problem.max_items, loads.most)
+    colour = colours_of(min_items, problem.max_items, loads.most.clip(0, _NO_LOAD_IS_HIGHER))
     # Zeros alone hash to 0, which would be no entry at all.
     np.add.at(colour, rows.agent, colours_of(item + 1, score, required))
     agents = colour.argsort(kind="stable")
@@ -99,8 +102,18 @@ def instance_of(problem: Problem) -> tuple[Instance, Numbering]:
         *_limits(problem, items),
         *_nodes(problem, items),
     )
-    groups = np.split(agents, np.flatnonzero(run_starts(colour[agents]))[1:])
-    return instance, Numbering(agents, items, [group for group in groups if len(group) > 1])
+    return instance, Numbering(agents, items, [agents[group] for group in _twins(instance, colour[agents])])
+
+
+def _twins(instance: Instance, colour: Colours) -> list[list[int]]:
+    """Return the groups of identical agents. Their colours, which are in order, only say whom to compare."""
+    alone, groups = run_starts(colour), defaultdict(list)
+    for agent in np.flatnonzero(~(alone & np.roll(alone, -1))).tolist():
+        row = slice(instance.start[agent], instance.start[agent + 1])
+        entries = (column[row].tobytes() for column in (instance.item, instance.score, instance.required))
+        limits = (column[agent] for column in (instance.min_items, instance.max_items, instance.max_load))
+        groups[*entries, *limits].append(agent)
+    return [group for group in groups.values() if len(group) > 1]
 
 
 def _limits(problem: Problem, items: Ints) -> tuple[Ints, Ints, Ints]:
