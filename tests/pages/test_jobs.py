@@ -17,6 +17,18 @@ def people_on(page):
     return [int(tag["href"].rpartition("/")[2]) for _, tag in page.tags if "/people/" in tag.get("href", "")]
 
 
+def test_errors_and_warnings_are_in_plain_words_but_names_stay_as_they_are(web, store, organiser):
+    people = [{"name": name, "ranking": ["a job"]} for name in ('an "agent"', "max_items")]
+    problem = {"agents": people, "items": ["a job", "b"], "max_items": 1, "unranked": "unacceptable"}
+    warned = organiser.read(solved(web, store, problem, rule="serial")).text
+    assert "give the leftover seats" in warned and "--unranked" not in warned
+    failed = organiser.read(solved(web, store, problem | {"min_items": 1})).text
+    assert "“fewest items per person”" in failed and "min_items" not in failed
+    assert all(name in failed for name in (r'"an \"agent\""', '"max_items"', '"a job"'))
+    assert "no allocation with this id" in Document(organiser.get("/jobs/job_0")).text
+    assert '<option value="items">Items<' in organiser.get("/rounds/new").text
+
+
 def test_people_are_paged_and_searched(web, store, organiser):
     agents = [{"name": f"Person {k}", "ranking": ["Kiln" if k == 7 else "Hall"]} for k in range(2 * ROWS + 3)]
     job = solved(web, store, {"agents": agents, "items": ["Kiln", {"name": "Hall", "copies": 100}]})
@@ -68,7 +80,8 @@ def test_a_failed_job_says_why(web, store, organiser):
     job = solved(
         web, store, {"kind": "chores", "max_items": 1, "agents": [{"name": "Ana"}], "items": ["x", "y"]}
     )
-    assert web.get(f"/v1{job}").json["error"]["detail"] in organiser.read(job).text
+    detail = web.get(f"/v1{job}").json["error"]["detail"]
+    assert detail.replace("max_items", "“most items per person”") in organiser.read(job).text
     assert organiser.post(f"{job}/links").status_code == 409
 
 

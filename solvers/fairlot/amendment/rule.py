@@ -49,7 +49,7 @@ def _figures(problem: "Problem", options: Options, details: Mapping[str, Any]) -
 
 RULE: Rule[Options] = Rule(
     name="amendment",
-    title="A late change",
+    title="Amendment",
     summary=(
         "Keeps an announced allocation as far as the changes allow. Nobody who stays is worse off "
         "unless a limit forces it, and freed seats are drawn among those who prefer them."

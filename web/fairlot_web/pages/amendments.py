@@ -77,7 +77,7 @@ def preview(job_id: str) -> Response:
         body = validated(AmendmentRequest, {"problem": document, "reason": entries["reason"].strip()})
         problem = pack(dump_json(parse_problem(body.problem).to_dict()))
     except (ProblemError, Refusal) as error:
-        return _form(job, entries, str(error), 422)
+        return _form(job, entries, wording.plainly(str(error)), 422)
     made = amendments.submit(current_store(), job, problem, body.reason, preview=True, form=entries)
     return go("jobs.job_page", job_id=made.id)
 

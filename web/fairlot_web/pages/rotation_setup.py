@@ -39,7 +39,7 @@ def people(rotation_id: str, refusal: Refusal | None = None) -> Response:
         "rotation_people.html",
         rotation,
         refusal.status if refusal else 200,
-        error=refusal and str(refusal),
+        error=refusal and wording.plainly(str(refusal)),
         rows={
             noun: forms.sent_rows(request.form, noun) if resent else table + [{}] * _EMPTY_ROWS
             for noun, table in rows.items()

@@ -7,6 +7,7 @@ from flask import Blueprint, Response, request
 from fairlot_web.api.openapi import needs_key
 from fairlot_web.pages import access
 from fairlot_web.pages.rendering import show
+from fairlot_web.pages.wording import plainly
 from fairlot_worker.refusals import Refusal
 
 _PARTS = (
@@ -58,4 +59,4 @@ def wants_page() -> bool:
 def error_page(refusal: Refusal) -> Response:
     cause = str(refusal) if request.url_rule else "There is no page at this address."
     title = "Nothing here" if refusal.code == "not-found" else refusal.title
-    return _protect(show("error.html", refusal.status, title=title, cause=cause))
+    return _protect(show("error.html", refusal.status, title=plainly(title), cause=plainly(cause)))

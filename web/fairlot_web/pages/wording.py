@@ -94,8 +94,39 @@ _CHOICES = {
     "sd-proportional": "Surely a fair share (sd)",
     "weak-sd-proportional": "Possibly a fair share (weak)",
 }
-_FOR_AGENT = {"an agent": "a person", "An agent": "A person", "agent": "person", "agents": "people"}
-_AGENT = re.compile(r"\b(?:[Aa]n )?agents?\b")
+#: What the library and the API say in their messages, and what the pages say for it.
+_PLAINLY = {
+    "an agent": "a person",
+    "An agent": "A person",
+    "agent": "person",
+    "agents": "people",
+    "a job": "an allocation",
+    "job": "allocation",
+    "jobs": "allocations",
+    "set unranked to last (--unranked last)": "give the leftover seats to people who did not list them",
+    "give it min_copies": "give it a minimum",
+    "the copies (--copies)": "the seats",
+    "raise copies": "raise the seats",
+    "(copies)": "(seats)",
+    " (--max-items 1)": "",
+    "max_items": "“most items per person”",
+    "min_items": "“fewest items per person”",
+    "max_load": "“most load per person”",
+    "min_load": "“least load per person”",
+    "max_per_agent": "“most for one person”",
+    "min_per_agent": "“fewest for one person”",
+    "max_total": "“most in all”",
+    "min_copies": "“fewest to fill”",
+    "min_to_run": "“fewest to run”",
+}
+# Messages put users' names in double quotes. Those, and places such as agents[2].max_items, stay as they are.
+_TERM = re.compile(
+    r'"(?:[^"\\]|\\.)*"|'
+    + "|".join(
+        r"(?<![\w.{=/-])" * term[0].isalpha() + re.escape(term) + r"(?![\w\[]|\.\w)"
+        for term in sorted(_PLAINLY, key=len, reverse=True)
+    )
+)
 _PHASES = {
     "queued": "Waiting for a worker",
     "starting": "Starting",
@@ -111,8 +142,15 @@ def plain(name: str) -> str:
 
 
 def plainly(text: str) -> str:
-    """Put the library's own help in an organiser's words. It is not for text that holds anyone's names."""
-    return _AGENT.sub(lambda found: _FOR_AGENT.get(found[0], found[0]), text)
+    """Put the library's help, warnings and errors in an organiser's words."""
+    place, _, cause = text.partition(": ")
+    if cause and "_" in place and place in _PLAINLY:
+        text = f"{_PLAINLY[place][1:-1].capitalize()}: {cause}"
+    return _TERM.sub(lambda found: _PLAINLY.get(found[0], found[0]), text)
+
+
+def capitalised(words: Iterable[str]) -> list[tuple[str, str]]:
+    return [(word, word.capitalize()) for word in words]
 
 
 def labelled(choices: Iterable[str]) -> list[tuple[str, str]]:
@@ -192,6 +230,7 @@ FILTERS: dict[str, Callable[..., Any]] = {
         bundle,
         plainly,
         plain,
+        capitalised,
         labelled,
         phase,
         counted,

@@ -225,7 +225,7 @@ def cancel(store: Store, job: Job) -> Job:
 def erase(store: Store, job: Job) -> None:
     """Stop the job, and remove it with its problem, result, deliveries and attached keys."""
     if "round" in job.record and ("amends" not in job.record or "applied_at" in job.record):
-        raise Refusal("conflict", "This job is the record of a round. Delete the round, which erases both.")
+        raise Refusal("conflict", "This job is the record of a round. Erase the round, which erases both.")
     store.run("erase", job=job.id)
     log("job erased", job=job.id, tenant=job.tenant)
 
