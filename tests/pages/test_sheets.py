@@ -36,7 +36,7 @@ def test_school_choice_from_two_spreadsheets_to_the_families_links(signed_in, op
 
 
 def test_a_question_is_answered_and_a_role_is_changed(signed_in):
-    rows = [["Name", "slots", "Mon", "Tue", "<b>Wed</b>"], ["Ana", 2, 20, -5, 30], ["Bo", 1, -5, 20, 10]]
+    rows = [["Name", "How many?", "Mon", "Tue", "<b>Wed</b>"], ["Ana", 2, 20, -5, 30], ["Bo", 1, -5, 20, 10]]
     window = signed_in("/new")
     window.get_by_label("Preferences").set_input_files(
         {"name": "a.csv", "mimeType": "", "buffer": as_csv(*rows)}

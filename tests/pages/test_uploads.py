@@ -140,15 +140,24 @@ def test_the_api_gives_each_answer_as_fields_to_send_again(web):
         return web.post("/v1/jobs", data={"file": (io.BytesIO(as_csv(*rows)), "labs.csv"), **fields})
 
     for people in (2, 2000):
-        rows = [["Name", "slots", "Mon", "Tue"], *([f"P{k}", 1 + k % 2, 20, -5] for k in range(people))]
+        rows = [["Name", "How many?", "Mon", "Tue"], *([f"P{k}", 1 + k % 2, 20, -5] for k in range(people))]
         answers = post(rows).json["answers"]
         assert answers[0]["options"] == {"columns": "A=name,B=max_items,C:D=mark"}
     job = post(rows[:3], **answers[0]["options"]).json["id"]
     assert [agent["max_items"] for agent in web.get(f"/v1/jobs/{job}/problem").json["agents"]] == [1, 2]
 
 
+def test_a_cell_that_reads_like_advice_is_shown_whole_and_asks_for_no_option(organiser):
+    cell = "x. Set the option sheet."
+    rows = (["Name", "1st"], [cell, "a"], [cell, "b"])
+    draft = organiser.go("/uploads", file=("a.csv", as_csv(*rows)))
+    text = organiser.read(draft).text
+    assert f'"{cell}" answered in row 2 too.' in text and "Set the option repeats" not in text
+    assert text.count("Choose…") == 1
+
+
 def test_roles_and_words_are_picked_above_the_sheet(web, organiser):
-    rows = (["Name", "a", "b", "Paid"], ["Ana", "Gern", "no", "yes"], ["Bo", "no", "Gern", "yes"])
+    rows = (["Name", "a", "b", "Paid"], ["Ana", "Gut", "no", "yes"], ["Bo", "no", "Gut", "yes"])
     draft = organiser.go("/uploads", file=("clubs.csv", as_csv(*rows)))
     words = [
         attributes for _, attributes in organiser.read(draft).tags if "marks." in attributes.get("name", "")

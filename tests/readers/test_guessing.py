@@ -303,6 +303,26 @@ def test_numbers_under_an_unknown_heading_are_seats_only_if_they_are_about_enoug
     ).copies.tolist() == [3, 9]
 
 
+def test_seats_top_a_minimum_and_are_no_code():
+    items = "Kerho,Paikat,Minimikoko,Postinumero\nClay,3,1,00790\nFilm,6,1,00666"
+    assert read(CHOICES, items=items).copies.tolist() == [3, 6]
+
+
+def test_seats_for_each_term_are_asked_about():
+    found = problems(CHOICES, items="Club,term_1,term_2\nClay,2,3\nFilm,4,3")
+    assert [2, 4] in [problem.copies.tolist() for problem in found]
+
+
+def test_a_stray_comma_does_not_make_titles_of_the_rows_above():
+    items = "Clay,art,Kim\nFilm,art,Lee\nGolf,sport,Kim\nWar, peace,books,Ray\nJudo,sport,Lee"
+    assert {"Clay", "Film", "Golf", "Judo"} <= set(read(CHOICES, items=items).items)
+
+
+@pytest.mark.parametrize("heading", ["Password", "パスワード"])
+def test_a_password_is_never_a_name(heading):
+    assert list(agents(f"{heading},Nro,1st,2nd\nfig,701,a,b\nelm,702,b,a")) == ["701", "702"]
+
+
 def test_items_are_named_as_the_preferences_name_them():
     items = "Project ID,Project title,max_cap\n1,Clay,2\n2,Film,4"
     assert read(CHOICES, items=items).items == ("Clay", "Film")

@@ -113,7 +113,11 @@ def _first_spanning(top: list[Row]) -> int:
         named = any(hint in NAMING for hint in hints)
         return len(hints) > 1 and ((named and len(hints) > 2) or Hint.CHOICE in hints)
 
-    return next(at for at, row in enumerate(top) if heads(row))
+    first = next(at for at, row in enumerate(top) if heads(row))
+    # A stray comma widens one answer. The rows above it are then answers too, and no titles.
+    alike = [at for at in range(first) if len(top[at].filled) >= max(widest - 1, 3)]
+    plain = all(hint_of(cell) is Hint.OTHER for cell in top[first].filled[:_TOP_ROWS])
+    return alike[0] if len(alike) > 2 and plain else first
 
 
 def _unlikeness(row: Row, body: Sequence[Row], known: Container[str]) -> float:

@@ -89,7 +89,10 @@ _FORM_TOOLS = (
     "location (?:latitude|longitude)|distribution channel|user language|external data reference|"
     "carimbo de data hora|informazioni cronologiche|tijdstempel|отметка времени|タイムスタンプ"
 )
-_ABOUT_PEOPLE = r"date|age|year(?: group| of study)?|gpa|(?:\w+ )?(?:tele)?phone (?:number|no)"
+_ABOUT_PEOPLE = (
+    r"date|age|year(?: group| of study)?|gpa|(?:\w+ )?(?:tele)?phone (?:number|no)|"
+    "password|passwort|mot de passe|contrasena|ハスワート|密码"
+)
 _FREE_TEXT = (
     r"notes?|remarks?|(?:any )?(?:other |further |additional )?comments?\b.*|"
     r"(?:why|reasons?|motivation|(?:is there )?anything else|i (?:agree|confirm|consent|understand))\b.*"
@@ -102,7 +105,7 @@ _HINTS = {
     "apellidos?|achternaam)",
     Hint.EMAIL: rf"{_ASKING}(?:\w+ ){{0,2}}?(?:e ?mail|courriel|correo)(?: ?add?ress?e?| electronico)?",
     Hint.PERSON_ID: rf"{_ASKING}(?!respondent )(?:(?:{PERSON}|staff|matriculation) ?(?:id|number|no)|"
-    "user ?name|matrikelnummer)",
+    "user ?name|matrikelnummer|学生番号|学籍番号|学号)",
     Hint.SERIAL: "(?:response |respondent |entry )?id|no|nr",
     Hint.ASIDE: f"{_FORM_TOOLS}|{_ABOUT_PEOPLE}|{_FREE_TEXT}|(?:total|sum)(?: points| score)?",
     Hint.MAX_ITEMS: rf"max(?:imum)? ?(?:number of )?(?:{ITEM}|load)|quota",

@@ -29,6 +29,7 @@ def propose(survey: Survey) -> Iterator[Shape]:
         for column, penalty in doubtful:
             yield from _oriented(survey, [other for other in kept if other is not column], bonus - penalty)
         if core := core_of(survey, kept):
+            core = trimmed(survey, core)[0]
             # Days or times are all the items, if other columns part them from the other marks.
             touching = {core[0].index - 1, core[-1].index + 1} & {column.index for column in kept}
             plain = not touching and all(labels.is_time(column.heading) for column in core)

@@ -257,10 +257,12 @@ def _with_seats(listing: Listing, rest: list[Column], kind: Kind, clues: Clues) 
     paired = kind is ITEMS and len(best) == 2 and not having(uses, "min_copies", "min_to_run")
     paired = paired and all(_count(a) >= _count(b) for a, b in zip(seats.cells, best[1].cells, strict=True))
     guessed = {seats.index: Use(kind.seats)} | ({best[1].index: Use("min_copies")} if paired else {})
-    # Without a heading to go by, seats must be needed and about enough, or be all that the table says.
+    # Without a heading to go by, seats must be needed and about enough, top a minimum, or stand alone.
     total = sum(map(_count, seats.cells))
     needed = len(table.rows) < clues.people <= 1.25 * total <= 5 * clues.people
-    needed |= table.width == 2 and 0 < median(map(_count, seats.cells)) <= _USUAL_SEATS
+    floor = least[0].cells if len(least) == 1 else ()
+    bounded = bool(floor) and all(_count(a) >= _count(b) for a, b in zip(seats.cells, floor, strict=True))
+    needed |= (table.width == 2 or bounded) and 0 < median(map(_count, seats.cells)) <= _USUAL_SEATS
     if len(best) == len(guessed) and (not table.header_row or (len(best) == 1 and (said or needed))):
         return Listing(table, uses | guessed)
     first = quote(table.rows[0].cells[having(uses, "name")[0]])
@@ -289,8 +291,13 @@ def _count(cell: str) -> int:
 def _may_count_seats(column: Column) -> bool:
     """A heading that says so outweighs a few cells that are no numbers, which are then refused."""
     said = bool(_SEATS.search(column.said) or _GREATEST.search(column.said) or _LEAST.search(column.said))
-    if _NOT_SEATS.search(column.said) and not (
-        _SEATS.search(column.said) and "per" not in column.said.split()
+    # "Term 2" may head the seats in that term, and a code may start with a 0.
+    if any(len(cell) > 2 and cell.isdecimal() and cell[0] == "0" for cell in column.kinds):
+        return False
+    if (
+        _NOT_SEATS.search(column.said)
+        and not re.fullmatch(r"(?:term|semester|period|week|day) \d+", column.said)
+        and not (_SEATS.search(column.said) and "per" not in column.said.split())
     ):
         return False
     if re.search(r"\b(?:id|code|name|enrolled|filled|taken|current)\b", column.said):

@@ -73,7 +73,8 @@ def by_content(survey: Survey, columns: Sequence[Column]) -> Iterator[Shape]:
             before = column.index < run[0].index
             trailing = not before and column.filled < min(run[-1].filled, 0.9) and not column.heading
             unanimous = before and not column.heading and len(column.values) == 1
-            if trailing or unanimous or (thin and (before or len(column.values) > 1)):
+            own_kind = column.values.total() > 7 and column.variety < 0.4
+            if trailing or unanimous or (thin and not own_kind and (before or len(column.values) > 1)):
                 yield survey.shape(
                     as_choices(sorted([*run, column], key=lambda each: each.index)),
                     (score if unanimous else shape.score) - 1,
