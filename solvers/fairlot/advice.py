@@ -21,6 +21,8 @@ _SLACK = 1e-6
 """Expected counts may be off by the tolerance of the odds, many times over."""
 _ENVY_IN_ODDS = ("sd-ef", "ef", "weighted-sd-ef", "weighted-ef")
 _MOST_NAMED = 5
+_ONE_EACH = "If one each is meant, set max_items to 1 (--max-items 1)."
+_SEVERAL_EACH = ("min_copies", "times", "clashes", "max_load", "min_load", "category_max_per_agent")
 _OTHER_LIMITS = {
     "category_max_per_agent",
     "times",
@@ -92,9 +94,11 @@ class _Tally:
 
 
 def _people_left_out(tally: _Tally) -> Iterator[str]:
-    if tally.least >= 1 - _SLACK:
-        return
     problem = tally.problem
+    if tally.least >= 1 - _SLACK:
+        if _looks_like_one_each(problem) and tally.most > 1 + _SLACK:
+            yield f"Some people hold two or more items, since nothing limits that. {_ONE_EACH}"
+        return
     chance, others_hold_two = tally.chances_of_nothing()
     if not (at_risk := chance > _SLACK).any():
         return
@@ -112,10 +116,13 @@ def _people_left_out(tally: _Tally) -> Iterator[str]:
         )
     yield f"{_who_gets_nothing(problem, chance, at_risk)} {_what_would_place(tally, at_risk)}".strip()
     if others_hold_two:
-        yield (
-            "Some people hold two or more items while others hold none. If one each is meant, set max_items "
-            "to 1 (--max-items 1)."
-        )
+        yield f"Some people hold two or more items while others hold none. {_ONE_EACH}"
+
+
+def _looks_like_one_each(problem: Problem) -> bool:
+    """Whether these are groups with some seats to spare, and nobody said how many a person may join."""
+    unlimited = problem.max_items.min() == UNLIMITED and not problem.binds(*_SEVERAL_EACH)
+    return bool(unlimited and problem.copies.min() > 1 and _seats(problem) < 2 * len(problem.agents))
 
 
 def _seats(problem: Problem) -> int:
@@ -216,10 +223,17 @@ def _lopsided_loads(tally: _Tally) -> Iterator[str]:
     if gap and has_room[light]:
         even = int(np.ceil(load.mean() - _SLACK))
         verb = "Set" if problem.max_items[heavy] == UNLIMITED else "Lower"
+        remedy = f"{verb} max_items to even them out: equal loads would need {even:,}."
+        rows = problem.preferences
+        if rows.tail is None and load[light] + _SLACK > np.diff(rows.start)[light]:
+            remedy = (
+                "That is everything open to them: ask for more choices, lift what is forbidden, or set "
+                "unranked to last (--unranked last)."
+            )
         yield (
             f"Loads are lopsided: {quote(problem.agents[heavy])} gets {amount(load[heavy])} items"
             f"{' on average' * (tally.lottery.tickets > 1)}, and {quote(problem.agents[light])} gets "
-            f"{amount(load[light])}. {verb} max_items to even them out: equal loads would need {even:,}."
+            f"{amount(load[light])}. {remedy}"
         )
 
 

@@ -68,7 +68,8 @@ def _fills_timetables(problem: Problem) -> bool:
 def _leaves_items_out(problem: Problem) -> bool:
     """Whether it is up to the rule what becomes of items that someone did not list."""
     complete = len(problem.preferences.item) == len(problem.agents) * len(problem.items)
-    return problem.unranked is None and problem.kind == "goods" and not complete
+    ranked = not problem.preferences.valued.all()
+    return problem.unranked is None and problem.kind == "goods" and ranked and not complete
 
 
 def _ties_leave_room(problem: Problem) -> bool:

@@ -73,7 +73,7 @@ def _obstacle(problem: Problem, candidate: Plan) -> ProblemError | None:
 
 
 def _choose(problem: Problem, options: Mapping[str, Any]) -> Iterator[Plan]:
-    obstacles, accepting, suited = {}, None, False
+    obstacles, accepting, suited = {}, None, list[Any]()
     for choice in CHOICES:
         if not choice.meant_for(problem):
             continue
@@ -84,8 +84,8 @@ def _choose(problem: Problem, options: Mapping[str, Any]) -> Iterator[Plan]:
             obstacles[rule.name] = obstacle.cause
             continue
         accepting = candidate
-        if choice.suits(problem, candidate.settle):
-            suited = True
+        if candidate.options not in suited and choice.suits(problem, candidate.settle):
+            suited.append(candidate.options)
             yield candidate
     if accepting is None:
         raise ProblemError("rule", f"no rule can honour the whole problem. {' '.join(obstacles.values())}")

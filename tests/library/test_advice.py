@@ -4,6 +4,8 @@ import pytest
 
 import fairlot
 import fairlot.reports
+from fairlot.planning import candidates
+from fairlot.problem import parse_problem
 
 
 def ranked(rows, items, **fields):
@@ -69,3 +71,22 @@ def test_envy_that_the_limits_leave_is_told_and_no_headline_denies_it():
     assert "Nobody prefers" not in page
     assert "It found not to hold: envy-free odds" in page
     assert page.index("envy in the odds") < page.index("The audit confirmed")
+
+
+def test_someone_who_has_all_that_they_listed_is_not_helped_by_a_limit_on_others():
+    said = warnings(ranked({"A": list("abcde"), "B": ["f"]}, list("abcdef")))
+    assert '"B" gets 1. That is everything open to them' in said
+
+
+def test_spare_seats_that_go_to_people_as_second_groups_are_told():
+    problem = ranked({name: ["x", "y"] for name in "ABC"}, [{"name": name, "copies": 2} for name in "xy"])
+    assert "since nothing limits that. If one each is meant" in warnings(problem)
+    assert "one each" not in warnings(problem | {"max_items": 2})
+
+
+def test_auto_tries_no_plan_twice():
+    """Explaining a refusal takes time, so a repeat would end with no answer in place of the reason."""
+    shifts = [{"name": name, "min_copies": 1, "times": ["Mon"]} for name in "xy"]
+    problem = parse_problem({"agents": [{"name": "A", "values": {"x": 1}}], "items": shifts})
+    plans = [plan.options for plan in candidates(problem, "auto", None) if plan.rule.name == "welfare"]
+    assert len(plans) == 1

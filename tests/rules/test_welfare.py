@@ -9,6 +9,7 @@ import pytest
 
 import fairlot
 from fairlot import ProblemError
+from fairlot.programs.stages import Best
 from fairlot.rules.welfare import by_program, solver
 from tests.oracles import welfare as oracle
 from tests.oracles.limits import EXTRAS, feasible_allocations
@@ -175,6 +176,35 @@ def test_a_cap_that_is_too_low_is_refused_with_the_least_that_works():
 def test_at_the_time_limit_the_best_so_far_is_not_called_best():
     result = fairlot.solve(papers([[1, 2], [2, 1]], 1), "welfare", {"objective": "nash"}, time_limit=1e-9)
     assert (result.outcome, result.details["optimal"]) == ("undecided", False)
+    assert result.details["nash_welfare"] == pytest.approx(2)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_with_no_time_there_is_still_an_allocation_within_the_limits_and_below_its_bound(objective, cases):
+    options, close = {"objective": objective}, Counter()
+    name = {"total": "total", "nash": "nash_welfare"}.get(objective, "floor")
+    for rng, problem, allocations in problems(9, cases(8, 200), objective):
+        options["even"] = rng.choice([None, None, "agents-first"])
+        if allocations and (quick := fairlot.solve(problem, "welfare", options, time_limit=1e-9)).lottery:
+            best = fairlot.solve(problem, "welfare", options).details[name]
+            assert best <= quick.details["bound"] + 1e-9
+            assert fairlot.verify(problem, quick).ok
+            close[quick.details[name] >= best - 1e-9] += 1
+        else:
+            assert not allocations or objective == "total"
+    assert close[True] > close[False]
+
+
+def test_a_search_that_is_cut_short_while_evening_loads_still_heeds_the_values(monkeypatch):
+    problem = papers([[1, 9, 1], [9, 1, 1], [1, 1, 9]], 1) | {"clashes": [["p0", "p1"], ["p1", "p2"]]}
+    problem["max_items"] = 2
+
+    def worst(program, stages, effort):
+        bounds = program.bounds
+        return Best(1.0 * (bounds.agent == bounds.item), False)
+
+    monkeypatch.setattr(by_program, "best_of", worst)
+    assert fairlot.solve(problem, "welfare", {"even": "agents-first"}).details["total"] == 27
 
 
 @pytest.mark.parametrize(

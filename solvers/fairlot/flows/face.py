@@ -29,7 +29,7 @@ class Face:
         if unit > 1 or cap is not None:
             lower, upper = network.lower * unit, network.upper * unit
             if cap is not None:
-                upper[: network.pairs] = np.minimum(upper[: network.pairs], cap)
+                np.minimum(upper[: network.pairs], cap, out=upper[: network.pairs])
             network = network._replace(lower=lower, upper=upper)
         self.given = self._network = network
         """The network before any stage."""

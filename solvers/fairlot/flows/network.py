@@ -37,21 +37,30 @@ def network_of(most: Ints, agent_side: Sequence[Totals], item_side: Sequence[Tot
     """
     pairs, kinds = len(most), [*agent_side, *item_side]
     hub = sum(len(kind.most) for kind in kinds)
-    tail, head = np.full((2, pairs + hub), hub)
+    tail, head = np.empty((2, pairs + hub), np.int64)
+    tail[pairs:] = head[pairs:] = hub
     edges, node = dict[str, slice](), 0
     for side, outer_end, inner_end in ((agent_side, tail, head), (item_side, head, tail)):
-        first_item, outermost = node, np.arange(pairs)
+        first_item, innermost = node, True
         for kind in side:
             own = slice(pairs + node, pairs + node + len(kind.most))
             edges[f"{kind.kind} {len(edges)}" if kind.kind in edges else kind.kind] = own
             if len(kind.most):
                 inner_end[own] = np.arange(node, node + len(kind.most))
-                counted = kind.of_pair >= 0
-                total = node + kind.of_pair[counted]
-                outer_end[outermost[counted]] = total
-                outermost[counted] = pairs + total
+                if innermost:
+                    np.add(kind.of_pair, node, out=outer_end[:pairs])
+                    outer_end[:pairs][kind.of_pair < 0], innermost = hub, False
+                else:
+                    edge = np.flatnonzero(kind.of_pair >= 0)
+                    total = node + kind.of_pair[edge]
+                    while (inner := outer_end[edge] != hub).any():
+                        edge[inner] = pairs + outer_end[edge[inner]]
+                    outer_end[edge] = total
                 node += len(kind.most)
-    lower = np.concatenate((np.zeros_like(most), *(kind.least for kind in kinds)))
+        if innermost:
+            outer_end[:pairs] = hub
+    lower = np.zeros(pairs + hub, np.int64)
+    lower[pairs:] = np.concatenate([kind.least for kind in kinds])
     upper = np.concatenate((most, *(kind.most for kind in kinds)))
     return Network(tail, head, lower, upper, pairs, first_item, edges)
 

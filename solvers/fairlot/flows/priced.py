@@ -12,7 +12,9 @@ import numpy as np
 from fairlot.arrays import Exact, Flags, Floats, Ints
 from fairlot.flows.cheapest import cheapest_flow, prices_of
 
-_FEW_PAIRS, _SAMPLING = 20_000, 37
+_FEW_PAIRS, _SAMPLING, _SPREAD = 20_000, 37, 8
+_BLOCK = 2**13
+"""Edges that are priced at a time, so that the arrays in between stay in the cache."""
 _SCATTER = 2_654_435_761
 
 
@@ -41,7 +43,7 @@ def priced_flow(edges: Edges, cost: Exact) -> Priced | None:
     # OR-Tools multiplies costs by the square of the nodes, at worst.
     node_bits = (nodes + 1).bit_length()
     bits = min(60 - 2 * node_bits, 52) if node_bits <= 18 else node_bits + 6
-    shift = max(int(np.abs(cost).max(initial=0)).bit_length() - bits, 0)
+    shift = max(max(int(cost.max(initial=0)), -int(cost.min(initial=0))).bit_length() - bits, 0)
     if not shift:
         return _by_shortlist(edges, cost.astype(np.int64, copy=False), np.zeros(len(cost), np.bool_))
     kind = np.int64 if shift + bits + node_bits < 60 else object
@@ -67,22 +69,28 @@ def _by_shortlist(edges: Edges, cost: Ints, listed: Flags) -> Priced | None:
         listed[:pairs] |= usable
     elif not listed[:pairs].any():
         listed[_likely(edges, _sifted(edges, usable, cost), cost, width)] = True
+    reduced, scattered = np.empty_like(cost), False
     while True:
         some = np.flatnonzero(listed)
         part = tail[some], head[some], lower[some], upper[some], cost[some]
         if (carried := cheapest_flow(*part)) is None:
+            if not scattered and np.count_nonzero(usable) > _FEW_PAIRS:
+                # Where everyone's cheapest pairs lead to the same few nodes, any other pairs make room.
+                spread = np.arange(min(_SPREAD * nodes, pairs)) * _SCATTER % pairs
+                listed[spread[usable[spread]]], scattered = True, True
+                continue
             if not len(rest := np.flatnonzero(usable & ~listed[:pairs])):
                 return None
             width *= 4
             listed[_likely(edges, rest, cost, width)] = True
             continue
         price = prices_of(*part, carried, nodes)
-        reduced = price.take(tail)
-        reduced -= price.take(head)
-        reduced += cost
+        for first in range(0, len(cost), _BLOCK):
+            block = slice(first, first + _BLOCK)
+            np.add(price.take(tail[block]) - price.take(head[block]), cost[block], out=reduced[block])
         better = np.flatnonzero(reduced[:pairs] < 0)
         if not len(better := better[usable[better] & ~listed[better]]):
-            amount = np.zeros_like(lower)
+            amount = np.zeros(len(lower), np.int64)
             amount[some] = carried
             return Priced(amount, price, reduced)
         if guessed:
@@ -90,6 +98,11 @@ def _by_shortlist(edges: Edges, cost: Ints, listed: Flags) -> Priced | None:
             idle = some[(some < pairs) & (carried == 0)]
             listed[idle[reduced[idle].argsort(kind="stable")[len(idle) // 4 :]]], guessed = False, False
         listed[_likely(edges, better, reduced, width)] = True
+        if len(better) < nodes:
+            # The end is near, and the pairs that only just fail are those that the next prices would ask for.
+            near = np.flatnonzero(reduced[:pairs] < -reduced[better].min())
+            if len(near) < len(some):
+                listed[near[usable[near]]] = True
 
 
 def _sifted(edges: Edges, usable: Flags, cost: Ints) -> Ints:

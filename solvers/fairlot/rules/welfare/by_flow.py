@@ -22,9 +22,9 @@ _FOLDED = {"loads": "agents", "min_to_run": "items"}
 def best_total(task: Task) -> Answer:
     details: dict[str, Any] = {"method": "flow", "optimal": True}
     network, evenness = task.face().given, dict[str, int]()
-    found = priced_flow(
-        Edges(*network[:5], network.nodes), np.append(-task.value, 0 * network.tail[network.pairs :])
-    )
+    cost = np.zeros(len(network.tail), task.value.dtype)
+    np.negative(task.value, out=cost[: network.pairs])
+    found = priced_flow(Edges(*network[:5], network.nodes), cost)
     if found is None:
         task.refuse_flow()
     if task.options.even == "agents-first":

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -12,9 +14,10 @@ from fairlot.flows.bounds import bounds_on
 from fairlot.lottery import Lottery
 from fairlot.problem import Problem
 from fairlot.rules.entry import Effort, Solution
-from fairlot.rules.optimising import is_a_flow
+from fairlot.rules.optimising import Optimum, is_a_flow
 from fairlot.rules.welfare import Options
 from fairlot.rules.welfare.by_flow import best_total
+from fairlot.rules.welfare.quick import improved_lottery, plain_bound, quick_lottery
 from fairlot.rules.welfare.task import Answer, Task
 from fairlot.scores import rank_scores, scores_of
 from fairlot.wording import amount, percent
@@ -23,6 +26,8 @@ _STEPS = {"total": 10**9, "worst-agent": 10**6, "worst-item": 10**6, "nash": 10*
 """The integer program works in floats, so it tells this many values apart."""
 _FEW_PAIRS, _FEW_CAPPED_PAIRS = 2_000, 120
 """Up to this many, a floor is sought by the whole program, which is exact under a cap too."""
+_PAIRS_A_SECOND = 10_000
+"""With less time than this rate needs, a program would spend it all in steps that cannot be interrupted."""
 
 
 def solve(problem: Problem, options: Options, effort: Effort) -> Solution:
@@ -33,7 +38,7 @@ def solve(problem: Problem, options: Options, effort: Effort) -> Solution:
     else:
         value, step, exact = _in_steps(task.value, _STEPS[options.objective])
         details |= {} if exact else {"resolution": step / task.scale}
-        answer = _search(task, value, step, nests)
+        answer = _in_time(task, value, step, nests)
     optimum = answer.optimum
     details = optimum.details | answer.details | details
     if options.scores or not problem.has_values:
@@ -50,7 +55,33 @@ def solve(problem: Problem, options: Options, effort: Effort) -> Solution:
     return Solution(optimum.lottery, optimum.tolerance, optimum.outcome, stated, warnings)
 
 
-def _search(task: Task, value: Ints, step: int, nests: bool) -> Answer:
+def _in_time(task: Task, value: Ints, step: int, nests: bool) -> Answer:
+    """Return what the search proves, or else the best of its answer, that answer improved, and a quick one.
+
+    The quick one is never the search's start, since it depends on the order of the file.
+    """
+    quick = cache(partial(quick_lottery, task, value, nests))
+    answer = _search(task, value, step, nests, len(value) > _FEW_PAIRS and quick() is not None)
+    own, options = answer.optimum, task.options
+    if own.outcome == "found" or (options.cap and own.lottery is not None):
+        return answer
+    others = [] if own.held is None or answer.floor is not None else [improved_lottery(task, value, own.held)]
+    if nests or options.even != "agents-first" or own.lottery is None:
+        others.append(quick())
+    found = [(_merit(task, one.lottery), one) for one in (own, *others) if one and one.lottery is not None]
+    if not found:
+        return answer
+    best = max(found, key=lambda one: one[0])[1]
+    bound = min(plain_bound(task), math.inf if answer.bound is None else answer.bound)
+    return replace(answer, bound=bound) if best is own else Answer(best, bound=bound)
+
+
+def _merit(task: Task, lottery: Lottery) -> list[Any]:
+    figures = _figures(task, lottery, None)
+    return [figures.get(name, 0) for name in ("served", "nash_welfare", "floor", "total")]
+
+
+def _search(task: Task, value: Ints, step: int, nests: bool, may_give_up: bool) -> Answer:
     from fairlot.rules.welfare.by_levels import best_floor
     from fairlot.rules.welfare.by_program import best_by_program
 
@@ -60,6 +91,8 @@ def _search(task: Task, value: Ints, step: int, nests: bool) -> Answer:
     large = len(value) > (_FEW_CAPPED_PAIRS if options.cap else _FEW_PAIRS) and task.holders[1].any()
     by_levels = nests and large and options.objective != "nash" and options.even != "agents-first"
     found = best_floor(task, value, step) if by_levels and value.min() >= 0 else None
+    if not found and may_give_up and len(value) > _PAIRS_A_SECOND * task.effort.seconds_left():
+        return Answer(Optimum(None, outcome="undecided"))
     return found or best_by_program(task, value, step)
 
 

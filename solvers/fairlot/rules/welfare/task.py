@@ -65,9 +65,12 @@ class Task:
         bounds, cap = bounds or self.bounds, cap or self.options.cap
         if not cap:
             return Face(bounds)
-        return Face(
-            bounds, cap.denominator, np.where(self.capped, cap.numerator, bounds.most * cap.denominator)
+        most = (
+            cap.numerator
+            if self.capped.all()
+            else np.where(self.capped, cap.numerator, bounds.most * cap.denominator)
         )
+        return Face(bounds, cap.denominator, most)
 
     def refuse_flow(self) -> NoReturn:
         """Say why a network has no allocation, and if the cap is the cause, the least that would do."""
