@@ -154,7 +154,7 @@ def test_a_debt_is_paid_before_a_repeat_is_avoided():
         ({"periods": 0}, "periods: expected a whole number from 1"),
         ({"periods": "3"}, "periods: expected a whole number"),
         ({"balance": "leger"}, 'Did you mean "ledger"'),
-        ({"seed": 4}, "seed: expected text"),
+        ({"seed": 4.5}, "seed: expected text"),
         ({"rule": "decompose"}, "Use one of serial, nash, rank-maximal"),
         ({"rule": "nash"}, "nash cannot honour rankings without values. Use serial or rank-maximal.$"),
     ],

@@ -111,7 +111,10 @@ def test_entries_are_counted_after_expansion_before_the_job_is_stored(web):
     names = [str(k) for k in range(5000)]
     problem = {"agents": [{"name": name, "ranking": [name]} for name in names], "items": names}
     assert web.post("/v1/jobs", json={"problem": problem}).status_code == 202
-    refused = web.post("/v1/jobs", json={"problem": problem | {"unranked": "last"}})
+    problem["unranked"] = "last"
+    assert web.post("/v1/jobs", json={"problem": problem}).status_code == 202
+    # Only ties that are taken in order need the unranked items written out.
+    refused = web.post("/v1/jobs", json={"problem": problem, "options": {"ties": "in-order"}})
     assert refused.status_code == 413
     assert "25,000,000" in refused.json["detail"]
 

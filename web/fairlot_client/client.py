@@ -92,10 +92,9 @@ class Client:
         """Return the problem as the service understood it."""
         return self._get(_path("jobs", job_id, "/problem"))
 
-    def draw(self, job_id: str, seed: str | None = None, *, signature: str | None = None) -> Document:
-        """Draw a job that was put off, by a seed or by its round's signature. Return it with its `result`."""
-        body = {"seed": seed} if signature is None else {"seed": seed, "signature": signature}
-        return self._post(_path("jobs", job_id, "/draw"), body)
+    def draw(self, job_id: str, seed: str) -> Document:
+        """Draw a job that was put off. Return it with its `result`."""
+        return self._post(_path("jobs", job_id, "/draw"), {"seed": seed})
 
     def announcement(self, job_id: str) -> Document:
         """Return what to publish before the draw."""
