@@ -137,7 +137,8 @@ def members_from(form: Form, problem: Mapping[str, Any]) -> dict[str, Any]:
     after = with_names(problem, names["agent"], names["item"])
     # A list may use a name as it stood or as this form gives it.
     called = {
-        noun: {row["name"]: row["name"] for row in rows[noun] if row["name"]} | names[noun] for noun in rows
+        noun: {**{row["name"]: row["name"] for row in rows[noun] if row["name"]}, **names[noun]}
+        for noun in rows
     }
     if "apart" in form:
         groups = (_named(line, called["agent"], "Keep apart") for line in form["apart"].splitlines())
