@@ -1,5 +1,6 @@
 """Tables whose headings say little or nothing, in the shapes that organisers have them."""
 
+import re
 from itertools import permutations
 
 import pytest
@@ -65,6 +66,18 @@ def test_numbers_are_items_though_a_few_people_fill_their_row_with_one():
     rows += [[200, 4, 9, *6 * [2]], [201, 7, *7 * [3]]]
     text = as_text([["user_id", *(f"project_{place}" for place in range(1, 9))], *rows])
     assert agents(text)["200"] == {"ranking": ["4", "9", "2"]}
+    assert agents(text.replace("201,7", "201,7e0"))["200"] == {"ranking": ["4", "9", "2"]}
+    assert agents(re.sub(r"(?<=,)(\d+)", r"\1.0", text))["200"] == {"ranking": ["4.0", "9.0", "2.0"]}
+
+
+def test_a_number_is_one_item_with_or_without_its_point():
+    assert read("Name,1st,2nd\nMira,4,5.0\nOtto,5,4.0\nPia,4,").items == ("4", "5")
+
+
+def test_a_column_of_people_whom_nobody_chose_is_not_dropped():
+    rows = [[101 + k, 101 + (k + 1) % 4, 101 + (k + 2) % 4, 105 + k % 4] for k in range(8)]
+    found = readings(as_text([["alias", "Green", "Green", "Red"], *rows]), columns="B:C=choice")
+    assert {"ranking": ["102", "103"], "forbidden": ["105"]} in [each["101"] for each in found]
 
 
 def test_unheaded_rankings_of_the_same_items_are_periods():

@@ -54,6 +54,10 @@ def completed(
     if shape.layout == "transposed":
         return shape
     items, unused = _items(shape) | known, [column for column in shape.unused() if column.counts]
+    people = {cell for named in _columns(shape, "name") for cell in named.values}
+    if items and items <= people:
+        # Where people choose each other, those whom nobody chose are items too.
+        items |= people
     for column in unused[:_MOST_CHECKED]:
         if use := _plain_use(shape, column, items):
             shape.uses[column.index] = use

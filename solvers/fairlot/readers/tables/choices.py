@@ -112,6 +112,10 @@ def _single_places(reading: Reading, cells: Counter[str]) -> _Places:
     for cell in cells:
         names = split_list(cell, known)
         whole = not names or not all(fold(name) in known for name in names)
+        # Programs write 4.0 for 4 in a column that has blanks.
+        plain = cell.removesuffix(".0")
+        if plain.isdecimal() and plain in known and cell not in reading.catalog.folded:
+            names, whole = [plain], False
         places[cell] = [() if blank(cell) else (cell,) if whole else tuple(names)]
     if said := [quote(cell) for cell in sorted(cells) if cell and not places[cell][0]]:
         reading.notes.append(f"Read as no choice: {examples(said)}.")

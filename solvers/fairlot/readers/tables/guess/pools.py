@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from fairlot.readers.tables import labels
-from fairlot.readers.tables.columns import Column, lines_of, permutation_share, repeating, sharing
+from fairlot.readers.tables.columns import Column, lines_of, permutation_share, repeating, sharing, whole
 from fairlot.readers.tables.guess.blocks import Block
 from fairlot.readers.tables.guess.survey import Survey
 from fairlot.readers.tables.headings import ITEM, split_question, words
@@ -171,8 +171,11 @@ def _widened(run: list[Column], texts: Sequence[Column]) -> list[Column]:
 
 def by_numbers(survey: Survey, series: Sequence[Block]) -> Iterator[Shape]:
     """Items may be numbers. Then the cells read like a grid, except that no row repeats one."""
+    # One mistyped cell does not make a grid of a long run of choices.
     blocks = [
-        block for block in series if all(column.numbers or not column.counts for column in block.columns)
+        block
+        for block in series
+        if sum(bool(c.counts) and not c.numbers for c in block.columns) <= (len(block.columns) > 4)
     ]
     bare = [column for column in survey.open if column.numbers and not column.heading]
     if len(bare) > 1 or (bare and survey.options.layout == "choices"):
@@ -228,6 +231,6 @@ def _surprise(lines: Sequence[list[str]]) -> float:
     pool = Counter(cell for line in lines for cell in line)
     total = pool.total()
     equal = sum(times * (times - 1) for times in pool.values()) / max(total * (total - 1), 1)
-    round_numbers = all(cell[-1] in "05" for cell in pool)
+    round_numbers = all(not (whole(cell) or 0) % 5 for cell in pool)
     weights = (equal * math.comb(len(line), 2) if len(line) == len(set(line)) else -3 for line in lines)
     return 0.0 if round_numbers else sum(weights)
