@@ -90,3 +90,8 @@ def test_auto_tries_no_plan_twice():
     problem = parse_problem({"agents": [{"name": "A", "values": {"x": 1}}], "items": shifts})
     plans = [plan.options for plan in candidates(problem, "auto", None) if plan.rule.name == "welfare"]
     assert len(plans) == 1
+
+
+def test_an_item_that_ranks_people_is_pointed_to_priority():
+    with pytest.raises(fairlot.ProblemError, match="ranking of agents is called priority"):
+        fairlot.solve({"agents": ["A"], "items": [{"name": "x", "ranking": ["A"]}]})

@@ -25,6 +25,8 @@ def read_object(given: object, place: str, known: Collection[str] | None = None)
     for key in given if known else ():
         if known and key not in known:
             advice = suggestion(key, known) or f" The fields are {', '.join(known)}."
+            if key == "ranking" and "priority" in known:
+                advice = " A ranking of agents is called priority."
             raise ProblemError(place, f"{quote(key)} is not a field.{advice}")
     return given
 

@@ -121,11 +121,14 @@ def cost_of(program: Program, stage: Stage) -> Exact:
         return cost
     bounds, weight = program.bounds, np.ones(program.pairs, np.int64)
     totals = bounds.of_kind(stage.of)
+    most = totals.most.astype(float)
     if stage.of == "agents":
-        load = loads_of(bounds.problem).item
-        weight = (load // max(np.gcd.reduce(load), 1))[bounds.item]
+        load = loads_of(bounds.problem)
+        step = max(np.gcd.reduce(load.item), 1)
+        weight = (load.item // step)[bounds.item]
+        most = np.minimum(most * float(weight.max(initial=0)), (load.most // step).astype(float))
     reach = np.bincount(totals.of_pair, weight * bounds.most.astype(float), len(totals.most))
-    reach = np.minimum(reach, totals.most * float(weight.max(initial=0)))
+    reach = np.minimum(reach, most)
     if weight.max(initial=0) > 1 and reach.max() > _MOST_STEPS:
         cause = 'the loads have too many digits to be evened out. Round them, or write fractions as "1/3".'
         raise ProblemError("options.even", cause)

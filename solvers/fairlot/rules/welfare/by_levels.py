@@ -43,6 +43,9 @@ def best_floor(task: Task, value: Ints, step: int) -> Answer | None:
         width *= 4
     if not cap and proved and not met:
         return None
+    stated = (bound + (step > 1) * int(holders.room.max())) * step / task.scale
+    if not face and not proved:
+        return Answer(Optimum(None, outcome="undecided"), bound=stated)
     optimum = None
     if cap and proved and floor < ceiling:
         optimum, floor, proved = _in_layers(task, levels, value, floor, ceiling)
@@ -52,9 +55,8 @@ def best_floor(task: Task, value: Ints, step: int) -> Answer | None:
         optimum = Optimum(*Symmetry(task.bounds.problem).shared_out(one))
     optimum = optimum or by_flow(face or _face(task, [], value) or task.face(), task.effort)
     details = {"method": "integer program and flow", "optimal": proved and not cap}
-    bound += (step > 1) * int(holders.room.max())
     outcome = replace(optimum, outcome="found" if proved else "undecided")
-    return Answer(outcome, details, floor * step, bound * step / task.scale)
+    return Answer(outcome, details, floor * step, stated)
 
 
 def _treats_twins_apart(task: Task, face: Face) -> bool:

@@ -7,6 +7,7 @@ to that rival.
 
 import time
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -133,8 +134,8 @@ class _Market:
             to = self.by_partner[first:last]
             to = to[(self.held[to] < self.most[to]) & (to != chore)]
             found.append(np.column_stack(np.broadcast_arrays(_NONE, _NONE, chore, to)))
-        moves = np.concatenate(found)
-        return moves[self.partner[moves[:, 0]] != self.partner[moves[:, 2]]]
+        moves: Ints = np.concatenate(found)
+        return moves[np.flatnonzero(self.partner[moves[:, 0]] != self.partner[moves[:, 2]])]
 
     def _make_best(self, gain: Gain, holder: int, moves: Ints) -> bool:
         change, rival = self.value[moves] * _SIGN, np.maximum(*self.holder[moves[:, 1::2]].T)
@@ -161,7 +162,7 @@ class _Market:
 
     def _steps(self, moves: Ints) -> list[tuple[tuple[Totals, Ints], Ints, Ints]]:
         """Return, for each kind, the totals that these exchanges' pairs count towards, and by how much."""
-        steps = []
+        steps: list[Any] = []
         for kind, now in self.kinds:
             total = np.where(moves >= 0, kind.of_pair[moves], _NONE)
             step = _SIGN * (total >= 0) * (1 if kind.weight is None else kind.weight[moves])

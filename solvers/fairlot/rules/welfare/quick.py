@@ -12,7 +12,6 @@ from fairlot.flows.priced import Edges, priced_flow
 from fairlot.lottery import Lottery
 from fairlot.objectives import Cost
 from fairlot.programs.model import Program
-from fairlot.programs.tickets import Symmetry
 from fairlot.rules.optimising import Optimum, by_flow
 from fairlot.rules.welfare.exchanges import LEAST_SECONDS, NOTHING, improved
 from fairlot.rules.welfare.task import Task
@@ -31,7 +30,7 @@ def quick_lottery(task: Task, value: Ints, nests: bool) -> Optimum | None:
 def improved_lottery(task: Task, value: Ints, held: Ints) -> Optimum:
     bounds, held = task.bounds, improved(task, value, held)
     one = Lottery.certain(bounds.agent.repeat(held), bounds.item.repeat(held))
-    return _unproved(Optimum(*Symmetry(bounds.problem).shared_out(one)))
+    return _unproved(Optimum(one))
 
 
 def _unproved(found: Optimum) -> Optimum:
@@ -63,7 +62,9 @@ def _by_flow(task: Task, value: Ints) -> Ints | None:
     """Return the best total, with a bonus for each holder's first copy and a lesser one up to their share."""
     bounds, face, worth = task.bounds, Face(task.bounds), value / np.abs(value).max(initial=1)
     if task.options.objective == "nash":
-        worth = np.where(value > 0, 1 + np.log(worth.clip(NOTHING)) / 20, -100)
+        worth = 1 + np.log(worth.clip(NOTHING)) / 20
+    if value.min(initial=0) >= 0:
+        worth = np.where(value > 0, worth, -100)
     cost, network = np.rint(-1e5 * worth).astype(np.int64), face.given
     if task.options.even == "agents-first":
         return face.amount[: len(cost)] if all(map(face.optimise, task.stages([Cost(cost)]))) else None

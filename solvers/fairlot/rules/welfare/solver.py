@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from fairlot.arrays import Exact, Ints
+from fairlot.arrays import Exact, Flags, Ints
 from fairlot.flows.bounds import bounds_on
 from fairlot.lottery import Lottery
 from fairlot.problem import Problem
+from fairlot.programs.tickets import Symmetry
 from fairlot.rules.entry import Effort, Solution
 from fairlot.rules.optimising import Optimum, is_a_flow
 from fairlot.rules.welfare import Options
@@ -26,8 +27,8 @@ _STEPS = {"total": 10**9, "worst-agent": 10**6, "worst-item": 10**6, "nash": 10*
 """The integer program works in floats, so it tells this many values apart."""
 _FEW_PAIRS, _FEW_CAPPED_PAIRS = 2_000, 120
 """Up to this many, a floor is sought by the whole program, which is exact under a cap too."""
-_PAIRS_A_SECOND = 10_000
-"""With less time than this rate needs, a program would spend it all in steps that cannot be interrupted."""
+_PAIRS_A_SECOND, _PAIRS_A_SECOND_BY_LEVELS = 10_000, 200_000
+"""With less time than these rates need, a program would spend it all in steps that cannot be interrupted."""
 
 
 def solve(problem: Problem, options: Options, effort: Effort) -> Solution:
@@ -65,19 +66,25 @@ def _in_time(task: Task, value: Ints, step: int, nests: bool) -> Answer:
     own, options = answer.optimum, task.options
     if own.outcome == "found" or (options.cap and own.lottery is not None):
         return answer
-    others = [] if own.held is None or answer.floor is not None else [improved_lottery(task, value, own.held)]
+    others: list[Optimum | None] = (
+        [] if own.held is None or answer.floor is not None else [improved_lottery(task, value, own.held)]
+    )
     if nests or options.even != "agents-first" or own.lottery is None:
         others.append(quick())
-    found = [(_merit(task, one.lottery), one) for one in (own, *others) if one and one.lottery is not None]
+    found = [one for one in (own, *others) if one and one.lottery is not None]
     if not found:
         return answer
-    best = max(found, key=lambda one: one[0])[1]
+    best = found[0] if len(found) == 1 else max(found, key=partial(_merit, task))
     bound = min(plain_bound(task), math.inf if answer.bound is None else answer.bound)
-    return replace(answer, bound=bound) if best is own else Answer(best, bound=bound)
+    if best is not own and best.lottery is not None and not options.cap:
+        lottery, tolerance = Symmetry(task.bounds.problem).shared_out(best.lottery)
+        best = replace(best, lottery=lottery, tolerance=tolerance)
+    return Answer(best, answer.details if best is own else {}, bound=bound)
 
 
-def _merit(task: Task, lottery: Lottery) -> list[Any]:
-    figures = _figures(task, lottery, None)
+def _merit(task: Task, optimum: Optimum) -> list[Any]:
+    assert optimum.lottery is not None
+    figures = _figures(task, optimum.lottery, None)
     return [figures.get(name, 0) for name in ("served", "nash_welfare", "floor", "total")]
 
 
@@ -90,8 +97,13 @@ def _search(task: Task, value: Ints, step: int, nests: bool, may_give_up: bool) 
         task.refuse_flow()
     large = len(value) > (_FEW_CAPPED_PAIRS if options.cap else _FEW_PAIRS) and task.holders[1].any()
     by_levels = nests and large and options.objective != "nash" and options.even != "agents-first"
-    found = best_floor(task, value, step) if by_levels and value.min() >= 0 else None
-    if not found and may_give_up and len(value) > _PAIRS_A_SECOND * task.effort.seconds_left():
+
+    def in_reach(rate: int) -> bool:
+        return not may_give_up or len(value) <= rate * task.effort.seconds_left()
+
+    by_levels = by_levels and value.min() >= 0 and in_reach(_PAIRS_A_SECOND_BY_LEVELS)
+    found = best_floor(task, value, step) if by_levels else None
+    if not found and not in_reach(_PAIRS_A_SECOND):
         return Answer(Optimum(None, outcome="undecided"))
     return found or best_by_program(task, value, step)
 
@@ -119,24 +131,36 @@ def _figures(task: Task, lottery: Lottery, floor: int | None) -> dict[str, Any]:
         return figures
     if floor is not None:
         return figures | {"floor": Fraction(floor, task.scale)}
-    counts, sums = task.holders[1], []
-    for ticket in lottery.boundaries[:-1].tolist():
-        (agent, item), own = lottery.holdings(ticket), np.zeros(len(counts), worth.dtype)
-        np.add.at(
-            own,
-            item if objective == "worst-item" else agent,
-            worth[np.searchsorted(held, agent * items + item)],
-        )
-        sums.append(own[counts])
-    table = np.array(sums)
+    counts, worth = task.holders[1], worth[np.searchsorted(held, lottery.agent * items + lottery.item)]
+    holder, start, stop, own = _sums(
+        lottery, lottery.item if objective == "worst-item" else lottery.agent, worth, counts
+    )
     if objective != "nash":
-        return figures | {"floor": Fraction(int(table.min()) if table.size else 0, task.scale)}
-    logarithms = np.log(np.where(table > 0, table.astype(float) / task.scale, 1)) @ problem.weight
-    mean = np.diff(lottery.boundaries) @ logarithms / lottery.tickets / problem.weight.sum()
+        return figures | {"floor": Fraction(int(own.min()) if own.size else 0, task.scale)}
+    holder, start, stop, own = (column[own > 0] for column in (holder, start, stop, own))
+    mean = (np.log(own.astype(float) / task.scale) * problem.weight[holder]) @ (
+        (stop - start) / lottery.tickets
+    )
+    begun, ended = (
+        np.searchsorted(np.sort(ends), lottery.boundaries[:-1], "right") for ends in (start, stop)
+    )
     return figures | {
-        "served": int((table > 0).sum(axis=1).min()),
-        "nash_welfare": math.exp(mean) * bool(table.any()),
+        "served": int((begun - ended).min()),
+        "nash_welfare": math.exp(mean / problem.weight.sum()) * bool(own.size),
     }
+
+
+def _sums(lottery: Lottery, holder: Ints, worth: Exact, counts: Flags) -> tuple[Ints, Ints, Ints, Exact]:
+    """Cut the tickets of each holder who counts into stretches. Return the holder, ends and sum of each."""
+    counted = np.flatnonzero(counts)
+    holder = np.concatenate((holder, holder, counted, counted))
+    ticket = np.concatenate((lottery.start, lottery.stop, 0 * counted, 0 * counted + lottery.tickets))
+    order = np.lexsort((ticket, holder))
+    # A holder's steps add up to 0, so one running sum serves them all.
+    own = np.concatenate((worth, -worth, 0 * counted, 0 * counted))[order].cumsum()
+    holder, ticket = holder[order], ticket[order]
+    at = np.flatnonzero((holder[:-1] == holder[1:]) & (ticket[:-1] < ticket[1:]))
+    return holder[at], ticket[at], ticket[at + 1], own[at]
 
 
 def _warnings(details: dict[str, Any], finished: bool) -> Iterator[str]:
