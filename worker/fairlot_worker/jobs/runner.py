@@ -29,8 +29,8 @@ _CHUNK_SECONDS = 0.15
 """A batch's jobs are claimed in chunks of about this much work, to share the writes to disk."""
 _LARGEST_CHUNK = 128
 _MOST_REFUSALS = 4
-_MANY_JOBS = 10
-"""With this many jobs still to run, answers are read a few at a time: the solver has work meanwhile."""
+_GATHER_SECONDS = 0.02
+"""The longest that a chunk's answers are left unread. Much longer, and they would fill the socket."""
 
 
 class Runner:
@@ -69,6 +69,8 @@ class _JobLoop:
         self._waiting: deque[Lease] = deque()
         self._endings: list[Ending] = []
         self._last_error = ""
+        self._pace = 0.0
+        """The seconds that a job of the last chunk took."""
 
     def work(self) -> None:
         most, just_woken = 1, True
@@ -83,8 +85,8 @@ class _JobLoop:
                     return
                 began, just_woken = time.monotonic(), False
                 done = self._run_chunk(solver, claimed)
-                pace = (time.monotonic() - began) / done
-                most = max(1, min(_LARGEST_CHUNK, 4 * done, int(_CHUNK_SECONDS / pace)))
+                self._pace = (time.monotonic() - began) / done
+                most = max(1, min(_LARGEST_CHUNK, 4 * done, int(_CHUNK_SECONDS / self._pace)))
                 self._runner.pool.give_back(solver)
                 solver = self._runner.pool.take()
         finally:
@@ -123,8 +125,10 @@ class _JobLoop:
             milliseconds = round((time.monotonic() - began) * 1000)
             return Ending(lease.id, lease.token, status, result, fields, milliseconds)
 
+        # The solver must not run out of jobs meanwhile.
+        gather = min(_GATHER_SECONDS, self._pace * (len(self._waiting) // 3))
         try:
-            while not (answer := solver.answer(_WATCH_SECONDS, in_bulk=len(self._waiting) >= _MANY_JOBS)):
+            while not (answer := solver.answer(_WATCH_SECONDS, gather)):
                 if stop := self._reason_to_stop(
                     solver, lease.time_limit or default, time.monotonic() - began
                 ):

@@ -14,20 +14,18 @@ import tempfile
 import threading
 import time
 from collections.abc import Sequence
-from multiprocessing.connection import Connection
 from typing import Any
 
 import msgpack
 import psutil
 
 from fairlot_worker.jobs.leases import Lease
-from fairlot_worker.jobs.solver_process import CONTROL, PROGRESS
+from fairlot_worker.jobs.solver_process import CONTROL, PROGRESS, READ_BYTES, messages
 from fairlot_worker.logs import log
 
 #: A process that a job left this much larger is replaced, which gives the memory back.
 _TOLERATED_GROWTH = 256 * 2**20
 _MEMORY_CHECK_SECONDS = 0.1
-_GATHER_SECONDS = 0.005
 # One job uses one core, and a forked process must not inherit a pool of threads.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -94,8 +92,8 @@ class Solver:
     def __init__(self, template: Template) -> None:
         self._template = template
         self.stand_in = template.stand_in
-        ours, theirs = socket.socketpair()
-        self._connection = Connection(ours.detach())
+        self._connection, theirs = socket.socketpair()
+        self._answers = messages()
         with theirs, tempfile.TemporaryFile() as shared:
             shared.truncate(PROGRESS.size)
             self._progress = mmap.mmap(shared.fileno(), PROGRESS.size)
@@ -113,22 +111,32 @@ class Solver:
         self.busy = True
         # If the process has died, `answer` says so.
         with contextlib.suppress(OSError):
-            self._connection.send_bytes(msgpack.packb((until, given)))
+            self._connection.sendall(msgpack.packb((until, given)))
 
-    def answer(self, timeout: float, *, in_bulk: bool = False) -> Any:
+    def answer(self, timeout: float, gather: float = 0) -> Any:
         """Return a job's status, result and fields, or None if it is still running after `timeout`.
 
-        `in_bulk` lets a few answers gather, which costs less than being woken for each.
+        If none is there yet, answers `gather` for some seconds and are then read together, which costs
+        far less than being woken for each.
         """
-        if in_bulk and not self._readable.poll(0):
-            time.sleep(_GATHER_SECONDS)
-        if not self._readable.poll(timeout * 1000):
-            return None
-        try:
-            answer, self.busy = msgpack.unpackb(self._connection.recv_bytes())
-        except (OSError, EOFError) as error:
-            raise SolverLostError from error
+        while (message := next(self._answers, None)) is None:
+            if gather and not self._readable.poll(0):
+                time.sleep(gather)
+            if not self._readable.poll(timeout * 1000):
+                return None
+            self._answers.feed(self._receive())
+            gather = 0
+        answer, self.busy = message
+        if not self.busy:
+            # The buffer is as large as the largest result that it has held.
+            self._answers = messages()
         return answer
+
+    def _receive(self) -> bytes:
+        with contextlib.suppress(OSError):
+            if received := self._connection.recv(READ_BYTES):
+                return received
+        raise SolverLostError
 
     def progress(self) -> tuple[str, float]:
         fraction, phase = PROGRESS.unpack_from(self._progress)

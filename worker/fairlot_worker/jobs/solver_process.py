@@ -14,9 +14,10 @@ import socket
 import struct
 import sys
 import time
-from multiprocessing.connection import Connection
+from functools import cache
 from pathlib import Path
 from pkgutil import resolve_name
+from typing import Any
 
 import msgpack
 
@@ -36,9 +37,16 @@ from fairlot_worker.store import pack, unpack
 CONTROL = struct.Struct("i")
 #: The fraction and phase of the running job, in memory shared with the worker.
 PROGRESS = struct.Struct("d56s")
+READ_BYTES = 2**16
 
 _LARGEST_RESULT = 500 * 2**20
 _FIRST_PROBLEM = {"agents": [{"name": name, "ranking": ["x", "y"]} for name in "ab"], "items": ["x", "y"]}
+_function_named = cache(resolve_name)
+
+
+def messages() -> Any:
+    """Return a reader of what a worker and a solver process send each other: msgpack, of any length."""
+    return msgpack.Unpacker(read_size=READ_BYTES, max_buffer_size=0)
 
 
 def serve_forks(control: socket.socket) -> None:
@@ -80,12 +88,12 @@ def _fork(control: socket.socket, connection: int, progress: int) -> int:
         # If the machine runs out of memory, the kernel should take this process and not Redis.
         with contextlib.suppress(OSError):
             Path("/proc/self/oom_score_adj").write_text("1000")
-        _serve_jobs(Connection(connection), mmap.mmap(progress, PROGRESS.size))
+        _serve_jobs(socket.socket(fileno=connection), mmap.mmap(progress, PROGRESS.size))
     finally:
         os._exit(1)
 
 
-def _serve_jobs(connection: Connection, progress: mmap.mmap) -> None:
+def _serve_jobs(connection: socket.socket, progress: mmap.mmap) -> None:
     def report(phase: str, fraction: float) -> None:
         PROGRESS.pack_into(progress, 0, fraction, phase.encode())
 
@@ -101,14 +109,23 @@ def _serve_jobs(connection: Connection, progress: mmap.mmap) -> None:
     compiled.observers.append(show_compiling)
     while True:
         # A whole chunk comes at once. Each answer says whether this process goes on to the next job.
-        until, chunk = msgpack.unpackb(connection.recv_bytes())
+        until, chunk = _next_message(connection)
         for number, (job_id, kind, order, time_limit, document) in enumerate(chunk, 1):
             report("reading", 0)
             answer = run_job(job_id, kind, order, time_limit, document, report)
             goes_on = number < len(chunk) and time.monotonic() < until
-            connection.send_bytes(msgpack.packb((answer, goes_on)))
+            connection.sendall(msgpack.packb((answer, goes_on)))
             if not goes_on:
                 break
+
+
+def _next_message(connection: socket.socket) -> Any:
+    reader = messages()
+    while (message := next(reader, None)) is None:
+        if not (received := connection.recv(READ_BYTES)):
+            raise EOFError
+        reader.feed(received)
+    return message
 
 
 def run_job(
@@ -116,7 +133,8 @@ def run_job(
 ) -> tuple[str, bytes, dict[str, str]]:
     """Return the job's status, its packed result and the fields for its record."""
     try:
-        product = resolve_name(KINDS[kind])(Task(unpack(document), load_own_json(order), time_limit, report))
+        task = Task(unpack(document), load_own_json(order), time_limit, report)
+        product = _function_named(KINDS[kind])(task)
         result = pack(product.result)
         if len(result) <= _LARGEST_RESULT:
             return "succeeded", result, dict(product.fields)
