@@ -112,11 +112,11 @@ def _receipt(path: Path) -> Any:
 
 
 def _may_be_another_problem(problem: "Problem", result: Any) -> bool:
-    from fairlot.proof.canonical import canonical
+    from fairlot.proof.canonical import hashes_of
 
     committed = result.get("committed") if isinstance(result, dict) else None
     return not isinstance(committed, dict) or any(
-        committed.get(name) != part for name, part in canonical(problem).parts.items()
+        committed.get(name) != part for name, part in hashes_of(problem).items()
     )
 
 

@@ -10,7 +10,7 @@ import fairlot
 from fairlot.documents import dump_msgpack, load_msgpack
 from fairlot.problem import parse_problem
 from fairlot.problem.constraints import FIELDS
-from fairlot.proof.canonical import canonical
+from fairlot.proof.canonical import canonical, fingerprint, hashes_of
 from tests.oracles.limits import EXTRAS, add_limits
 from tests.proof.cases import PROBLEM, changed
 
@@ -101,10 +101,22 @@ def test_problems_hash_alike_just_when_they_are_alike(cases):
             continue
         form = canonical(problem)
         again = parse_problem({**form.limits, "agents": list(map(json.loads, form.entries()))})
-        assert canonical(again).parts == canonical(parse_problem(problem.to_dict())).parts == form.parts
+        assert hashes_of(again) == hashes_of(parse_problem(problem.to_dict())) == hashes_of(problem)
         assert (again.binding, again.stated.keys()) == (problem.binding, problem.stated.keys())
         fields |= form.limits.keys()
     assert fields >= FIELDS["problem"].keys() & {"clashes", "teams", "apart"}
+
+
+@pytest.mark.parametrize("agents", [1, 63, 64, 65, 200])
+def test_the_hashes_are_those_of_the_whole_canonical_form(agents):
+    wishes = [{"ranking": ["x", "y"]}, {"ranking": [["y", "x"]]}, {"values": {"y": 0.5}, "max_items": 1}, {}]
+    people = [{"name": f"é{number}", **wishes[number % 4]} for number in range(agents)]
+    problem = parse_problem({"agents": people, "items": ["x", "y"]})
+    form = canonical(problem)
+    assert hashes_of(problem) == {
+        "preferences": fingerprint(list(map(json.loads, form.preferences))),
+        "limits": fingerprint(form.limits),
+    }
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,10 @@ docs/proof.md defines the form. Changing what it gives for any problem breaks pu
 
 import hashlib
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
+from itertools import islice
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -20,6 +21,8 @@ from fairlot.problem.model import Preferences
 
 _EXACT = 2**53
 _LONG_ROW, _LONG_NAME = 100, 200
+_GROUP = 64
+"""Agents who are written in one call. Many more would set off the garbage collector."""
 _SETS = frozenset(("forbidden", "required", "times", "clashes", "teams", "apart", "quotas"))
 """Fields whose order means nothing, at any depth. Any other field is taken in the order given."""
 
@@ -38,59 +41,64 @@ class CanonicalProblem(NamedTuple):
     """Each agent's name, with their ranking or their values if they gave any."""
     limits: dict[str, Any]
     """All the rest."""
-    parts: dict[str, str]
-    """The hashes of those two."""
 
     def entries(self) -> list[bytes]:
         """Return each agent's preferences together with their own limits."""
         agents = zip(self.preferences, self.limits["agents"], strict=True)
-        return [
-            given if isinstance(own, str) else bytes(memoryview(canonical_json(orjson.loads(given) | own)))
-            for given, own in agents
-        ]
-
-
-# Receipts need the form again, and a rotation commits to the same problem in every period.
-_WRITTEN: WeakKeyDictionary[Problem, CanonicalProblem] = WeakKeyDictionary()
+        return [given if isinstance(own, str) else _kept(orjson.loads(given) | own) for given, own in agents]
 
 
 def canonical(problem: Problem) -> CanonicalProblem:
-    if (form := _WRITTEN.get(problem)) is None:
-        preferences, limits = _long_rows_of_values(problem) or _preferences(problem), _limits(problem)
-        hashed = hashlib.sha256(b"[%b]" % b",".join(preferences)).hexdigest()
-        parts = {"preferences": hashed, "limits": fingerprint(limits)}
-        form = _WRITTEN[problem] = CanonicalProblem(preferences, limits, parts)
-    return form
+    preferences = _long_rows_of_values(problem) or list(map(_kept, _preferences(problem)))
+    return CanonicalProblem(preferences, _limits(problem))
 
 
-def _preferences(problem: Problem) -> list[bytes]:
-    """Each is written at once, since a list kept for every agent would cost more in garbage collection.
+def _kept(document: object) -> bytes:
+    """What orjson returns holds on to kilobytes however short it is, so only a copy of that is kept."""
+    return bytes(memoryview(canonical_json(document)))
 
-    What orjson returns holds on to kilobytes however short it is, so only copies of that are kept.
-    """
-    rows, write = problem.preferences, orjson.dumps
-    listed, start, valued = (
-        np.array(problem.items, object)[rows.item].tolist(),
-        rows.start.tolist(),
-        rows.valued.tolist(),
-    )
+
+# A rotation commits to the same problem in every period.
+_HASHES: WeakKeyDictionary[Problem, Mapping[str, str]] = WeakKeyDictionary()
+
+
+def hashes_of(problem: Problem) -> Mapping[str, str]:
+    """Return the hashes of the canonical form's `preferences` and `limits`, without keeping the form."""
+    if (hashes := _HASHES.get(problem)) is None:
+        hashed = hashlib.sha256()
+        for number, part in enumerate(_long_rows_of_values(problem) or _in_groups(_preferences(problem))):
+            hashed.update(b"," if number else b"[")
+            hashed.update(part)
+        hashed.update(b"]")
+        hashes = {"preferences": hashed.hexdigest(), "limits": fingerprint(_limits(problem))}
+        _HASHES[problem] = hashes
+    return hashes
+
+
+def _in_groups(documents: Iterator[Any]) -> Iterator[bytes]:
+    """Write several at a time, with commas between."""
+    while group := list(islice(documents, _GROUP)):
+        yield canonical_json(group)[1:-1]
+
+
+def _preferences(problem: Problem) -> Iterator[dict[str, Any]]:
+    rows = problem.preferences
+    listed, start = np.array(problem.items, object)[rows.item].tolist(), rows.start.tolist()
+    valued = rows.valued.tolist()
     values = _values(rows) if any(valued) else []
     # Ranks rise along a row, so without a tie, a row that has as many entries as places is a plain list.
     tied = set() if all(valued) else set(rows.agent[~run_starts(rows.rank, rows.agent)].tolist())
-    written = []
-    each = zip(map(write, problem.agents), start, start[1:], rows.places.tolist(), valued, strict=False)
+    each = zip(problem.agents, start, start[1:], rows.places.tolist(), valued, strict=False)
     for agent, (name, begin, end, places, has_values) in enumerate(each):
         if has_values:
-            worth = dict(zip(listed[begin:end], values[begin:end], strict=True))
-            written.append(b'{"name":%b,"values":%b}' % (name, canonical_json(worth)))
+            yield {"name": name, "values": dict(zip(listed[begin:end], values[begin:end], strict=True))}
         elif places:
             ranking = listed[begin:end]
             if places != end - begin or agent in tied:
                 ranking = _with_ties(ranking, rows.rank[begin:end].tolist(), places)
-            written.append(b'{"name":%b,"ranking":%b}' % (name, write(ranking)))
+            yield {"name": name, "ranking": ranking}
         else:
-            written.append(b'{"name":%b}' % name)
-    return written
+            yield {"name": name}
 
 
 def _long_rows_of_values(problem: Problem) -> list[bytes] | None:
@@ -154,12 +162,15 @@ def _ratio(above: int, below: int) -> int | str:
 
 def _limits(problem: Problem) -> dict[str, Any]:
     """This is the problem's own JSON form, so a new constraint joins by itself."""
-    document = problem.limits_with([{"name": name} for name in problem.agents])
+    document = problem.limits_with([{} for _ in problem.agents])
     agents, items, categories = (document.pop(name, None) for name in ("agents", "items", "categories"))
     if document["kind"] == "goods":
         del document["kind"]
     document = _fields(document)
-    document["agents"] = [agent["name"] if len(agent) == 1 else _fields(agent) for agent in agents]
+    document["agents"] = [
+        {"name": name, **_fields(own)} if own else name
+        for name, own in zip(problem.agents, agents, strict=True)
+    ]
     document["items"] = [item if isinstance(item, str) else _fields(item) for item in items]
     if limited := {name: _fields(limits) for name, limits in (categories or {}).items() if limits}:
         document["categories"] = limited

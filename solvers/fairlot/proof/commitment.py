@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any
 
 from fairlot.problem import Problem
-from fairlot.proof.canonical import canonical, exactly, fingerprint
+from fairlot.proof.canonical import exactly, fingerprint, hashes_of
 from fairlot.rules.options import describe_options
 
 Committed = dict[str, str | None]
@@ -19,7 +19,7 @@ def committed_parts(
     defaults: Mapping[str, Any] = _defaults(model)  # type: ignore[arg-type]
     changed = {name: value for name, value in options.items() if value != defaults[name]}
     return {
-        **canonical(problem).parts,
+        **hashes_of(problem),
         "rule": rule,
         "options": fingerprint(exactly(changed)),
         "digest": digest,

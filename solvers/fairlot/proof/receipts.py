@@ -20,7 +20,7 @@ from fairlot.problem import Problem, parse_problem
 from fairlot.problem.fields import Names
 from fairlot.proof.announcement import Announcement, Method
 from fairlot.proof.beacon import round_after, time_text
-from fairlot.proof.canonical import canonical
+from fairlot.proof.canonical import canonical, hashes_of
 from fairlot.proof.merkle import LEAF, Tree
 from fairlot.result import Result
 
@@ -182,5 +182,5 @@ def _require_own(problem: Problem, result: Result) -> None:
         raise ProblemError("result", f"there is no lottery to announce: the outcome is {result.outcome}.")
     if not (result.commitment and result.committed):
         raise ProblemError("result", "it has no commitment, being from release 1.0. Solve the problem again.")
-    if not canonical(problem).parts.items() <= result.committed.items():
+    if not hashes_of(problem).items() <= result.committed.items():
         raise ProblemError("problem", "it is not the problem that this result is committed to.")
