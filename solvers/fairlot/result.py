@@ -1,5 +1,6 @@
 """A result, and its JSON form."""
 
+import gc
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -114,7 +115,7 @@ class Result:
         """Return every agent's items on this ticket. An item stands once for each copy held."""
         lottery = self._lottery()
         read_count(ticket, "ticket", 0, most=lottery.tickets - 1)
-        bundles: list[list[str]] = [[] for _ in self.agents]
+        bundles = _empty_bundles(len(self.agents))
         holders, held = lottery.holdings(ticket)
         for agent, item in zip(holders.tolist(), held.tolist(), strict=True):
             bundles[agent].append(self.items[item])
@@ -294,3 +295,14 @@ def _read_guarantee(given: object, place: str) -> Guarantee:
         holds,
         None if witness is None else dict(read_object(witness, f"{place}.witness")),
     )
+
+
+def _empty_bundles(count: int) -> list[list[str]]:
+    """So many new lists would have the garbage collector walk the caller's whole heap, again and again."""
+    collecting = gc.isenabled()
+    try:
+        gc.disable()
+        return [[] for _ in range(count)]
+    finally:
+        if collecting:
+            gc.enable()
