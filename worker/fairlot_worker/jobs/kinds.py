@@ -3,14 +3,17 @@
 import secrets
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import fairlot
 from fairlot.documents import dump_json, load_json, load_own_json
+from fairlot.limits import Limits
 from fairlot.problem import parse_problem
 from fairlot.proof.beacon import round_after, round_time
 from fairlot.proof.receipts import issue
 from fairlot.result import Result
+from fairlot.solving import solve as solve_problem
 from fairlot_worker.jobs.amendments import record_changes
 
 #: kind -> "module:function", from a `Task` to a `Product`. A `ProblemError` fails the job.
@@ -22,6 +25,7 @@ KINDS = {
     "period": "fairlot_worker.rotations.solving:period",
     "preview": "fairlot_worker.rotations.solving:preview",
 }
+_limits = cache(Limits.from_environment)
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ class Product:
 
 def solve(task: Task) -> Product:
     """Compute and audit a lottery, and draw it unless that is put off; or amend an earlier job."""
-    order, problem, fields = task.order, parse_problem(load_own_json(task.document)), {}
+    order, problem, fields = task.order, parse_problem(load_own_json(task.document), _limits()), {}
     if amends := order.get("amends"):
         earlier = Result.from_dict(amends["result"])
         result = fairlot.amend(
@@ -61,7 +65,7 @@ def solve(task: Task) -> Product:
         if result.draw:
             fields["changes"] = record_changes(earlier, result, amends["first"])
     else:
-        result = fairlot.solve(
+        result = solve_problem(
             problem,
             order.get("rule", "auto"),
             order.get("options"),

@@ -2,8 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import msgpack
 import orjson
@@ -16,8 +15,7 @@ from fairlot_worker.store import TRANSIENT, Document, Store, key
 Verdict = Literal["succeeded", "failed", "crashed", "released", "too-slow"]
 
 
-@dataclass(frozen=True)
-class Lease:
+class Lease(NamedTuple):
     """The right to run a job, for as long as it is renewed."""
 
     id: str
@@ -29,8 +27,7 @@ class Lease:
     """Packed."""
 
 
-@dataclass(frozen=True)
-class Ending:
+class Ending(NamedTuple):
     """How one attempt at a job ended."""
 
     id: str
@@ -38,7 +35,7 @@ class Ending:
     status: Verdict
     result: bytes = b""
     """Packed."""
-    fields: Mapping[str, str] = field(default_factory=dict)
+    fields: Mapping[str, str] = {}
     milliseconds: int = 0
 
 
@@ -71,7 +68,7 @@ def settle(store: Store, endings: Sequence[Ending]) -> set[str]:
     stale = store.run(
         "settle",
         endings=[
-            vars(ending) | {"result": Document(ending.result) if ending.result else None}
+            ending._asdict() | {"result": Document(ending.result) if ending.result else None}
             for ending in endings
         ],
         max_attempts=store.settings.max_attempts,

@@ -21,7 +21,10 @@ if not (ids and ids[1]) then return cmsgpack.pack({}) end
 local token = next_serial()
 local claimed, bytes = {}, 0
 for _, id in ipairs(ids) do
-  local job = read_record(key('job', id))
+  -- Building a table of the whole record would cost more than all the rest.
+  local job = {id = id, tenant = tenant, lane = lane}
+  job.status, job.attempts, job.kind, job.time_limit, job.batch =
+    unpack(call('HMGET', key('job', id), 'status', 'attempts', 'kind', 'time_limit', 'batch'))
   -- A job that has lost a process runs alone, so that it cannot use up its neighbours' attempts.
   local alone = job.attempts ~= '0'
   if alone and claimed[1] then break end

@@ -4,7 +4,7 @@
 local page, bytes = {}, 0
 for i, id in ipairs(args.ids) do
   local result = small_document(key('job', id, 'result'))
-  page[i] = {read_record(key('job', id)) or false, result}
+  page[i] = {call('HGETALL', key('job', id)), result}
   bytes = bytes + (result and #result or 0)
   if bytes > 2 ^ 20 then break end
 end
