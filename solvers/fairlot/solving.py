@@ -94,7 +94,7 @@ def carry_out(chosen: Plan, problem: Problem, effort: Effort) -> Result:
     warnings = solution.warnings
     if lottery is not None:
         effort.progress("auditing", 0)
-        case = Case(settled, lottery, solution.tolerance, options, details)
+        case = Case(settled, lottery, solution.tolerance, options, details, promised=True)
         guarantees = audit(case, chosen.rule.claims(settled, chosen.options, details))
         for guarantee in guarantees:
             if guarantee.promised and not guarantee.holds:

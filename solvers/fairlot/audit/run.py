@@ -20,7 +20,7 @@ def audit(case: Case, claims: Iterable[Claim]) -> tuple[Guarantee, ...]:
 
     The other checks may rely on feasibility, so without it they are left undecided.
     """
-    case = with_held_pairs(replace(case, promised=True))
+    case = with_held_pairs(case if case.promised else replace(case, promised=True))
     feasible = judge(case, FEASIBLE)
     others = [claim for claim in claims if claim.name != FEASIBLE.name]
     if not feasible.holds:

@@ -18,7 +18,7 @@ _UNLISTED = -1
 def equal_treatment(case: Case) -> Witness | None:
     problem, first = case.problem, first_alike(as_settled(case))
     size = np.bincount(first)
-    if size.max() == 1:
+    if np.count_nonzero(size) == len(first):
         return None
     by_group, start = first.argsort(kind="stable"), starts_of(size)
     for group in _unequal_by_rank(case, first, size).tolist():

@@ -156,7 +156,8 @@ def _uncleared(lists: Lists, held: Holdings, levels: Levels) -> Flags:
         # Their own level only rises, so they can newly fall short only where the bar rises.
         for entry in range(lists.start[agent], asked):
             item = lists.item[entry]
-            if not above(height[item], height_weight[item], bar, bar_weight):
+            plainly_lower = height[item] <= bar and height_weight[item] == bar_weight
+            if plainly_lower or not above(height[item], height_weight[item], bar, bar_weight):
                 continue
             bar, bar_weight, tie_end = height[item], height_weight[item], max(tie_end, entry + 1)
             while tie_end < row_end and lists.rank[tie_end] == lists.rank[entry]:

@@ -150,6 +150,9 @@ def _closing_times(tail: Ints, head: Ints, nodes: int, timeline: Timeline, earli
 def _first_left_open(lists: Lists, timeline: Timeline, closing: Floats) -> int:
     """Return an entry whose tie its agent left, or passed over, before it closed."""
     pace, ties, tie = timeline.pace, timeline.ties, 0
+    last_closing = 0.0
+    for item in range(len(pace.per_agent)):
+        last_closing = max(last_closing, closing[item])
     for agent in range(len(pace.speed)):
         # Whoever is full had to stop, so they are asked only about what comes before their last tie.
         entry, end, next_agents = lists.start[agent], lists.start[agent], tie
@@ -171,7 +174,7 @@ def _first_left_open(lists: Lists, timeline: Timeline, closing: Floats) -> int:
             stop = (
                 entry + 1 if len(pace.phase) > 1 else min(ties.begin[tie], end) if tie < next_agents else end
             )
-            for passed in range(entry, stop):
+            for passed in range(entry, stop if now < last_closing else entry):
                 item = lists.item[passed]
                 if closing[item] > now and pace.per_agent[item] > 0 and is_eaten(pace, passed):
                     return int(passed)

@@ -47,7 +47,7 @@ def serial_shares(problem: Problem, ties: str = "coordinated") -> SerialShares:
 def _in_chain_order(problem: Problem, instance: Instance, eaten: Pairs, phase: Ints) -> SerialShares:
     """Drop what nobody ate, and the dummy for required chores."""
     agent, item, amount, tickets, exact = eaten
-    kept = np.flatnonzero((amount > 0) & (item < len(problem.items)))
+    kept = ((amount > 0) & (item < len(problem.items))).nonzero()[0]
     if problem.mixed or problem.kind == "chores":
         # Outcomes are fair up to one chore only if each agent's chores are counted from their worst, so the
         # chain is reversed. That is the same as padding with dummies that are eaten first (Aziz et al.).

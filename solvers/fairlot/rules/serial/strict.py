@@ -30,7 +30,8 @@ _ITEM = record_of("per_agent", "remaining", "latest", "speed", "since", "left")
 
 Its present eaters have a joint `speed`. At the time `since`, `left` tickets of it were uneaten.
 """
-_COUNTS = record_of("tickets", "intervals")
+_COUNTS = record_of("tickets", "intervals", "remaining")
+"""`remaining` counts the items of which something remains."""
 
 
 class _State(NamedTuple):
@@ -44,7 +45,7 @@ class _State(NamedTuple):
     events: Events
     """An event for each item, and then one for each agent."""
     counts: Records
-    """One record. Both its numbers grow."""
+    """One record."""
     moving: Ints
     """The agents whom the present event moves on."""
 
@@ -72,7 +73,7 @@ def eat_strictly(instance: Instance, also_fit: int = 0) -> Consumption:
         # Chores are counted from the last one eaten, so equal agents must end on the same ticket.
         state = _initial_state(instance, finest_tickets(most_copies, agents))
         _eat(state, _ROUND)
-    tickets, count = state.counts.item()
+    tickets, count, _ = state.counts.item()
     entry, amount = np.empty(count, np.int64), np.empty(count, np.int64)
     _sort_by_entry(state.intervals, state.eaters, entry, amount)
     return Consumption(entry, amount, tickets, exact)
@@ -86,7 +87,8 @@ def _initial_state(instance: Instance, tickets: int) -> _State:
     eaters["next_entry"], eaters["end"] = start[:-1], start[1:]
     stocks["per_agent"], stocks["latest"] = instance.per_agent, _NONE
     stocks["remaining"] = stocks["left"] = instance.supply * tickets
-    intervals, counts = np.empty(len(instance.item), _INTERVAL), np.array([(tickets, 0)], _COUNTS)
+    intervals = np.empty(len(instance.item), _INTERVAL)
+    counts = np.array([(tickets, 0, np.count_nonzero(instance.supply))], _COUNTS)
     return _State(
         instance.item,
         instance.withheld,
@@ -114,7 +116,7 @@ def _move_on(state: _State, agent: int, now: int) -> None:
     eater, counts = state.eaters[agent], state.counts[0]
     entry, stop = eater.next_entry, eater.demand * counts.tickets
     eater.interval = _NONE
-    if eater.level == stop:
+    if eater.level == stop or counts.remaining == 0:
         return
     while entry < eater.end and state.items[state.item_of_entry[entry]].remaining == 0:
         entry += 1
@@ -139,6 +141,8 @@ def _eat_up_to(state: _State, agent: int, item: int, level: int) -> None:
     amount = max(0, min(level - eater.level, stock.remaining))
     state.intervals[eater.interval].amount += amount
     eater.level, stock.remaining = eater.level + amount, stock.remaining - amount
+    if amount and not stock.remaining:
+        state.counts[0].remaining -= 1
 
 
 @step
