@@ -30,7 +30,7 @@ def quick_lottery(task: Task, value: Ints, nests: bool) -> Optimum | None:
 def improved_lottery(task: Task, value: Ints, held: Ints) -> Optimum:
     bounds, held = task.bounds, improved(task, value, held)
     one = Lottery.certain(bounds.agent.repeat(held), bounds.item.repeat(held))
-    return _unproved(Optimum(one))
+    return _unproved(Optimum(one, held=held))
 
 
 def _unproved(found: Optimum) -> Optimum:

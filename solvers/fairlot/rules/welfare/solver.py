@@ -70,7 +70,9 @@ def _in_time(task: Task, value: Ints, step: int, nests: bool) -> Answer:
         [] if own.held is None or answer.floor is not None else [improved_lottery(task, value, own.held)]
     )
     if nests or options.even != "agents-first" or own.lottery is None:
-        others.append(quick())
+        others.append(first := quick())
+        if first and first.held is not None and not options.cap and task.effort.seconds_left():
+            others[-1] = improved_lottery(task, value, first.held)
     found = [one for one in (own, *others) if one and one.lottery is not None]
     if not found:
         return answer
