@@ -87,6 +87,11 @@ def _choose(problem: Problem, options: Mapping[str, Any]) -> Iterator[Plan]:
         if candidate.options not in suited and choice.suits(problem, candidate.settle):
             suited.append(candidate.options)
             yield candidate
+    if accepting is None and problem.binds("priority"):
+        advice = "Remove that, or the priorities."
+        if problem.binds("min_items"):
+            advice += " With unranked: last, everyone is placed while seats last."
+        raise ProblemError("rule", f"only stable honours priorities, and {obstacles['stable']} {advice}")
     if accepting is None:
         raise ProblemError("rule", f"no rule can honour the whole problem. {' '.join(obstacles.values())}")
     if not suited:

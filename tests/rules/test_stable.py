@@ -179,8 +179,10 @@ def test_no_other_rule_ignores_priorities(rule):
     ],
 )
 def test_what_it_cannot_honour_is_refused_by_name(fields, named):
-    with pytest.raises(fairlot.ProblemError, match=named):
-        solved(ranked({"X": "abc", "Y": "abc"}, list("abc"), priority=["X"], **fields))
+    for rule in ("stable", "auto"):
+        with pytest.raises(fairlot.ProblemError, match=named) as refusal:
+            fairlot.solve(ranked({"X": "abc", "Y": "abc"}, list("abc"), priority=["X"], **fields), rule)
+        assert "nash" not in str(refusal.value)
 
 
 def test_a_slip_in_a_priority_is_named():
