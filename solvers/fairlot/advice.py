@@ -178,6 +178,9 @@ def _items_left_short(tally: _Tally) -> Iterator[str]:
     # Spare seats are no news once everyone has the one seat that they came for.
     if spare.max() <= _SLACK or (tally.least >= 1 - _SLACK and problem.max_items.max() <= 1):
         return
+    # Nor are they once everyone has all that they may have in each period.
+    if problem.category.min() >= 0 and tally.least + _SLACK >= problem.category_max_per_agent.sum():
+        return
     short = np.flatnonzero(spare > _SLACK)
     shown = [
         f"{quote(problem.items[item])} ({amount(copies[item] - spare[item])} of {copies[item]:,})"

@@ -95,3 +95,10 @@ def test_auto_tries_no_plan_twice():
 def test_an_item_that_ranks_people_is_pointed_to_priority():
     with pytest.raises(fairlot.ProblemError, match="ranking of agents is called priority"):
         fairlot.solve({"agents": ["A"], "items": [{"name": "x", "ranking": ["A"]}]})
+
+
+def test_spare_seats_are_no_news_when_everyone_has_a_workshop_in_each_period():
+    items = [{"name": name, "copies": 3, "category": name} for name in ("am", "pm")]
+    periods = {name: {"max_per_agent": 1} for name in ("am", "pm")}
+    assert not warnings(ranked({"A": ["am", "pm"], "B": ["pm", "am"]}, items, categories=periods))
+    assert "not filled" in warnings(ranked({"A": ["am", "pm"], "B": ["pm"]}, items, categories=periods))
