@@ -84,6 +84,22 @@ def _in_groups(documents: Iterator[Any]) -> Iterator[bytes]:
 def _preferences(problem: Problem) -> Iterator[dict[str, Any]]:
     rows = problem.preferences
     listed, start = np.array(problem.items, object)[rows.item].tolist(), rows.start.tolist()
+    if _are_plain_lists(rows):
+        each = zip(problem.agents, start, start[1:], strict=False)
+        return ({"name": name, "ranking": listed[begin:end]} for name, begin, end in each)
+    return _any_preferences(problem, listed, start)
+
+
+def _are_plain_lists(rows: Preferences) -> bool:
+    """Whether everyone gave a ranking, with one item in each place."""
+    sizes = rows.start[1:] - rows.start[:-1]
+    if np.count_nonzero(rows.valued | (sizes == 0) | (sizes != rows.places)):
+        return False
+    return int(np.count_nonzero(run_starts(rows.rank, rows.agent))) == len(rows.rank)
+
+
+def _any_preferences(problem: Problem, listed: list[str], start: list[int]) -> Iterator[dict[str, Any]]:
+    rows = problem.preferences
     valued = rows.valued.tolist()
     values = _values(rows) if any(valued) else []
     # Ranks rise along a row, so without a tie, a row that has as many entries as places is a plain list.
@@ -93,9 +109,8 @@ def _preferences(problem: Problem) -> Iterator[dict[str, Any]]:
         if has_values:
             yield {"name": name, "values": dict(zip(listed[begin:end], values[begin:end], strict=True))}
         elif places:
-            ranking = listed[begin:end]
-            if places != end - begin or agent in tied:
-                ranking = _with_ties(ranking, rows.rank[begin:end].tolist(), places)
+            names, is_plain = listed[begin:end], places == end - begin and agent not in tied
+            ranking = names if is_plain else _with_ties(names, rows.rank[begin:end].tolist(), places)
             yield {"name": name, "ranking": ranking}
         else:
             yield {"name": name}

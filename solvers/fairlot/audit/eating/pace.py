@@ -12,13 +12,15 @@ Lower bounds can stop an agent sooner than that; `guard` decides those cases.
 
 import numpy as np
 
-from fairlot.arrays import Floats, Ints
+from fairlot.arrays import Flags, Floats, Ints
 from fairlot.audit.basic.holdings import Lists, holdings_of, lists_of
 from fairlot.audit.eating.guard import left_too_soon
 from fairlot.audit.eating.tail_arcs import tail_arcs
 from fairlot.audit.eating.timeline import (
     FLOAT_ERROR,
     NOT_EATEN,
+    HeldTies,
+    Pace,
     Timeline,
     is_eaten,
     phase_of,
@@ -83,15 +85,12 @@ def _left_open(case: Case) -> tuple[Timeline, int, int]:
     """
     if (name := f"left open within {case.tolerance}") not in case.memo:
         timeline, rows = timeline_of(case), case.problem.preferences
-        tail, head, nodes = (
-            timeline.arcs.tail,
-            timeline.arcs.head,
-            timeline.first_tie + len(timeline.ties.agent),
-        )
-        if more := None if rows.tail is None else tail_arcs(case, timeline, timeline.slack.hungry):
+        pace, ties, slack, arcs, hub, first_tie = timeline
+        tail, head, nodes = arcs.tail, arcs.head, first_tie + len(ties.agent)
+        if more := None if rows.tail is None else tail_arcs(case, timeline, slack.hungry):
             tail, head, nodes = np.append(tail, more.tail), np.append(head, more.head), more.nodes
-        closing = _closing_times(tail, head, nodes, timeline, timeline.ties.early.argsort())
-        entry = _first_left_open(lists_of(case), timeline, closing)
+        closing = _closing_times(tail, head, nodes, hub, first_tie, ties.early, ties.early.argsort())
+        entry = _first_left_open(lists_of(case), pace, ties, slack.hungry, closing, first_tie)
         agent = _NONE if entry == _NONE else int(rows.agent[entry])
         if more and agent == _NONE:
             agent = _first_with_an_open_tail(timeline, closing[more.first :])
@@ -118,7 +117,9 @@ def _needless_chore(case: Case, timeline: Timeline) -> Witness | None:
 
 
 @kernel
-def _closing_times(tail: Ints, head: Ints, nodes: int, timeline: Timeline, earliest_first: Ints) -> Floats:
+def _closing_times(
+    tail: Ints, head: Ints, nodes: int, hub: int, first_tie: int, finished: Floats, earliest_first: Ints
+) -> Floats:
     """Search against the arcs from the hub, and then from each tie, the last to be finished first."""
     ties = len(earliest_first)
     last_arc, arc_before = np.full(nodes, _NONE), np.empty(len(tail), np.int64)
@@ -126,12 +127,9 @@ def _closing_times(tail: Ints, head: Ints, nodes: int, timeline: Timeline, earli
         arc_before[arc], last_arc[head[arc]] = last_arc[head[arc]], arc
     closing, stack = np.zeros(nodes), np.empty(nodes, np.int64)
     for turn in range(ties, -1, -1):
-        source, time = timeline.hub, np.inf
+        source, time = hub, np.inf
         if turn < ties:
-            source, time = (
-                timeline.first_tie + earliest_first[turn],
-                timeline.ties.early[earliest_first[turn]],
-            )
+            source, time = first_tie + earliest_first[turn], finished[earliest_first[turn]]
         if closing[source] >= time:
             continue
         closing[source], stack[0], waiting = time, source, 1
@@ -147,10 +145,11 @@ def _closing_times(tail: Ints, head: Ints, nodes: int, timeline: Timeline, earli
 
 
 @kernel
-def _first_left_open(lists: Lists, timeline: Timeline, closing: Floats) -> int:
+def _first_left_open(
+    lists: Lists, pace: Pace, ties: HeldTies, hungry: Flags, closing: Floats, first_tie: int
+) -> int:
     """Return an entry whose tie its agent left, or passed over, before it closed."""
-    pace, ties, tie = timeline.pace, timeline.ties, 0
-    last_closing = 0.0
+    tie, last_closing = 0, 0.0
     for item in range(len(pace.per_agent)):
         last_closing = max(last_closing, closing[item])
     for agent in range(len(pace.speed)):
@@ -159,11 +158,11 @@ def _first_left_open(lists: Lists, timeline: Timeline, closing: Floats) -> int:
         while next_agents < len(ties.agent) and ties.agent[next_agents] == agent:
             end = ties.begin[next_agents] if ties.early[next_agents] else end
             next_agents += 1
-        end = lists.start[agent + 1] if timeline.slack.hungry[agent] else end
+        end = lists.start[agent + 1] if hungry[agent] else end
         now, phase = 0.0, _NONE
         while entry < end:
             if tie < next_agents and ties.begin[tie] == entry:
-                if closing[timeline.first_tie + tie] > ties.late[tie]:
+                if closing[first_tie + tie] > ties.late[tie]:
                     return int(entry)
                 now, entry, tie = ties.late[tie], ties.end[tie], tie + 1
                 continue

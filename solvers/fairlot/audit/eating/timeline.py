@@ -95,11 +95,10 @@ def timeline_of(case: Case) -> Timeline:
     )
     hub, pairs = len(problem.items) + len(problem.categories), len(held.agent)
     first_tie, arcs = hub + 1 + len(problem.agents), supply_arcs(slack, len(rows.item) + pairs)
-    numbers, times = np.empty((3, pairs), np.int64), np.empty((2, pairs))
-    count = _find_ties(lists_of(case), held, pace, HeldTies(*numbers, *times), arcs, first_tie)
+    ties = HeldTies(*_find_ties(lists_of(case), held, pace, arcs, first_tie))
     used = arcs.used[0]
     arcs = Arcs(arcs.tail[:used], arcs.head[:used], arcs.gain[:used], arcs.used)
-    return Timeline(pace, HeldTies(*numbers[:, :count], *times[:, :count]), slack, arcs, hub, first_tie)
+    return Timeline(pace, ties, slack, arcs, hub, first_tie)
 
 
 @step
@@ -160,9 +159,12 @@ def _add_tie_arcs(
 
 
 @kernel
-def _find_ties(lists: Lists, held: Holdings, pace: Pace, ties: HeldTies, arcs: Arcs, first_tie: int) -> int:
-    """Fill in the ties and their arcs, and return how many ties there are."""
-    count = 0
+def _find_ties(
+    lists: Lists, held: Holdings, pace: Pace, arcs: Arcs, first_tie: int
+) -> tuple[Ints, Ints, Ints, Floats, Floats]:
+    """Add the arcs of the ties, and return the fields of `HeldTies`."""
+    numbers, times, count = np.empty((3, len(held.agent)), np.int64), np.empty((2, len(held.agent))), 0
+    ties = HeldTies(numbers[0], numbers[1], numbers[2], times[0], times[1])
     for agent in range(len(pace.speed)):
         position, held_end = held.agent_start[agent], held.agent_start[agent + 1]
         level = phase = wide(0)
@@ -184,4 +186,4 @@ def _find_ties(lists: Lists, held: Holdings, pace: Pace, ties: HeldTies, arcs: A
             ties.early[count] = time_at(pace, agent, phase, level - pace.margin) * (amount > pace.margin)
             ties.late[count] = time_at(pace, agent, phase, level + pace.margin) * (1 + FLOAT_ERROR)
             count += 1
-    return count
+    return ties.agent[:count], ties.begin[:count], ties.end[:count], ties.early[:count], ties.late[:count]

@@ -18,6 +18,8 @@ from fairlot.rules.serial.required import CHORES, Bounds, Entries, after_require
 
 _MOST_TICKETS = 2**52
 _LARGEST_AMOUNT = 2**61
+_FEW_ENTRIES = 1000
+"""Counting these is quicker than finding out that there is no need to."""
 
 
 class Stranded(Exception):
@@ -80,7 +82,8 @@ def instance_of(problem: Problem, keep_ties: bool) -> Instance:
     agent, item, agents = entries.agent, entries.item, len(problem.agents)
     start = problem.preferences.start if agent is problem.preferences.agent else row_starts(agent, agents)
     complete = (
-        len(item) == agents * len(bounds.copies) and bounds.max_items.min() >= bounds.max_per_agent.max()
+        _FEW_ENTRIES < len(item) == agents * len(bounds.copies)
+        and bounds.max_items.min() >= bounds.max_per_agent.max()
     )
     if problem.preferences.tail is None and not complete:
         demand, supply, per_agent = _reachable(
