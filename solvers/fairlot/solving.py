@@ -1,8 +1,8 @@
 """The main path: problem, rule, lottery, audit, draw."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Generator, Iterable, Mapping
 from importlib import import_module
-from typing import Any
+from typing import Any, TypeVar
 
 from fairlot.advice import warnings_for
 from fairlot.audit.permuted import reads_only_ranks
@@ -21,6 +21,10 @@ from fairlot.result import Result
 from fairlot.rules.entry import Effort, Progress, Solution
 from fairlot.rules.options import record_options
 from fairlot.ties import with_order_noted, with_ties_drawn
+
+Made = TypeVar("Made")
+Steps = Generator[str, None, Made]
+"""Work that pauses before each of its stages, and then names the rule at work."""
 
 
 def solve(
@@ -41,17 +45,39 @@ def solve(
 
     Raises `ProblemError` for bad input, and `AuditError` sooner than return a broken promise.
     """
+    return _finish(solve_in_steps(problem, rule, options, seed, time_limit, progress, draw))
+
+
+def solve_in_steps(
+    problem: Problem | Mapping[str, Any],
+    rule: str,
+    options: Mapping[str, Any] | None,
+    seed: str | int | None,
+    time_limit: float | None,
+    progress: Progress | None,
+    draw: bool,
+) -> Steps[Result]:
+    """As `solve`, for a caller who takes many small problems through each stage together."""
     if seed is not None:
         read_seed(seed)
         if not draw:
             raise ProblemError("seed", "a seed is given, but the draw is put off. Give it when drawing.")
     effort = effort_for(time_limit, progress)
     parsed = parse_problem(problem)
-    result = _first_allocation(candidates(parsed, rule, options), parsed, effort)
+    result = yield from _first_allocation(candidates(parsed, rule, options), parsed, effort)
     return result.with_draw(seed) if draw else result
 
 
-def _first_allocation(plans: Iterable[Plan], problem: Problem, effort: Effort) -> Result:
+def _finish(steps: Steps[Result]) -> Result:
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        result: Result = end.value
+        return result
+
+
+def _first_allocation(plans: Iterable[Plan], problem: Problem, effort: Effort) -> Steps[Result]:
     """Return the first result that has a lottery.
 
     Failing that, later plans ask less of the problem, so the last to find no allocation knows best why. A
@@ -60,7 +86,7 @@ def _first_allocation(plans: Iterable[Plan], problem: Problem, effort: Effort) -
     setbacks: list[Result | ProblemError] = []
     for chosen in plans:
         try:
-            result = carry_out(chosen, problem, effort)
+            result = yield from _stages(chosen, problem, effort)
         except ProblemError as error:
             setbacks.append(error)
             continue
@@ -84,7 +110,12 @@ def effort_for(time_limit: float | None, progress: Progress | None) -> Effort:
 
 def carry_out(chosen: Plan, problem: Problem, effort: Effort) -> Result:
     """Return the audited lottery of a plan, not yet drawn."""
+    return _finish(_stages(chosen, problem, effort))
+
+
+def _stages(chosen: Plan, problem: Problem, effort: Effort) -> Steps[Result]:
     settled = chosen.settle(problem)
+    yield chosen.rule.name
     effort.progress("solving", 0)
     solution = _run(chosen, settled, effort)
     if solution.lottery is not None and hasattr(chosen.options, "draw_ties"):
@@ -93,14 +124,17 @@ def carry_out(chosen: Plan, problem: Problem, effort: Effort) -> Result:
     guarantees: tuple[Guarantee, ...] = ()
     warnings = solution.warnings
     if lottery is not None:
+        yield chosen.rule.name
         effort.progress("auditing", 0)
         case = Case(settled, lottery, solution.tolerance, options, details, promised=True)
         guarantees = audit(case, chosen.rule.claims(settled, chosen.options, details))
         for guarantee in guarantees:
             if guarantee.promised and not guarantee.holds:
                 raise AuditError(f"{chosen.rule.name} broke a promise. {describe_failure(guarantee)}")
+        yield chosen.rule.name
         warnings += warnings_for(settled, lottery, guarantees)
         effort.progress("auditing", 1)
+    yield chosen.rule.name
     digest = None if lottery is None else digest_of(problem.agents, problem.items, lottery)
     committed = committed_parts(problem, chosen.rule.name, chosen.rule.options, options, digest)
     return Result(

@@ -29,6 +29,14 @@ def test_a_job_that_kills_its_process_each_time_fails_at_the_cap_with_the_cause(
     assert [(job["status"], job["attempts"]) for job in ended] == [("succeeded", 1)] * 4
 
 
+def test_a_job_that_stalls_in_lockstep_fails_alone(strict):
+    given = [{"problem": PROBLEM, "seed": seed, "time_limit": 1} for seed in ("a", "b", "stall", "c", "d")]
+    batch = strict.client.wait_for_batch(strict.client.submit_batch(given)["id"])
+    ended = list(strict.client.batch_results(batch["id"]))
+    assert ended.pop(2)["error"]["code"] == "time-limit"
+    assert [(job["status"], job["attempts"]) for job in ended] == [("succeeded", 1)] * 4
+
+
 @pytest.mark.parametrize("how", ["cancel", "erase"])
 def test_stopping_a_job_in_native_code_frees_its_core_within_two_seconds(strict, how):
     job = strict.client.submit(PROBLEM, seed="spin")

@@ -3,9 +3,12 @@
 spin        stay in native code, holding the interpreter's lock
 sleep:N     wait N seconds, then solve
 await:FILE  wait until the file exists, then solve
+stall       sleep for ever
 crash       die of SIGSEGV
 hog         take a gigabyte of memory, then spin
 raise       raise an unexpected exception
+
+Only `stall` and `crash` strike in lockstep too. The others stand for jobs that are too large for it.
 
 With WARM_UP_AWAITS set, warming up does nothing but wait until that file exists.
 """
@@ -18,9 +21,9 @@ import time
 
 
 def install():
-    from fairlot_worker.jobs import kinds
+    from fairlot_worker.jobs import kinds, lockstep
 
-    solve = kinds.solve
+    solve, steps = kinds.solve, lockstep._steps
 
     def misbehave(task):
         trick, _, amount = task.order.get("seed", "").partition(":")
@@ -29,8 +32,8 @@ def install():
         hoard = b"x" * 2**30 if trick == "hog" else None
         if trick == "spin" or hoard:
             sum(range(10**10))
-        elif trick == "sleep":
-            time.sleep(float(amount))
+        elif trick in ("sleep", "stall"):
+            time.sleep(float(amount or 10**6))
         elif trick == "await":
             while not os.path.exists(amount):
                 time.sleep(0.02)
@@ -41,7 +44,15 @@ def install():
             raise KeyError(task.document.decode())
         return solve(task)
 
-    kinds.solve = misbehave
+    def misbehave_in_lockstep(task):
+        trick = task.order.get("seed", "").partition(":")[0]
+        if trick in ("stall", "crash"):
+            misbehave(task)
+        if trick not in ("spin", "sleep", "await", "hog", "raise"):
+            return (yield from steps(task))
+        return None
+
+    kinds.solve, lockstep._steps = misbehave, misbehave_in_lockstep
     if gate := os.environ.get("WARM_UP_AWAITS"):
         import fairlot.warmup
 

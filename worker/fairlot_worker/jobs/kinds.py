@@ -9,11 +9,10 @@ from typing import Any
 import fairlot
 from fairlot.documents import dump_json, load_json, load_own_json
 from fairlot.limits import Limits
-from fairlot.problem import parse_problem
+from fairlot.problem import Problem, parse_problem
 from fairlot.proof.beacon import round_after, round_time
 from fairlot.proof.receipts import issue
 from fairlot.result import Result
-from fairlot.solving import solve as solve_problem
 from fairlot_worker.jobs.amendments import record_changes
 
 #: kind -> "module:function", from a `Task` to a `Product`. A `ProblemError` fails the job.
@@ -38,6 +37,20 @@ class Task:
     time_limit: float | None
     progress: Callable[[str, float], None]
 
+    def problem(self) -> Problem:
+        return parse_problem(load_own_json(self.document), _limits())
+
+    def arguments(self) -> dict[str, Any]:
+        """Return what `fairlot.solve` takes beside the problem."""
+        return {
+            "rule": self.order.get("rule", "auto"),
+            "options": self.order.get("options"),
+            "seed": self.order.get("seed"),
+            "time_limit": self.time_limit,
+            "progress": self.progress,
+            "draw": self.order.get("draw", "now") == "now",
+        }
+
 
 @dataclass(frozen=True)
 class Product:
@@ -51,33 +64,28 @@ class Product:
 
 def solve(task: Task) -> Product:
     """Compute and audit a lottery, and draw it unless that is put off; or amend an earlier job."""
-    order, problem, fields = task.order, parse_problem(load_own_json(task.document), _limits()), {}
-    if amends := order.get("amends"):
-        earlier = Result.from_dict(amends["result"])
-        result = fairlot.amend(
-            amends["problem"],
-            earlier,
-            problem,
-            reason=amends["reason"],
-            time_limit=task.time_limit,
-            progress=task.progress,
-        )
-        if result.draw:
-            fields["changes"] = record_changes(earlier, result, amends["first"])
-    else:
-        result = solve_problem(
-            problem,
-            order.get("rule", "auto"),
-            order.get("options"),
-            order.get("seed"),
-            time_limit=task.time_limit,
-            progress=task.progress,
-            draw=order.get("draw", "now") == "now",
-        )
+    problem = task.problem()
+    if not (amends := task.order.get("amends")):
+        return product_of(task, problem, fairlot.solve(problem, **task.arguments()))
+    earlier = Result.from_dict(amends["result"])
+    result = fairlot.amend(
+        amends["problem"],
+        earlier,
+        problem,
+        reason=amends["reason"],
+        time_limit=task.time_limit,
+        progress=task.progress,
+    )
+    changes = {"changes": record_changes(earlier, result, amends["first"])} if result.draw else {}
+    return product_of(task, problem, result, **changes)
+
+
+def product_of(task: Task, problem: Problem, result: Result, **fields: str) -> Product:
+    """Return a result with the fields that it adds to its job's record."""
     fields |= {"rule": result.rule, "outcome": result.outcome, "commitment": str(result.commitment)}
     if result.digest:
         fields |= {"digest": result.digest, "salt": secrets.token_hex(16)}
-        if isinstance(timed := order.get("draw"), dict):
+        if isinstance(timed := task.order.get("draw"), dict):
             number = round_after(timed["at"])
             announcement = issue(problem, result, "beacon", number, secret=fields["salt"]).announcement
             fields["announcement"] = dump_json(announcement.to_dict()).decode()

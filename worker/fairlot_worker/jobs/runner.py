@@ -132,6 +132,8 @@ class _JobLoop:
                 if stop := self._reason_to_stop(
                     solver, lease.time_limit or default, time.monotonic() - began
                 ):
+                    # The time or the memory may have gone on another job of its group.
+                    stop = ("released", None) if solver.jobs_ahead() else stop
                     solver.stop()
                     return ending(stop[0], b"", failure_fields(stop[1]) if stop[1] else {})
                 if time.monotonic() >= renew_at:
@@ -141,6 +143,14 @@ class _JobLoop:
                         log("job stopped: cancelled or lease lost", job=lease.id)
                         return None
         except SolverLostError:
+            if ahead := solver.jobs_ahead():
+                self._waiting.appendleft(lease)
+                if ahead >= len(self._waiting):
+                    # The job that crashed has been handed back already.
+                    solver.stop()
+                    return None
+                lease = self._waiting[ahead]
+                del self._waiting[ahead]
             cause = (
                 f"The solver process {solver.stop()} on the last of {self._store.settings.max_attempts} "
                 "attempts. SIGKILL most often means that the machine ran out of memory."

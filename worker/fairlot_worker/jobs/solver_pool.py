@@ -20,7 +20,7 @@ import msgpack
 import psutil
 
 from fairlot_worker.jobs.leases import Lease
-from fairlot_worker.jobs.solver_process import CONTROL, PROGRESS, READ_BYTES, messages
+from fairlot_worker.jobs.solver_process import AT_WORK, CONTROL, PROGRESS, READ_BYTES, SHARED_BYTES, messages
 from fairlot_worker.logs import log
 
 #: A process that a job left this much larger is replaced, which gives the memory back.
@@ -95,20 +95,22 @@ class Solver:
         self._connection, theirs = socket.socketpair()
         self._answers = messages()
         with theirs, tempfile.TemporaryFile() as shared:
-            shared.truncate(PROGRESS.size)
-            self._progress = mmap.mmap(shared.fileno(), PROGRESS.size)
+            shared.truncate(SHARED_BYTES)
+            self._progress = mmap.mmap(shared.fileno(), SHARED_BYTES)
             self.pid = template.ask(0, [theirs.fileno(), shared.fileno()])
         self._readable = select.poll()
         self._readable.register(self._connection, select.POLLIN)
         self._process: psutil.Process | None = None
         self._memory_checked_at = 0.0
+        self._answered = 0
         self.busy = False
         self.stopped = False
 
     def start(self, chunk: Sequence[Lease], time_limit: float, until: float) -> None:
         """Have it run these jobs in order, and begin none but the first after the monotonic time `until`."""
         given = [(job.id, job.kind, job.order, job.time_limit or time_limit, job.document) for job in chunk]
-        self.busy = True
+        self.busy, self._answered = True, 0
+        AT_WORK.pack_into(self._progress, PROGRESS.size, 0)
         # If the process has died, `answer` says so.
         with contextlib.suppress(OSError):
             self._connection.sendall(msgpack.packb((until, given)))
@@ -127,6 +129,7 @@ class Solver:
             self._answers.feed(self._receive())
             gather = 0
         answer, self.busy = message
+        self._answered += 1
         if not self.busy:
             # The buffer is as large as the largest result that it has held.
             self._answers = messages()
@@ -137,6 +140,10 @@ class Solver:
             if received := self._connection.recv(READ_BYTES):
                 return received
         raise SolverLostError
+
+    def jobs_ahead(self) -> int:
+        """Return how far the job at work is past the one that is to answer next: see `lockstep`."""
+        return max(0, int(AT_WORK.unpack_from(self._progress, PROGRESS.size)[0]) - self._answered)
 
     def progress(self) -> tuple[str, float]:
         fraction, phase = PROGRESS.unpack_from(self._progress)

@@ -14,6 +14,7 @@ import socket
 import struct
 import sys
 import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from pkgutil import resolve_name
@@ -26,6 +27,7 @@ from fairlot.documents import load_own_json
 from fairlot.errors import AuditError, ProblemError
 from fairlot.rules.entry import Progress
 from fairlot_worker import logs
+from fairlot_worker.jobs import lockstep
 from fairlot_worker.jobs.kinds import KINDS, Task
 from fairlot_worker.jobs.leases import failure_fields
 from fairlot_worker.lifetime import end_with_parent
@@ -37,7 +39,15 @@ from fairlot_worker.store import pack, unpack
 CONTROL = struct.Struct("i")
 #: The fraction and phase of the running job, in memory shared with the worker.
 PROGRESS = struct.Struct("d56s")
+#: After those, the running job's place in its chunk.
+AT_WORK = struct.Struct("i")
+SHARED_BYTES = PROGRESS.size + AT_WORK.size
 READ_BYTES = 2**16
+
+#: A job's id, kind, order, time limit and packed document.
+Job = tuple[str, str, bytes, float | None, bytes]
+#: Its status, its packed result and the fields for its record.
+Answer = tuple[str, bytes, dict[str, str]]
 
 _LARGEST_RESULT = 500 * 2**20
 _FIRST_PROBLEM = {"agents": [{"name": name, "ranking": ["x", "y"]} for name in "ab"], "items": ["x", "y"]}
@@ -88,7 +98,7 @@ def _fork(control: socket.socket, connection: int, progress: int) -> int:
         # If the machine runs out of memory, the kernel should take this process and not Redis.
         with contextlib.suppress(OSError):
             Path("/proc/self/oom_score_adj").write_text("1000")
-        _serve_jobs(socket.socket(fileno=connection), mmap.mmap(progress, PROGRESS.size))
+        _serve_jobs(socket.socket(fileno=connection), mmap.mmap(progress, SHARED_BYTES))
     finally:
         os._exit(1)
 
@@ -96,6 +106,9 @@ def _fork(control: socket.socket, connection: int, progress: int) -> int:
 def _serve_jobs(connection: socket.socket, progress: mmap.mmap) -> None:
     def report(phase: str, fraction: float) -> None:
         PROGRESS.pack_into(progress, 0, fraction, phase.encode())
+
+    def turn_to(number: int) -> None:
+        AT_WORK.pack_into(progress, PROGRESS.size, number)
 
     interrupted: list[bytes] = []
 
@@ -110,9 +123,7 @@ def _serve_jobs(connection: socket.socket, progress: mmap.mmap) -> None:
     while True:
         # A whole chunk comes at once. Each answer says whether this process goes on to the next job.
         until, chunk = _next_message(connection)
-        for number, (job_id, kind, order, time_limit, document) in enumerate(chunk, 1):
-            report("reading", 0)
-            answer = run_job(job_id, kind, order, time_limit, document, report)
+        for number, answer in enumerate(run_chunk(chunk, report, turn_to), 1):
             goes_on = number < len(chunk) and time.monotonic() < until
             connection.sendall(msgpack.packb((answer, goes_on)))
             if not goes_on:
@@ -128,10 +139,34 @@ def _next_message(connection: socket.socket) -> Any:
     return message
 
 
+def run_chunk(chunk: Sequence[Job], report: Progress, turn_to: Callable[[int], None]) -> Iterator[Answer]:
+    """Yield each job's answer in turn. Tiny ones are solved ahead, a group at a time."""
+    for first in range(0, len(chunk), lockstep.GROUP):
+        group = dict(enumerate(chunk[first : first + lockstep.GROUP], first))
+        report("reading", 0)
+        ahead = lockstep.solve_together(_short_tasks(group, report), turn_to) if len(group) > 1 else {}
+        for number, job in group.items():
+            turn_to(number)
+            if product := ahead.get(number):
+                yield "succeeded", pack(product.result), dict(product.fields)
+            else:
+                report("reading", 0)
+                yield run_job(*job, report)
+
+
+def _short_tasks(group: Mapping[int, Job], report: Progress) -> dict[int, Task]:
+    tasks = {}
+    for number, (_, kind, order, time_limit, document) in group.items():
+        if kind == "solve" and max(len(order), len(document)) <= lockstep.LARGEST_DOCUMENT:
+            # `run_job` will say what is wrong with one that cannot be read.
+            with contextlib.suppress(Exception):
+                tasks[number] = Task(unpack(document), load_own_json(order), time_limit, report)
+    return tasks
+
+
 def run_job(
     job_id: str, kind: str, order: bytes, time_limit: float | None, document: bytes, report: Progress
-) -> tuple[str, bytes, dict[str, str]]:
-    """Return the job's status, its packed result and the fields for its record."""
+) -> Answer:
     try:
         task = Task(unpack(document), load_own_json(order), time_limit, report)
         product = _function_named(KINDS[kind])(task)
