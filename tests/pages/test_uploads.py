@@ -74,7 +74,7 @@ def test_only_the_chosen_rules_options_reach_the_job(web, store, organiser):
     [
         ({"rule": "nash"}, "nash cannot honour"),
         ({"rule": "decompose", "decompose.shares": "{"}, "shares, line 1"),
-        ({"max_items": "many"}, "max_items: expected a whole number"),
+        ({"max_items": "many"}, "Most items per person: expected a whole number"),
         ({"time_limit": "0"}, "time_limit"),
         ({"webhook": "not an address"}, "webhook"),
     ],
