@@ -41,6 +41,7 @@ SETTINGS = [
     {"categories": ("limits.csv", b"Supervisor,Capacity,Projects\nKim,1,Robotics;7")},
     {"copies": 2, "max_items": 1},
     {"sheet": 1},
+    *({"ignore_rows": rows} for rows in ("none", "2", "1,3:5", "1:999")),
     *({"heading_rows": rows} for rows in (0, 2)),
     *({"columns": f"{key}={role}"} for key in ("A", "B:C", "C:Z") for role in PREFERENCE_ROLES),
     *(

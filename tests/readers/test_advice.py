@@ -37,6 +37,7 @@ class Case(NamedTuple):
 
 
 CASES = {
+    "Set the option ignore_rows": Case(PLAIN + "\nCy,a,b\n\nRoom,Hall", [{"ignore_rows": "6"}]),
     "Save the file as UTF-8, or set the option encoding": Case(
         PLAIN.replace("Bo", "Bø").encode("cp1252"),
         [PLAIN, {"encoding": "cp1252"}],

@@ -37,6 +37,7 @@ _TABLE_OPTIONS = (
     "header_row",
     "name_column",
     "ignore_columns",
+    "ignore_rows",
     "numbers",
     "repeats",
     "heading_rows",

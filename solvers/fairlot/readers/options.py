@@ -124,6 +124,9 @@ class Options:
     heading_rows: int | None = _option("integer", "How many rows of headings start at that row.")
     name_column: str | None = _option("text", "The column that names each person: heading or letter.")
     ignore_columns: str | None = _option("text", "Columns to leave out: headings or letters, with commas.")
+    ignore_rows: str | None = _option(
+        "text", "Rows to leave out, such as 2,40:45; or none, to keep them all."
+    )
     numbers: str | None = _option(
         "choice", "Whether numbers are ranks (1 is best) or scores (more is worth more).", "ranks", "scores"
     )

@@ -13,6 +13,7 @@ from fairlot.readers.tables.guess.edges import LOAD
 from fairlot.readers.tables.guess.pools import AVERSE
 from fairlot.readers.tables.headings import ITEM, Hint, split_question, words
 from fairlot.readers.tables.lists import rare_sign, split_list
+from fairlot.readers.tables.plausibility import check_plausible
 from fairlot.readers.tables.roles import IGNORE, LISTING, MARKING, WISHING, Use
 from fairlot.readers.tables.shape import Shape
 from fairlot.readers.tables.table import fold, letter
@@ -72,6 +73,7 @@ def completed(
         _check_items_recur(shape)
     if shape.layout == "choices" and not set(shape.having(*LISTING)) <= set(shape.stated):
         _check_choices_differ(shape)
+    check_plausible(shape, known)
     return shape
 
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
+from decimal import Decimal
 from functools import cache
 from itertools import chain, groupby, islice, zip_longest
 from typing import Any
@@ -23,6 +24,7 @@ Place = tuple[str, ...]
 _Places = dict[str, list[Place]]
 """For each distinct cell, the places that it fills."""
 _SAMPLE_CELLS = 200
+_EXPONENT = re.compile(r"[0-9](?:\.[0-9]{1,15})?[eE]\+[01][0-9]")
 
 
 def read_choices(reading: Reading) -> Iterator[Wishes]:
@@ -112,9 +114,11 @@ def _single_places(reading: Reading, cells: Counter[str]) -> _Places:
     for cell in cells:
         names = split_list(cell, known)
         whole = not names or not all(fold(name) in known for name in names)
-        # Programs write 4.0 for 4 in a column that has blanks.
+        # Programs write 4.0 for 4 in a column that has blanks, and 4E+00 in one with a scientific format.
         plain = cell.removesuffix(".0")
-        if plain.isdecimal() and plain in known and cell not in reading.catalog.folded:
+        if _EXPONENT.fullmatch(cell) and (number := Decimal(cell)) == int(number):
+            plain = str(int(number))
+        if plain.isdecimal() and plain in known and fold(cell) not in reading.catalog.folded:
             names, whole = [plain], False
         places[cell] = [() if blank(cell) else (cell,) if whole else tuple(names)]
     if said := [quote(cell) for cell in sorted(cells) if cell and not places[cell][0]]:

@@ -20,6 +20,7 @@ from fairlot.readers.tables.periods import Periods
 from fairlot.readers.tables.reading import Reading
 from fairlot.readers.tables.roles import IGNORE
 from fairlot.readers.tables.shape import Shape
+from fairlot.readers.tables.strays import check_rows
 from fairlot.readers.tables.table import Table
 from fairlot.wording import counted
 
@@ -47,13 +48,15 @@ def read_preferences(
 
     `attributes` are those that quotas name. `show` is told the likeliest reading, even if that is in doubt.
     """
-    known = set(catalog.folded)
+    known, whole = set(catalog.folded), whole.without(options.ignore_rows, notes)
     try:
         shape = find_shape(whole, options, known)
     except Unclear as unclear:
         show(unclear.shape)
         raise
     show(shape)
+    if options.ignore_rows is None:
+        check_rows(shape)
     try:
         show(shape := completed(shape, options, known, attributes, notes))
         whole.refuse_faults(column for column, use in shape.stated.items() if use == IGNORE)

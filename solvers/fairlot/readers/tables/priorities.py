@@ -86,6 +86,7 @@ def _rankers(
         marks=options.marks,
         repeats=options.repeats,
         decimal=options.decimal,
+        ignore_rows="none",
         no_means="last",
         kind="goods",
     )

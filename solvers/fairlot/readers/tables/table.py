@@ -10,6 +10,7 @@ from typing import NamedTuple
 from fairlot.errors import ProblemError, quote, suggestion
 from fairlot.limits import Limits
 from fairlot.readers.questions import Advice, Mendable
+from fairlot.wording import counted
 
 _SPACES = re.compile(r"[^\S\n]+")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060\u00ad"))
@@ -18,6 +19,7 @@ _ALIKE = str.maketrans("‘’ʼ“”„‐‑–—", "'''\"\"\"----", _DIRECT
 _RULE = re.compile(r"[-=_]{3,}")
 """A line that only frames the table, as when it is copied from a message."""
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "average"}
+_SPAN = re.compile(r"([0-9]{1,9})(?: ?[-:] ?([0-9]{1,9}))?")
 _FOOTNOTE = re.compile(r"[*†]|(notes?|source|nb):|(\S+ ){6}", re.IGNORECASE)
 _OTHER_COLUMNS = 1_000
 _LEAST_WIDTH = 5
@@ -96,6 +98,29 @@ class Table:
             raise ProblemError(self.place(header_row), "this row is empty, so it cannot hold the headings.")
         rows = [row for row in self.rows if row.number > header_row and row.cells != headings]
         return replace(self, rows=rows, headings=headings, header_row=header_row)
+
+    def without(self, given: str | None, notes: list[str]) -> "Table":
+        """Leave out the rows that the option `ignore_rows` names."""
+        if given is None or fold(given) == "none":
+            return self
+        spans = []
+        for part in given.split(","):
+            if not (span := _SPAN.fullmatch(part.strip())) or int(span[1]) > int(span[2] or span[1]):
+                raise ProblemError("ignore_rows", f"expected rows such as 2,40:45, but found {quote(part)}.")
+            spans.append((int(span[1]), int(span[2] or span[1])))
+        spans.sort()
+        rows, at = [], 0
+        for row in self.rows:
+            while at < len(spans) and spans[at][1] < row.number:
+                at += 1
+            if at == len(spans) or row.number < spans[at][0]:
+                rows.append(row)
+        if not rows:
+            raise ProblemError("ignore_rows", "this leaves no rows.")
+        notes.append(
+            f"Left out {counted(len(self.rows) - len(rows), 'row')}, as the option ignore_rows says."
+        )
+        return replace(self, rows=rows)
 
     def without_footer(self, notes: list[str]) -> "Table":
         """Leave out remarks that stand alone below a blank row, and then a last row of totals."""

@@ -67,7 +67,7 @@ def find_shape(whole: Table, options: Options, known: set[str]) -> Shape:
 def likeliest_shape(whole: Table, options: Options) -> Shape:
     """Return the best reading, however doubtful. Its score says how good that is."""
     try:
-        return find_shape(whole, options, set())
+        return find_shape(whole.without(options.ignore_rows, []), options, set())
     except Unclear as unclear:
         return unclear.shape
 

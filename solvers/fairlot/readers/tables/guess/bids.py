@@ -16,7 +16,9 @@ from fairlot.readers.tables.vocabulary import likely_meaning, word_of
 
 _ROWS = 1_500
 _MOST_COLUMNS = 12
-_MARKING = re.compile(r"\b(rank|ranking|score|bid|rating|pref|preference|priority|weight|affinity|level)\b")
+_MARKING = re.compile(
+    r"\b(rank|ranking|score|bid|rating|pref|preference|priority|weight|affinity|level|availab\w+)\b"
+)
 Cells = Sequence[object]
 
 
@@ -102,6 +104,7 @@ def _people(survey: Survey, able: Sequence[Column]) -> Iterator[tuple[list[Colum
         )
         item_like = (
             who[0].hint in (Hint.ITEM, Hint.BID, Hint.RANKING)
+            or (who[0].marked and kinds < 3 and _MARKING.search(who[0].said) is not None)
             or who[0].within(survey.known) > 0.9
             or LOAD.fullmatch(who[0].said) is not None
         )

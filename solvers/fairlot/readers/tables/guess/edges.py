@@ -7,6 +7,7 @@ from itertools import accumulate, groupby
 
 from fairlot.readers.tables import labels
 from fairlot.readers.tables.columns import Column, lines_of, permutation_share, whole
+from fairlot.readers.tables.decimals import readings
 from fairlot.readers.tables.guess.survey import NUMBERING, Survey
 from fairlot.readers.tables.headings import AMOUNT, split_question
 from fairlot.readers.tables.roles import having
@@ -119,6 +120,7 @@ def _oddness(survey: Survey, column: Column, rest: Sequence[Column]) -> float:
     oddness += 2.5 * (closed and outside >= 0.5 and column.values.total() > 2) + 2.5 * (
         column.counting and rows > 4
     )
+    oddness = max(oddness, 3.0 * (bool(column.heading) and _towers(column, rest)))
     oddness += 2.5 * bool(_BACKGROUND.fullmatch(column.said) or column.said in ("rank", "ranking"))
     oddness += 2.5 * (sum(is_listed(other, survey) for other in rest) * 2 > len(rest))
     outlines = {labels.outline_of(other.heading).replace(" ", "") for other in rest}
@@ -127,6 +129,18 @@ def _oddness(survey: Survey, column: Column, rest: Sequence[Column]) -> float:
         if len(rest) > 2 and telling and not trait(column.heading) and all(trait(c.heading) for c in rest):
             return oddness + 1 + (outside > 0.3)
     return oddness
+
+
+def _towers(column: Column, rest: Sequence[Column]) -> bool:
+    """Whether its least number tops every other mark, as an age does; or each is the sum of its row."""
+    if column.values.total() < 4 or len(rest) < 2 or not all(other.numbers for other in rest if other.counts):
+        return False
+    own = [min(readings(cell).values(), default=0) for cell in column.cells[:60] if cell]
+    lines = (line for cell, line in zip(column.cells, lines_of(rest), strict=True) if cell)
+    summed = all(
+        number == sum(whole(cell) or 0 for cell in line) for number, line in zip(own, lines, strict=False)
+    )
+    return (summed and len(set(own)) > 1) or min(own) > max(max(other.numbers, default=0) for other in rest)
 
 
 def equal_sums(lines: Sequence[Sequence[str]]) -> bool:

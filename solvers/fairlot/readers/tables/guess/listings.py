@@ -196,6 +196,8 @@ def _fits(column: Column, role: str, clues: Clues) -> bool:
     """Credits say nothing until someone's load is bounded, and a priority must list people."""
     if role == "load":
         return column.marked and not column.worded and (clues.loads_bounded or column.said == "load")
+    if role == "name" and column.numbers and re.fullmatch(AMOUNT, column.said):
+        return column.counting
     if role == "priority":
         return any(re.search(r"[,;|\n>]", cell) for cell in column.kinds)
     return role != "every" or bool(column.numbers)
@@ -256,6 +258,8 @@ def _with_seats(listing: Listing, rest: list[Column], kind: Kind, clues: Clues) 
         return Listing(table, uses)
     paired = kind is ITEMS and len(best) == 2 and not having(uses, "min_copies", "min_to_run")
     paired = paired and all(_count(a) >= _count(b) for a, b in zip(seats.cells, best[1].cells, strict=True))
+    # An unheaded minimum stands beside its maximum. Numbers further apart may be seats and a length.
+    paired = paired and (bool(table.header_row) or abs(seats.index - best[1].index) == 1)
     guessed = {seats.index: Use(kind.seats)} | ({best[1].index: Use("min_copies")} if paired else {})
     # Without a heading to go by, seats must be needed and about enough, top a minimum, or stand alone.
     total = sum(map(_count, seats.cells))

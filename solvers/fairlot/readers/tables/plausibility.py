@@ -1,0 +1,121 @@
+"""Question a reading whose people, items or marks have a shape that real ones seldom have."""
+
+import re
+
+from fairlot.readers.questions import Doubt, Lead
+from fairlot.readers.tables import labels
+from fairlot.readers.tables.columns import Column, lines_of, permutation_share, repeating
+from fairlot.readers.tables.headings import Hint
+from fairlot.readers.tables.roles import IGNORE, LISTING, MARKING, Use
+from fairlot.readers.tables.shape import Shape
+
+_UNSPLIT = re.compile(r"\d+ ?([^\w\s.:/()-]) ?\d+(?: ?\1 ?\d+)+")
+_NESTED = re.compile(r"""['"]: ?\[""")
+_MOST_MARKS = 12
+
+
+def check_plausible(shape: Shape, known: set[str]) -> None:
+    """Stated roles are beyond doubt, and so are items that a table of them confirms."""
+    if shape.layout == "bids":
+        _check_other_marks(shape)
+    if not known:
+        _check_items_are_whole(shape)
+    if shape.layout == "grid":
+        _check_bare_scores(shape)
+        _check_people_are_no_days(shape)
+
+
+def _guessed(shape: Shape, *roles: str) -> list[Column]:
+    return [shape.columns[k] for k in shape.having(*roles) if k in shape.columns and k not in shape.stated]
+
+
+def _doubt(shape: Shape, column: Column, cause: str, *leads: Lead) -> Doubt:
+    return Doubt(f"{shape.table.label}, {shape.table.describe(column.index)}", cause, leads)
+
+
+def _check_other_marks(shape: Shape) -> None:
+    """In a long table, marks that go with neither the person nor the item are about the two together."""
+    people, items = (
+        [
+            tuple(line)
+            for line in lines_of([shape.columns[k] for k in shape.having(role) if k in shape.columns])
+        ]
+        for role in ("name", "item")
+    )
+    marks = {cell for k in shape.having(*MARKING) if k in shape.columns for cell in shape.columns[k].values}
+    others = [
+        column
+        for column in shape.unused()
+        if column.hint is Hint.OTHER
+        and 1 < len(column.values) <= _MOST_MARKS
+        and (column.worded or set(column.values) == {"0", "1"} or _bars(column))
+        and _varies(people, column)
+        and (_bars(column) or _varies(items, column) or column.within(marks) == 1)
+    ]
+    if others:
+        out = dict.fromkeys((column.index for column in others), IGNORE)
+        instead = out | dict.fromkeys(shape.having(*MARKING), IGNORE) | {others[0].index: Use("mark")}
+        raise _doubt(
+            shape,
+            others[0],
+            "this column holds marks too, and only one column can count. Which is it?",
+            shape.lead("it is left out", out),
+            shape.lead("it holds the marks", instead),
+        )
+
+
+def _bars(column: Column) -> bool:
+    return any(column.vocabulary.word(cell) == "conflict" for cell in column.kinds)
+
+
+def _varies(owners: list[tuple[str, ...]], column: Column) -> bool:
+    """Whether it is no plain fact about each of these people or items."""
+    return len(set(zip(owners, column.cells, strict=False))) > len(set(owners))
+
+
+def _check_items_are_whole(shape: Shape) -> None:
+    for column in _guessed(shape, *LISTING):
+        single = shape.uses[column.index].role == "choice"
+        if labels.share(column.kinds, _NESTED.search) > 0.5:
+            cause = "these cells hold lists within lists, which would be read as one. Is that right?"
+            raise _doubt(shape, column, cause, shape.lead("that is right"))
+        unsplit = [found[1] for cell in column.kinds if (found := _UNSPLIT.fullmatch(cell))]
+        if 2 * len(unsplit) > len(column.kinds) and (single or unsplit[0] not in ",;|>"):
+            lists = {k: Use("ranking", shape.uses[k].of) for k in shape.having("choice")}
+            cause = "these cells look like lists, but each would be one item. What are they?"
+            leads = [shape.lead("each cell is a list", lists)] * (unsplit[0] in ",;|>")
+            raise _doubt(shape, column, cause, *leads, shape.lead("each cell is one item"))
+
+
+def _check_bare_scores(shape: Shape) -> None:
+    """Without headings, whole numbers that a row seldom repeats may as well be the items."""
+    columns = _guessed(shape, *MARKING)
+    if len(columns) < 2 or any(column.heading or not column.numbers for column in columns):
+        return
+    positive = all(min(column.numbers) >= 0 for column in columns)
+    if positive and repeating(columns) < 0.1 and permutation_share(lines_of(columns)) < 0.7:
+        choices = dict.fromkeys((column.index for column in columns), Use("choice"))
+        raise _doubt(
+            shape,
+            columns[0],
+            "the numbers may be items, or marks for items that have no names. What are they?",
+            shape.lead("they name items, best first", choices),
+            shape.lead("each column is an item"),
+        )
+
+
+def _check_people_are_no_days(shape: Shape) -> None:
+    for column in _guessed(shape, "name")[:1]:
+        if (
+            column.hint is not Hint.NAME
+            and not column.numbers
+            and labels.share(column.kinds, labels.is_time) > 0.7
+        ):
+            turned = dict.fromkeys(shape.having(*MARKING), Use("person")) | {column.index: Use("item")}
+            raise _doubt(
+                shape,
+                column,
+                "these read like days or times, and not like people. What are they?",
+                shape.lead("they are the items", turned),
+                shape.lead("they are the people"),
+            )
