@@ -65,7 +65,11 @@ class _Market:
     def __init__(self, task: Task, value: Ints, held: Ints) -> None:
         bounds, (holder, counts) = task.bounds, task.holders
         partner = bounds.agent if task.options.objective == "worst-item" else bounds.item
-        self.effort, self.holders, self.begun = task.effort.part(0.4 if held.any() else 0.9), len(counts), time.thread_time()
+        self.effort, self.holders, self.begun = (
+            task.effort.part(0.4 if held.any() else 0.9),
+            len(counts),
+            time.thread_time(),
+        )
         self.held, self.most, self.value = (np.append(each, 0) for each in (held, bounds.most, value))
         self.holder, self.partner = np.append(holder, _NONE), np.append(partner, _NONE)
         self.sums = np.bincount(holder, held * value.astype(float), len(counts) + 1).astype(float)
