@@ -101,3 +101,10 @@ def test_seats_in_a_table_of_items():
     assert list(read(TABLES["choices"], items="Station,Slots\nClay,6\nFilm,6\nGolf,3").copies) == [6, 6, 3]
     apart = "Clay,art,12,13:00,90\nFilm,art,25,08:30,50\nGolf,sport,4,10:15,40"
     assert "number of seats" in refusal(TABLES["choices"], items=apart)
+
+
+def test_the_hours_of_a_long_table_are_no_scores():
+    rows = ["Ana,Monday,14,23", "Ana,Friday,14,23", "Bo,Monday,9,16", "Bo,Tuesday,9,16", "Bo,Friday,11,23"]
+    first, *others = readings("\n".join(["staff_id,day,from_hour,until_hour", *rows]))
+    assert first["Ana"] == {"ranking": [["Friday", "Monday"]]}
+    assert not any("values" in people.get("Ana", {}) for people in others)

@@ -19,6 +19,7 @@ _MOST_COLUMNS = 12
 _MARKING = re.compile(
     r"\b(rank|ranking|score|bid|rating|pref|preference|priority|weight|affinity|level|availab\w+)\b"
 )
+_CLOCKED = re.compile(r"\b(from|until|till|start|end|begin|finish|von|bis|debut|fin|inicio|desde|hasta)\b")
 Cells = Sequence[object]
 
 
@@ -63,13 +64,15 @@ def propose(survey: Survey) -> Iterator[Shape]:
                 total -= min(alike, 4) * (mark.hint is Hint.OTHER) + 1.5 * (mark.index < min(uses))
                 yield survey.shape(uses | {mark.index: Use("mark")}, total)
             if not (bids or ranks):
-                yield survey.shape(uses, score + (2.5 if not left else -1.5 if len(left) == 1 else -3))
+                unread = sum(not _CLOCKED.search(column.said) for column in left)
+                yield survey.shape(uses, score + (2.5 if not left else -1.5 if unread < 2 else -3))
 
 
 def _may_be_bids(column: Column) -> bool:
     """Under "Preference", a few words such as "like" and "dislike" are bids, and are asked about."""
     if column.marked:
-        return column.hint is not Hint.ITEM
+        # The hour at which something starts or ends is no score.
+        return column.hint is not Hint.ITEM and not (column.numbers and _CLOCKED.search(column.said))
     few = column.hint in (Hint.BID, Hint.RANKING) and 1 < len(column.values) <= 6
     return few and all(word_of(cell) or likely_meaning(cell) for cell in column.values)
 
