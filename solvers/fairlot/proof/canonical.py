@@ -196,7 +196,8 @@ def _fields(member: Mapping[str, Any]) -> dict[str, Any]:
     written = {}
     for name, value in member.items():
         if name == "priority":
-            written[name] = [place if isinstance(place, str) else _tie(place) for place in value]
+            strict = _is_plain(value)
+            written[name] = value if strict else [one if isinstance(one, str) else _tie(one) for one in value]
         else:
             written[name] = _as_set(exactly(value)) if name in _SETS else exactly(value)
     return written

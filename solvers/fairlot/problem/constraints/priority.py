@@ -93,10 +93,13 @@ class _Priority(Constraint[Priorities]):
     def write(self, problem: "Problem", written: Written) -> None:
         priorities = self.of(problem)
         ranked, first = priorities.ranked, run_starts(priorities.ranked.owner, priorities.place)
-        in_order = ranked.member[np.lexsort((ranked.member, np.cumsum(first)))]
-        names = [problem.agents[agent] for agent in in_order.tolist()]
-        ends = pairwise([*np.flatnonzero(first).tolist(), len(names)])
-        ties = [names[begin] if end - begin == 1 else names[begin:end] for begin, end in ends]
+        names = np.array(problem.agents, object)
+        if first.all():
+            ties: list[Any] = names[ranked.member].tolist()
+        else:
+            in_order = np.sort(np.cumsum(first) * len(names) + ranked.member) % len(names)
+            listed, ends = names[in_order].tolist(), pairwise([*np.flatnonzero(first).tolist(), len(first)])
+            ties = [listed[begin] if end - begin == 1 else listed[begin:end] for begin, end in ends]
         start = starts_of(priorities.classes).tolist()
         for owner, lists in priorities.stated_by.items():
             for member in np.flatnonzero(lists).tolist():
