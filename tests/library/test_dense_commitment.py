@@ -13,4 +13,5 @@ def test_a_dense_table_is_written_byte_for_byte_as_any_other():
         for k in range(5)
     ]
     problem = parse_problem({"agents": [*agents, {"name": "none", "values": {}}], "items": names})
-    assert canonical._long_rows_of_values(problem) == list(canonical._preferences(problem))
+    one_by_one = list(map(canonical.canonical_json, canonical._preferences(problem)))
+    assert canonical._long_rows_of_values(problem) == one_by_one
