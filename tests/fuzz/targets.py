@@ -206,6 +206,8 @@ def _edited(text, codes):
             keys = list(container) if isinstance(container, dict) else range(len(container))
             places += [(container, key) for key in keys]
             containers += [container[key] for key in keys if isinstance(container[key], dict | list)]
+        if not places:
+            break
         container, key = places[(high * 256 + low) % len(places)]
         if value % (len(ODD_VALUES) + 1) == len(ODD_VALUES):
             del container[key]
