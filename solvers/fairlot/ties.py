@@ -62,10 +62,8 @@ def _order_warning(problem: Problem, agents: list[int], remedy: str) -> tuple[st
 
 def _fortunes(problem: Problem, lottery: Lottery, by_rank: bool) -> list[Hashable]:
     """Say how each agent fares in the one allocation: the ranks that they hold, or else their total value."""
-    rows, items = problem.preferences, len(problem.items)
-    listed = rows.agent * items + rows.item
-    by_pair = listed.argsort()
-    entry = by_pair[np.searchsorted(listed, lottery.agent * items + lottery.item, sorter=by_pair)]
+    rows = problem.preferences
+    entry = rows.entries_of(lottery.agent, lottery.item, len(problem.items))
     start = row_starts(lottery.agent, len(problem.agents)).tolist()
     bundles = list(map(slice, start, start[1:]))
     if not by_rank:

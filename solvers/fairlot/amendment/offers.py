@@ -17,6 +17,7 @@ import numpy as np
 from fairlot.amendment.holdings import Holdings, Move
 from fairlot.arrays import Ints, row_starts
 from fairlot.flows.bounds import Bounds
+from fairlot.problem.constraints.categories import held_back
 from fairlot.problem.constraints.priority import classes_at
 from fairlot.problem.constraints.teams import TEAMS, team_of
 
@@ -28,13 +29,12 @@ class Offers:
         problem, rows = bounds.problem, bounds.problem.preferences
         self.bounds, self.rows, self.seed, self.work = bounds, rows, seed, 0
         items = len(problem.items)
-        offered = np.bincount(problem.category + 1, problem.copies, len(problem.categories) + 1)[1:]
-        limited = np.append(problem.category_max_total < offered, False)[problem.category]
+        limited = held_back(problem, problem.category_max_total, problem.copies)
         self.pool_of_item = np.where(limited, items + problem.category, np.arange(items))
         self.names = (*problem.items, *problem.categories)
         self.priority = classes_at(problem, rows.agent, rows.item)
-        self.gains = ~rows.valued[rows.agent] | (rows.value > 0)
-        wanted = np.flatnonzero(self.gains & (bounds.most > 0) & (problem.kind == "goods"))
+        gains = ~rows.valued[rows.agent] | (rows.value > 0)
+        wanted = np.flatnonzero(gains & (bounds.most > 0) & (problem.kind == "goods"))
         pool = self.pool_of_item[rows.item[wanted]]
         self.by_pool, self.pool_start = wanted[pool.argsort(kind="stable")], row_starts(pool, len(self.names))
         self.team, self.teams = team_of(problem), TEAMS.of(problem).rows()

@@ -48,6 +48,12 @@ class Preferences:
     def row(self, agent: int) -> slice:
         return slice(int(self.start[agent]), int(self.start[agent + 1]))
 
+    def entries_of(self, agent: Ints, item: Ints, items: int) -> Ints:
+        """Return the entry of each of these pairs, all of which are in the rows. It sorts every entry."""
+        listed = self.agent * items + self.item
+        order = listed.argsort(kind="stable")
+        return order[listed[order].searchsorted(agent * items + item)]
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:

@@ -14,6 +14,7 @@ from fairlot.flows.cheapest import cheapest_flow, prices_of
 from fairlot.lottery import Lottery, Shares
 from fairlot.lottery.engine.network import Network, add_up, share_network
 from fairlot.problem import Problem
+from fairlot.problem.constraints.categories import held_back
 from fairlot.rotation.basis import Basis
 from fairlot.rotation.ledger import UNIT, credit
 from fairlot.rotation.rule import Options
@@ -56,13 +57,9 @@ def _network(problem: Problem, shares: Shares) -> tuple[Ints, Network]:
     rows, items = problem.preferences, len(problem.items)
     split = np.flatnonzero(shares.amount % shares.tickets)
     agent, item = shares.agent[split], shares.item[split]
-    listed = rows.agent * items + rows.item
-    by_pair = np.argsort(listed)
-    entry = by_pair[np.searchsorted(listed, agent * items + item, sorter=by_pair)]
+    entry = rows.entries_of(agent, item, items)
     chore = rows.value[entry] < 0 if problem.mixed else np.full(len(entry), problem.kind == "chores")
-    most_held = np.minimum(problem.copies, problem.max_per_agent)
-    in_reach = np.bincount(problem.category + 1, most_held, len(problem.categories) + 1)[1:]
-    limited = np.append(problem.category_max_per_agent < in_reach, False)[problem.category]
+    limited = held_back(problem, problem.category_max_per_agent, problem.most_held)
     group = np.where(limited[item], 2 + problem.category[item], chore)
     place = np.where(chore, -rows.rank[entry], rows.rank[entry])
     order = np.lexsort((place, group, agent))

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fairlot.arrays import Ints
+from fairlot.arrays import Flags, Ints
 from fairlot.errors import ProblemError
 from fairlot.problem.constraints.base import Count, Field
 from fairlot.problem.document import place_of
@@ -14,9 +14,14 @@ if TYPE_CHECKING:
     from fairlot.problem.model import Problem
 
 
+def held_back(problem: "Problem", limit: Ints, of_item: Ints) -> Flags:
+    """Mark the items whose category's limit is below what its items add up to."""
+    below = limit < np.bincount(problem.category + 1, of_item, len(limit) + 1)[1:]
+    return np.append(below, False)[problem.category]
+
+
 def _below(problem: "Problem", limit: Ints, of_item: Ints) -> bool:
-    """Whether any category's limit is below what its items add up to."""
-    return bool(len(limit) and (limit < np.bincount(problem.category + 1, of_item, len(limit) + 1)[1:]).any())
+    return bool(len(limit) and held_back(problem, limit, of_item).any())
 
 
 CATEGORY_MAX_PER_AGENT = Count(

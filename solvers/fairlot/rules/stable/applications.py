@@ -5,6 +5,7 @@ import numpy as np
 from fairlot.arrays import Flags, Ints, row_starts
 from fairlot.errors import ProblemError, quote
 from fairlot.problem import Problem
+from fairlot.problem.constraints.categories import held_back
 from fairlot.problem.constraints.priority import PRIORITY, classes_at
 from fairlot.problem.constraints.required import REQUIRED, required_entries
 from fairlot.rules.stable.market import NO_PARENT, Market
@@ -28,8 +29,7 @@ def market_of(problem: Problem) -> tuple[Market, Ints]:
     agent, item = rows.agent[entry], rows.item[entry]
     last_class = int(PRIORITY.of(problem).classes.max())
     priority = np.where(pinned[entry], 0, 1 + np.minimum(classes_at(problem, agent, item), last_class))
-    offered = np.bincount(problem.category + 1, problem.copies, len(problem.categories) + 1)[1:]
-    limited = np.append(problem.category_max_total < offered, False)[problem.category]
+    limited = held_back(problem, problem.category_max_total, problem.copies)
     parent = np.full(items + len(problem.categories), NO_PARENT)
     parent[:items][limited] = items + problem.category[limited]
     seats = np.minimum(np.concatenate((problem.copies, problem.category_max_total)), agents)

@@ -5,7 +5,7 @@ import numpy as np
 from fairlot.arrays import Flags, Ints, rows_of
 from fairlot.flows.lexicographic import flow_within, optimise
 from fairlot.lottery import Shares
-from fairlot.rules.stable.market import NO_PARENT, Market
+from fairlot.rules.stable.market import Market, edges_of
 
 
 def cost_of(market: Market, rank: Ints, shares: Shares, share_rank: Ints) -> dict[str, float]:
@@ -25,18 +25,14 @@ def _most_matched(market: Market, allowed: Flags, counted: Flags) -> int:
         market.quota[allowed],
         market.priority[allowed] == 0,
     )
-    quotas, agents = len(market.seats), len(market.start) - 1
-    hub = quotas + agents
-    tail = np.concatenate((quotas + agent, np.full(agents, hub), np.arange(quotas)))
-    head = np.concatenate(
-        (quota, np.arange(quotas, hub), np.where(market.parent == NO_PARENT, hub, market.parent))
-    )
+    agents = len(market.start) - 1
+    tail, head, nodes = edges_of(market, agent, quota, agents)
     lower, upper = (
         np.zeros(len(tail), np.int64),
         np.append(np.ones(len(quota) + agents, np.int64), market.seats),
     )
     lower[: len(quota)] = required
-    flow = flow_within(tail, head, hub + 1, lower, upper, lower)
+    flow = flow_within(tail, head, nodes, lower, upper, lower)
     assert flow is not None, "the required items were found to fit"
     optimise(flow, len(quota) + np.arange(agents), -1)
     return int(flow.amount[: len(quota)][counted[allowed]].sum())

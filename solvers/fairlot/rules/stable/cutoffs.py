@@ -54,14 +54,6 @@ def _turned_away_everywhere(problem: Problem, unplaced: Flags, placed: Floats) -
     )
 
 
-def held_entries(problem: Problem, shares: Shares) -> Ints:
-    """Return each share's entry in the preferences."""
-    rows, items = problem.preferences, len(problem.items)
-    pair = rows.agent * items + rows.item
-    order = pair.argsort(kind="stable")
-    return order[pair[order].searchsorted(shares.agent * items + shares.item)]
-
-
 def _chance_of_as_good(problem: Problem, shares: Shares, held: Ints) -> Ints:
     """Return, for each entry, the tickets on which its agent holds that item or one they like as much."""
     rows = problem.preferences

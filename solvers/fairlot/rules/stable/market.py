@@ -57,3 +57,15 @@ def up_the_quotas(market: Market, cutoff: Ints) -> tuple[Ints, Ints]:
         lowest[below[tighter]], binding[below[tighter]] = cutoff[above[tighter]], above[tighter]
         above = market.parent[above]
     return lowest, binding
+
+
+def edges_of(market: Market, agent: Ints, quota: Ints, agents: int) -> tuple[Ints, Ints, int]:
+    """Return the tails, the heads and the number of nodes of a circulation over these pairs.
+
+    The edges are the pairs, then one into each agent, and then one out of each quota.
+    """
+    quotas = len(market.seats)
+    hub = quotas + agents
+    above = np.where(market.parent == NO_PARENT, hub, market.parent)
+    tail = np.concatenate((quotas + agent, np.full(agents, hub), np.arange(quotas)))
+    return tail, np.concatenate((quota, np.arange(quotas, hub), above)), hub + 1

@@ -7,7 +7,7 @@ import numpy as np
 from fairlot.arrays import Ints, row_starts, run_starts, starts_of
 from fairlot.lottery import EXACT_TICKETS, TOLERANCE, Shares
 from fairlot.rules.stable.clearing import Cleared
-from fairlot.rules.stable.market import NO_PARENT, Market
+from fairlot.rules.stable.market import NO_PARENT, Market, edges_of
 
 _NOISE = 50
 """A share this many tickets from 0 or 1 is taken to be there."""
@@ -65,15 +65,11 @@ def _rounded(market: Market, cleared: Cleared, agent: Ints, quota: Ints, wanted:
         nested = market.parent[at] != NO_PARENT
         at, amount = market.parent[at[nested]], amount[nested]
     sure = np.bincount(agent, wanted, agents) > tickets - _NOISE
-    hub = quotas + agents
-    tail = np.concatenate((quotas + agent, np.full(agents, hub), np.arange(quotas)))
-    head = np.concatenate(
-        (quota, np.arange(quotas, hub), np.where(market.parent == NO_PARENT, hub, market.parent))
-    )
+    tail, head, nodes = edges_of(market, agent, quota, agents)
     seats = market.seats * tickets
     for leeway in _LEEWAYS:
         lower = np.concatenate((np.maximum(guess - leeway, 0), sure * tickets, cleared.full * seats))
         upper = np.concatenate(((guess + leeway) * (guess > 0), np.full(agents, tickets), seats))
-        if flow := flow_within(tail, head, hub + 1, lower, upper, np.concatenate((guess, placed, demand))):
+        if flow := flow_within(tail, head, nodes, lower, upper, np.concatenate((guess, placed, demand))):
             return flow.amount[: len(guess)]
     raise RuntimeError("stable's odds could not be rounded to tickets")

@@ -18,7 +18,7 @@ from fairlot.rules.stable import Options
 from fairlot.rules.stable.applications import competing, market_of
 from fairlot.rules.stable.clearing import clear
 from fairlot.rules.stable.cost import cost_of
-from fairlot.rules.stable.cutoffs import cutoffs_of, held_entries
+from fairlot.rules.stable.cutoffs import cutoffs_of
 from fairlot.rules.stable.market import Market
 from fairlot.rules.stable.odds import in_tickets
 from fairlot.rules.stable.tails import spread, with_pools
@@ -51,7 +51,7 @@ def solve(problem: Problem, options: Options, effort: Effort) -> Solution:
     assert solution.lottery is not None
     shares = solution.lottery.shares
     problem = with_pairs(problem, shares.agent, shares.item)
-    held = held_entries(problem, shares)
+    held = problem.preferences.entries_of(shares.agent, shares.item, len(problem.items))
     cost = cost_of(market, rank, shares, problem.preferences.rank[held])
     return replace(solution, details={**cutoffs_of(problem, shares, held), "cost": cost})
 
