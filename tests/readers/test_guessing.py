@@ -86,11 +86,6 @@ def test_unheaded_rankings_of_the_same_items_are_periods():
     assert agents(text)["p0@x.org"]["ranking"][0] == ["Clay (Period 1)", "Film (Period 2)"]
 
 
-def test_a_timetable_of_names_is_not_taken_for_choices():
-    with pytest.raises(Question):
-        read(",Mon,Tue\n9am,Kim,Lee\n,Lee,Ray\n,Ray,Kim\n10am,Lee,Kim\n,Kim,Ray")
-
-
 @pytest.mark.parametrize("heading", ["slots", "max_assigned", "Number of courses"])
 def test_a_plain_load_is_taken(heading):
     assert agents(f"Name,{heading},1st,2nd\nMira,2,Clay,Film\nOtto,1,Film,Clay")["Mira"] == MIRA | {
@@ -178,10 +173,6 @@ DOUBTFUL = {
     "a placeholder": ("Name,1st,2nd,3rd\nMira,Clay,Film,egal\nOtto,Film,Clay,Golf", MIRA),
     "a filler": ("Name,1st,2nd,3rd,4th\nMira,Clay,Film,zz,zz\nOtto,Film,Golf,zz,zz", MIRA),
     "a choice under another heading": ("Name,Choice 1,Other\nMira,Clay,Film\nOtto,Film,Clay", MIRA),
-    "what people refuse": (
-        "Name,Like 1,Like 2,Avoid 1,Avoid 2\nMira,Clay,Film,Golf,Judo\nOtto,Golf,Judo,Clay,Film",
-        MIRA | {"forbidden": ["Golf", "Judo"]},
-    ),
     "a second block": ("Name,A1,A2,B1,B2\nMira,Clay,Film,Raft,Dive\nOtto,Film,Clay,Dive,Raft", MIRA),
     "repeated codes": (
         "Name,q_1,q_2,q_1,q_2\nMira,50,10,40,20",

@@ -31,8 +31,8 @@ def read_bids(reading: Reading) -> Iterator[Wishes]:
     """A row for each person and item. Without a column of bids, every row is a yes."""
     shape, table, catalog = reading.shape, reading.shape.table, reading.catalog
     columns, bids = shape.having("item"), shape.having(*MARKING)
-    if len(bids) > 1 or shape.having(*LISTING):
-        raise ProblemError("columns", "beside a column of items, give one column of marks, and no choices.")
+    if shape.having(*LISTING):
+        raise ProblemError("columns", "beside a column of items, give marks, and no choices.")
     source = f"bids from {table.describe(bids[0])}" if bids else "every row counts as a yes"
     reading.notes.append(f"Items come from {' and '.join(map(table.describe, columns))}, and {source}.")
     barring, pinning = flags(shape, "forbidden"), flags(shape, "required")

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from decimal import Decimal
 from functools import cache
 from itertools import chain, groupby, islice, zip_longest
@@ -10,8 +10,9 @@ from typing import Any
 
 from fairlot.errors import ProblemError, quote
 from fairlot.readers.draft import examples
+from fairlot.readers.tables.columns import lines_of
 from fairlot.readers.tables.headings import choice_number, split_question
-from fairlot.readers.tables.lists import rare_sign, split_list
+from fairlot.readers.tables.lists import names_with_commas, rare_sign, split_list, split_tie
 from fairlot.readers.tables.reading import Reading, Wishes
 from fairlot.readers.tables.roles import LISTING
 from fairlot.readers.tables.shape import Shape
@@ -93,11 +94,15 @@ def _places(reading: Reading, columns: list[int]) -> dict[int, _Places]:
 def _listed_places(reading: Reading, cells: Counter[str]) -> _Places:
     """Each name in a cell fills a place."""
     known, blank = reading.catalog.folded, _blank(reading)
-    sign = rare_sign(list(islice(filter(None, cells), _SAMPLE_CELLS)), known)
+    sample = list(islice(filter(None, cells), _SAMPLE_CELLS))
+    sign, whole = rare_sign(sample, known), known or names_with_commas(sample)
+    seen = known or {fold(name) for cell in sample for name in split_list(cell, whole, sign)}
     # Equal names share one tuple, so that long lists cost a pointer a name.
-    alone = cache(lambda name: [] if blank(name) else [(name,)])
+    place_of = cache(
+        lambda name: [] if blank(name) else [(name,) if fold(name) in known else tuple(split_tie(name, seen))]
+    )
     places: _Places = {
-        cell: [place for name in split_list(cell, known, sign) for place in alone(name)] for cell in cells
+        cell: [place for name in split_list(cell, whole, sign) for place in place_of(name)] for cell in cells
     }
     split = any(len(places[cell]) > 1 and not re.search(r"[;|\n{\[]", cell) for cell in cells)
     if split and not known:
@@ -108,11 +113,12 @@ def _listed_places(reading: Reading, cells: Counter[str]) -> _Places:
 
 def _single_places(reading: Reading, cells: Counter[str]) -> _Places:
     """Each cell fills one place. It is a tie if it lists names that are items by themselves."""
-    blank = _blank(reading)
-    known = reading.catalog.folded or {fold(cell) for cell in cells if not re.search(r"[,;|\n]", cell)}
+    blank = _blank(reading, padding(reading.shape))
+    known = reading.catalog.folded or {fold(cell) for cell in cells if not re.search(r"[,;|\n=]", cell)}
     places: _Places = {}
     for cell in cells:
-        names = split_list(cell, known)
+        names = [part for name in split_list(cell, known) for part in split_tie(name, known)]
+        names = [cell] if fold(cell) in known else names
         whole = not names or not all(fold(name) in known for name in names)
         # Programs write 4.0 for 4 in a column that has blanks, and 4E+00 in one with a scientific format.
         plain = cell.removesuffix(".0")
@@ -128,10 +134,22 @@ def _single_places(reading: Reading, cells: Counter[str]) -> _Places:
     return places
 
 
-def _blank(reading: Reading) -> Callable[[str], bool]:
+def padding(shape: Shape) -> set[str]:
+    """Programs fill a row with -1; or with 0, where that cannot be an item's number."""
+    columns = shape.profiles("choice")
+    others = {cell for column in columns for cell in column.values} - {"0", "-1"}
+    if not others or any(re.match(r"-\d", cell) for cell in others):
+        return set()
+    named = len(others) > 2 and all(len(cell) > 2 and not cell[0].isdecimal() for cell in others)
+    ends = [line[line.index("0") :] for line in lines_of(columns) if "0" in line]
+    trailing = all(set(end) == {"0"} for end in ends) and sum(len(end) > 1 for end in ends) > 1
+    return {"-1", "0"} if named or trailing else {"-1"}
+
+
+def _blank(reading: Reading, fillers: Container[str] = ()) -> Callable[[str], bool]:
     vocabulary, listed = Vocabulary(reading.options.marks), reading.catalog.folded
     return lambda cell: (
-        (vocabulary.word(cell) == BLANK or not cell.strip(",;| "))
+        (vocabulary.word(cell) == BLANK or not cell.strip(",;| ") or cell in fillers)
         and fold(cell) not in listed
         and vocabulary.meant(cell) != AN_ITEM
     )

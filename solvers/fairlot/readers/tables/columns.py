@@ -8,8 +8,9 @@ from functools import cache, cached_property
 from itertools import islice
 
 from fairlot.readers.tables import labels
-from fairlot.readers.tables.headings import Hint, hint_of, words
+from fairlot.readers.tables.headings import Hint, hint_of, split_question, words
 from fairlot.readers.tables.table import Table, fold
+from fairlot.readers.tables.topics import Topic, is_beside, is_wished, topics_of
 from fairlot.readers.tables.vocabulary import BLANK, Vocabulary
 
 _SAMPLE_CELLS = 20_000
@@ -45,10 +46,44 @@ class Column:
     counts: Counter[str]
     """The cells that say something, as they are written."""
     vocabulary: Vocabulary
+    place: int = 0
+    """That of a choice whose heading has no number, as "Reserve" has none."""
 
     @cached_property
     def said(self) -> str:
         return words(self.heading)
+
+    @cached_property
+    def topics(self) -> Topic:
+        """Those of a grid's question, or else of the heading."""
+        return topics_of(split_question(self.heading)[0] or self.heading)
+
+    @property
+    def wished(self) -> bool:
+        return is_wished(self.topics)
+
+    @property
+    def averse(self) -> bool:
+        return Topic.AVERSE in self.topics
+
+    @cached_property
+    def beside(self) -> bool:
+        """Whether its heading or its cells are about something else than what is handed out."""
+        genders = 1 < len(self.values) < 5 and sum(map(labels.is_gender, self.values)) in (
+            len(self.values),
+            2,
+        )
+        return is_beside(self.topics) or (genders and len(self.values) < 4 and not self.wished)
+
+    @cached_property
+    def coded(self) -> bool:
+        """Whether it holds long numbers of one length that all differ, as personal numbers do."""
+        return (
+            len(self.values) > 2
+            and self.variety > 0.9
+            and min(self.numbers, default=0) > 9_999
+            and len(set(map(len, self.values))) < 3
+        )
 
     @cached_property
     def kinds(self) -> list[str]:
@@ -138,6 +173,18 @@ def profile(table: Table, vocabulary: Vocabulary) -> dict[int, Column]:
 def lines_of(columns: Sequence[Column]) -> list[list[str]]:
     """Return what each sampled row says in these columns."""
     return [list(filter(None, cells)) for cells in zip(*(column.cells for column in columns), strict=True)]
+
+
+def variety_of(columns: Sequence[Column]) -> float:
+    """1 if no two rows say the same in these columns."""
+    rows = [row for row in zip(*(column.cells for column in columns), strict=True) if any(row)]
+    return len(set(rows)) / len(rows) if rows else 1.0
+
+
+def exclusive(groups: Sequence[Sequence[Column]]) -> bool:
+    """Whether each row fills one of these groups at most, as where a form branches."""
+    filled = [sum(map(bool, lines)) for lines in zip(*map(lines_of, groups), strict=True)]
+    return len(groups) > 1 and 10 * sum(count > 1 for count in filled) <= sum(filled) - 2
 
 
 def repeating(columns: Sequence[Column]) -> float:

@@ -99,9 +99,24 @@ def whole_lines(table: Table, text: str, limits: Limits) -> Table:
     return replace(table, rows=builder.take())
 
 
+def _split_at_colons(table: Table, limits: Limits) -> Table:
+    """In "Ana: Clay, Film" the first cell holds the first choice too, which others name elsewhere."""
+    top = [row for row in table.rows[:_SAMPLE_ROWS] if not row.cells[0].startswith("#")]
+    firsts = [row.cells[0].partition(": ")[2] for row in top]
+    later = {cell for row in top for cell in row.cells[1:_SAMPLE_ROWS] if cell}
+    if firsts.count("") > 1 or 2 * sum(first in later for first in firsts) <= len(top):
+        return table
+    builder = TableBuilder(limits)
+    for number, [first, *rest] in table.rows:
+        builder.add(number, [*first.split(": ", 1), *rest], table.label)
+    return replace(table, rows=builder.take())
+
+
 def split_at_spaces(table: Table, notes: list[str], limits: Limits) -> Table:
     """A table of one column holds no preferences, unless spaces separate them, as in "u1: t1 t3"."""
-    if table.width > 1 or 2 * sum(" " in row.cells[0] for row in table.rows) <= len(table.rows):
+    if table.width > 1:
+        return _split_at_colons(table, limits)
+    if 2 * sum(" " in row.cells[0] for row in table.rows) <= len(table.rows):
         return table
     builder = TableBuilder(limits)
     for number, [cell] in table.rows:

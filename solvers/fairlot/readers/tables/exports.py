@@ -17,6 +17,8 @@ def survey_headings(table: Table) -> tuple[Table, str] | None:
     top = table.rows[:3]
     if len(top) == 3 and all(cell.startswith('{"ImportId"') for cell in top[2].filled):
         tool, header, spent = "Qualtrics", Row(top[1].number, _qualtrics(top[1].cells)), 3
+    elif len(top) > 1 and ("ResponseId", "Response ID") in zip(top[0].cells, top[1].cells, strict=True):
+        tool, header, spent = "Qualtrics", Row(top[1].number, _qualtrics(top[1].cells)), 2
     elif len(top) > 1 and top[0].cells[:2] == ["Respondent ID", "Collector ID"] and not top[1].cells[0]:
         tool, header, spent = "SurveyMonkey", Row(top[0].number, _under(top[0].cells, top[1].cells, True)), 2
     else:

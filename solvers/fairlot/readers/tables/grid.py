@@ -9,6 +9,7 @@ from fairlot.errors import ProblemError, quote, quote_some
 from fairlot.readers.options import Options
 from fairlot.readers.questions import Advice, Doubt
 from fairlot.readers.tables.decimals import read_column
+from fairlot.readers.tables.guess.edges import LOAD
 from fairlot.readers.tables.guess.grids import may_be_slips
 from fairlot.readers.tables.guess.survey import Survey
 from fairlot.readers.tables.header import Frame
@@ -46,7 +47,9 @@ def turned(shape: Shape, options: Options, known: set[str], notes: list[str]) ->
     names = {options.name_column if options.layout == "transposed" and options.name_column else "A": "name"}
     survey = Survey(Frame(table, [], {}), Options(columns=names, marks=options.marks), known)
     marks = [c for c in survey.open if c.marked or may_be_slips(c) or fold(c.heading) in known]
-    grid = survey.shape({column.index: Use("mark") for column in marks}, shape.score)
+    loads = [c for c in marks[:1] + marks[-1:] if LOAD.fullmatch(c.said) and c.numbers][:1]
+    uses = {column.index: Use("max_items" if column in loads else "mark") for column in marks}
+    grid = survey.shape(uses, shape.score)
     question = split_question(shape.table.headings[people[0]])[0]
     return replace(grid, stated=grid.uses if shape.stated.keys() >= set(people) else {}, question=question)
 
@@ -137,7 +140,7 @@ def _settle_unclear_headings(shape: Shape, names: dict[int, str]) -> None:
             continue
         if column in shape.stated and (name or not table.turned_from):
             where = f"row {table.turned_from[column]}" if table.turned_from else f"column {letter(column)}"
-            names[column] = f"{name} ({where})" if name else where.capitalize()
+            names[column] = f"{name} ({where})" if name else where[0].upper() + where[1:]
         elif not name:
             row = next((row for row in table.rows if row.cells[column]), None)
             if row is None or table.turned_from:

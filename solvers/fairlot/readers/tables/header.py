@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Container, Sequence
 from dataclasses import replace
-from itertools import takewhile
 from typing import NamedTuple
 
 from fairlot.errors import ProblemError
@@ -35,12 +34,10 @@ def frames(
     whole: Table, header_row: int | None, heading_rows: int | None, known: Container[str]
 ) -> list[Frame]:
     """Return the ways in which the table may be headed, the likeliest first."""
-    remarks = len(list(takewhile(lambda row: row.cells[0].startswith("# "), whole.rows)))
-    if header_row in (None, 0) and 1 < remarks < len(whole.rows):
-        found = frames(replace(whole, rows=whole.rows[remarks:]), header_row, heading_rows, known)
-        return [
-            each._replace(notes=[f"Left out {remarks:,} lines of comments.", *each.notes]) for each in found
-        ]
+    if header_row in (None, 0) and 0 < len(rows := _without_comments(whole.rows)) < len(whole.rows):
+        note = f"Left out {counted(len(whole.rows) - len(rows), 'line')} of comments."
+        found = frames(replace(whole, rows=rows), header_row, heading_rows, known)
+        return [each._replace(notes=[note, *each.notes]) for each in found]
     if header_row is None and heading_rows is None and (export := survey_headings(whole)):
         return [_frame(export[0], export[0].rows[0].number, 1, [export[1]])]
     spans = [(header_row, heading_rows or 1)] if header_row is not None else _spans(whole, known)
@@ -53,6 +50,14 @@ def frames(
         frame._replace(options={"header_row": first} | ({"heading_rows": size} if size > 1 else {}))
         for frame, (first, size) in zip(found, spans, strict=True)
     ]
+
+
+def _without_comments(rows: list[Row]) -> list[Row]:
+    """One line that starts with "# " may hold the headings, as in "# of courses, 1st choice"."""
+    if not rows[0].cells[0].startswith("#"):
+        return rows
+    kept = [row for row in rows if not row.cells[0].startswith("# ") and row.filled != ["#"]]
+    return kept if len(rows) - len(kept) > 1 or len(rows[0].filled) == 1 else rows
 
 
 def _frame(whole: Table, first: int, size: int, notes: list[str]) -> Frame:
@@ -109,7 +114,8 @@ def _first_spanning(top: list[Row]) -> int:
         blank_corner = not row.cells[margin] and widest > 2
         if len(row.filled) + blank_corner >= widest:
             return True
-        hints = [hint_of(cell) for cell in row.filled[:_TOP_ROWS]]
+        # A key such as "1 = first choice" is no heading.
+        hints = [hint_of(cell) for cell in row.filled[:_TOP_ROWS] if "=" not in cell]
         named = any(hint in NAMING for hint in hints)
         return len(hints) > 1 and ((named and len(hints) > 2) or Hint.CHOICE in hints)
 
@@ -146,6 +152,8 @@ def _weight(cell: str, cells: list[str], pool: Counter[str], known: Container[st
     if labels.share(cells, is_mark) >= 0.7:
         if not is_mark(cell):
             return 0.0 if folded in pool else 4.0 if hint is not Hint.OTHER else 2.0
+        if not word_of(cell) and labels.share(cells, word_of) > 0.9 and len(cells) > 2:
+            return 1.0
         number, others = whole(cell), [other for other in map(whole, cells) if other is not None]
         if (number is None) != (2 * len(others) < len(cells)) and word_of(cell) not in (BLANK, "conflict"):
             return 0.0 if folded in pool else 1.0
@@ -214,6 +222,8 @@ def _is_subheading(upper: Row, row: Row, body: Sequence[Row]) -> bool:
     first = next((column for column in full if len(set(columns[column])) > len(body) / 2), [*full, 0][0])
     gaps = any(cell and not above for cell, above in zip(row.cells, upper.cells, strict=True))
     if gaps and all(row.cells[column] in ("", "?") for column in {first, *full[:1]}):
+        return True
+    if not row.cells[first] and len(row.filled) > 1 and all(map(labels.is_time, row.filled[:_TOP_ROWS])):
         return True
     above = [
         cell

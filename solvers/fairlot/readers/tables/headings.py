@@ -51,12 +51,14 @@ _NAME = "names?|nombre|nome|naam|namn|navn|nimi|имя|фио|שם|الاسم|�
 _CHOICE = (
     "choice|preference|pref|pick|wish|rank|priority|choix|voeu|vœu|wahl|wunsch|prioritat|opcion|preferencia|"
     "eleccion|escolha|opcao|scelta|keuze|voorkeur|wybor|выбор|"
-    "preferenza|preferenz|praferenz|prio|prioridad|prioridade|prioriteit|tercih|pilihan|toive"
+    "preferenza|preferenz|praferenz|prio|prioridad|prioridade|prioriteit|tercih|pilihan|toive|"
+    "voeux|vœux|rang|priorite|priorita|tercihi|tercihiniz|volba|ønske|onskemal|valg|приоритет|nguyen vong|"
+    "request|בחירה|עדיפות"
 )
 _ORDINALS = (
-    "first|top|premier|premiere|erste?r?|primera|primeira|prima|eerste",
-    "second|seconde|deuxieme|zweite?r?|segunda|seconda|tweede",
-    "third|troisieme|dritte?r?|tercera|terceira|terza|derde",
+    "first|top|premier|premiere|erste?r?|primera|primeira|prima|eerste|первыи",
+    "second|seconde|deuxieme|zweite?r?|segunda|seconda|tweede|второи",
+    "third|troisieme|dritte?r?|tercera|terceira|terza|derde|третии",
     *["fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth", "eleventh", "twelfth"],
 )
 _NUMERALS = [
@@ -67,17 +69,21 @@ _ORDINAL = rf"(\d{{1,4}})(?:st|nd|rd|th|er|ere|e|eme|a|o)|({'|'.join(_ORDINALS)}
 _PLACES = [
     re.compile(pattern)
     for pattern in (
-        rf"\b(?:{_ORDINAL}) (?:\w+ ){{0,2}}?(?:{_CHOICE})\b",
+        rf"\b(?:{_ORDINAL}) (?:\w+ ){{0,2}}?(?:{_CHOICE})\d?\b",
         rf"\b(?:{_CHOICE}) ?(?:no |nr |number )?(?:(\d{{1,4}})|({'|'.join(_NUMERALS)}))\b",
         rf"\b(?:(\d{{1,4}}) |({'|'.join(_ORDINALS)}))(?:{_CHOICE})$",
         rf"^(?:{_ORDINAL})$",
     )
 ]
-_COMPOUND = re.compile(r"(erst|zweit|dritt|viert|funft)(?:wunsch|wahl)")
-_EAST_ASIAN = re.compile(r"(\d{1,2}|[一二三四五六七八九十]) ?(?:希望|志望|志愿|志願|지망)")
+_COMPOUND = re.compile(r"(erst|zweit|dritt|viert|funft|forsta|andra|tredje|fjarde)(?:wunsch|wahl|handsval)")
+_EAST_ASIAN = re.compile(r"(\d{1,2}|[一二三四五六七八九十]) ?(?:希望|志望|志愿|志願|지망|순위)")
 _PLACE_SIGNS = {
     sign: place
-    for signs in (["erst", "zweit", "dritt", "viert", "funft"], "一二三四五六七八九十")
+    for signs in (
+        ["erst", "zweit", "dritt", "viert", "funft"],
+        ["forsta", "andra", "tredje", "fjarde"],
+        "一二三四五六七八九十",
+    )
     for place, sign in enumerate(signs, 1)
 }
 _ASKING = r"(?:(?:what is|what s|please enter|please give|enter) )?(?:your )?"
@@ -119,7 +125,7 @@ _HINTS = {
     Hint.BID: "bid|score|points|value|valuation|utility|rating|worth|cost|answer|response|position|weight",
 }
 _BRACKETED = re.compile(r"(.*?) ?\[(.+)\]", re.DOTALL)
-_QUIZ = re.compile(r"(Points|Feedback) - .|.* \[(Score|Feedback)]$")
+_QUIZ = re.compile(r"(Points|Punten|Punkte|Puntos|Feedback) - .|.* \[(Score|Feedback)]$")
 """What a form in quiz mode adds beside each question."""
 _CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _REMARK = re.compile(r"(?<=\S) ?\([^()]*\)\W*$")
@@ -133,11 +139,15 @@ def words(heading: str) -> str:
     spaced = _CAMEL_CASE.sub(" ", heading[:_LONGEST_HEADING])
     if spaced.isascii() and spaced.isalnum():
         return spaced.lower()
-    text = fold(spaced).replace("#", " no ")
-    if not text.isascii():
-        bare = (sign for sign in unicodedata.normalize("NFD", text) if not unicodedata.combining(sign))
-        text = unicodedata.normalize("NFC", "".join(bare))
+    text = without_accents(fold(spaced).replace("#", " no "))
     return " ".join(_WORD.findall(_REMARK.sub("", text)))
+
+
+def without_accents(text: str) -> str:
+    if text.isascii():
+        return text
+    bare = (sign for sign in unicodedata.normalize("NFD", text) if not unicodedata.combining(sign))
+    return unicodedata.normalize("NFC", "".join(bare))
 
 
 def split_question(heading: str) -> tuple[str, str]:

@@ -3,19 +3,30 @@
 import re
 from collections import Counter
 from collections.abc import Container, Sequence
-from itertools import combinations
+from itertools import combinations, pairwise
 
 from fairlot.readers.tables.labels import outline_of
 from fairlot.readers.tables.table import fold
-from fairlot.readers.tables.vocabulary import BLANK, word_of
+from fairlot.readers.tables.vocabulary import BLANK, is_mark, word_of
 
 _MOST_COMMAS_IN_A_NAME = 5
-_TICKS = re.compile(r"\b(all that apply|(tick|check|select|choose) (all|any|every)|in (any|no \w+) order)\b")
-_ORDER = re.compile(r"\b(rank|ranking|order|sort|drag|sortiere\w*|reihenfolge|class\w+z|ordre|orden\w*)\b")
+_TICKS = re.compile(
+    r"\b(all that apply|(tick|check|select|choose) (all|any|every)|in (any|no \w+) order|marque todos|"
+    r"mehrfach\w*|cochez)\b|複数|多选"
+)
+_ORDER = re.compile(
+    r"\b(rank|ranking|order|sort|drag|sortiere\w*|reihenfolge|class\w+z|ordre|orden\w*|ordem|ordine|volgorde|ranked|ordered|priority)\b|排序|順"
+)
 _BRACED = re.compile(r"(?:\{[^{}]*+\}[ ,;]*+){2,}+")
 _BRACKETED = re.compile(r"\[[^\[\]]*+\]|\{[^{}]*+\}|\([^()]*,[^()]*+\)")
 _QUOTED = re.compile(r"""'([^']*+)'|"([^"]*+)\"""")
-_RARE_SIGNS = (">", " ", "_", "/", "-")
+_ARROWS = (">", "→")
+_PLAIN_SIGNS = (*_ARROWS, "§", "┋", "；", "、", "，")
+_RARE_SIGNS = (*_PLAIN_SIGNS, " ", "_", "/", "-")
+_MARKED = re.compile(r"""['"]?(.+?)['"]? ?(?:=>|[:=]) ?['"]?([^:='"]+)['"]?""")
+_NUMBERS = re.compile(r"\d{1,3}(?:(?:[-,;/ ]{1,3}| [a-z]{1,3} )\d{1,3})*")
+_MINUTES = re.compile(r"[0-5]\d")
+_SURE_PAIRS = 6
 
 
 def split_list(cell: str, whole: Container[str], sign: str = "") -> list[str]:
@@ -32,6 +43,8 @@ def split_list(cell: str, whole: Container[str], sign: str = "") -> list[str]:
         inner = cell[1:-1] if _BRACKETED.fullmatch(cell) else cell
         if inner is not cell and inner.startswith(("'", '"')):
             parts = [single or double for single, double in _QUOTED.findall(inner)]
+        elif sign == "-" and _NUMBERS.fullmatch(inner):
+            parts = re.findall(r"\d+", inner)
         elif sign:
             parts = inner.split(sign)
         else:
@@ -54,6 +67,14 @@ def rare_sign(cells: Sequence[str], known: Container[str]) -> str:
 
     It counts if the parts are known items, or codes of one kind, or come in more than one order.
     """
+    # Dates have two dashes each.
+    dashes = {cell.count("-") for cell in cells}
+    if (
+        max(dashes, default=0) > 2
+        and all(map(_NUMBERS.fullmatch, cells))
+        and not any(c in known for c in cells)
+    ):
+        return "-"
     if any(re.search(r"[,;|\n]|\} ?\{", cell) for cell in cells):
         return ""
     for sign in _RARE_SIGNS:
@@ -63,24 +84,68 @@ def rare_sign(cells: Sequence[str], known: Container[str]) -> str:
             continue
         outlines = set(map(outline_of, parts))
         coded = sign == " " and ((len(outlines) == 1 and "9" in min(outlines)) or max(map(len, parts)) == 1)
-        if sign == ">" or coded or all(part in known for part in parts) or _reordered(lists) > 0.3:
+        if sign in _PLAIN_SIGNS or coded or all(part in known for part in parts) or _reordered(lists) > 0.3:
             return sign
     return ""
 
 
-def _lists_in(cells: Sequence[str], known: Container[str]) -> list[list[str]]:
-    sign = rare_sign(cells, known)
-    return [[fold(name) for name in split_list(cell, known, sign)] for cell in cells]
+def split_tie(name: str, known: Container[str]) -> list[str]:
+    """Return the items of "a = b", if some stand alone elsewhere."""
+    parts = [part.strip() for part in name.split("=")]
+    return parts if all(parts) and any(fold(part) in known for part in parts) else [name]
+
+
+def split_marked(cell: str) -> list[tuple[str, str]] | None:
+    """Return the items of "Clay: 7; Film: 3" with their marks, or None if it is no such list."""
+    inner = cell[1:-1] if cell[:1] + cell[-1:] == "{}" else cell
+    parts = [part.strip() for part in re.split(r"[;|\n]" if re.search(r"[;|\n]", inner) else ",", inner)]
+    pairs = [_MARKED.fullmatch(part[:300]) for part in parts if word_of(part) != BLANK]
+    return None if None in pairs else [(pair[1].strip(), pair[2].strip()) for pair in pairs if pair]
+
+
+def are_marked(cells: Sequence[str]) -> bool:
+    """Whether these distinct cells list items with a mark for each. A time of day is no such pair."""
+    lists = [split_marked(cell) for cell in cells]
+    pairs = [pair for found in lists for pair in found or ()]
+    plain = all(
+        is_mark(mark) and not (name[-1].isdigit() and _MINUTES.fullmatch(mark)) for name, mark in pairs
+    )
+    return None not in lists and len(pairs) > len(cells) and plain
+
+
+def names_with_commas(cells: Sequence[str]) -> set[str]:
+    """Return the folded names, such as "Food, drinks", whose later part is never seen without the earlier."""
+    lists = [[part.strip() for part in cell.split(",")] for cell in cells if not re.search(r"[;|\n]", cell)]
+    uses = Counter(part for parts in lists for part in parts)
+    if 2 * sum(part[:1].islower() for part in uses) >= len(uses):
+        return set()
+    together = Counter(pair for parts in lists for pair in pairwise(parts))
+    joined = {
+        pair for pair, times in together.items() if 1 < times == uses[pair[1]] and pair[1][:1].islower()
+    }
+    names: set[str] = set()
+    for parts in lists if joined else ():
+        name = parts[0]
+        for pair in pairwise(parts):
+            name = f"{name}, {pair[1]}" if pair in joined else pair[1]
+            names.update([fold(name)] * (pair in joined))
+    return names
+
+
+def lists_in(cells: Sequence[str], known: Container[str] = ()) -> list[list[str]]:
+    """Return the folded names in each of these cells."""
+    sign, whole = rare_sign([cell for cell in cells if cell], known), known or names_with_commas(cells)
+    return [[fold(name) for name in split_list(cell, whole, sign)] for cell in cells]
 
 
 def are_lists(cells: Sequence[str], known: Container[str], heading: str = "") -> bool:
     """Whether these distinct cells combine the same few names, which free text does not."""
-    lists = list(map(set, _lists_in(cells, known)))
+    lists = list(map(set, lists_in(cells, known)))
     uses = Counter(name for names in lists for name in names)
     recurring = sum(times for name, times in uses.items() if times > 1 or name in known)
     # A ranking question ends each item with a semicolon, which shows even in a single answer.
     plain = all(
-        cell.endswith(";") or " > " in cell or _BRACED.fullmatch(cell) for cell in cells
+        cell.endswith(";") or " > " in cell or "→" in cell or _BRACED.fullmatch(cell) for cell in cells
     ) or _ORDER.search(fold(heading))
     terse = 2 * sum(";" in cell or "|" in cell for cell in cells) > len(cells) and all(
         n.count(" ") < 3 for n in uses
@@ -90,13 +155,25 @@ def are_lists(cells: Sequence[str], known: Container[str], heading: str = "") ->
     return any(len(names) > 1 for names in lists) and (2 * recurring > uses.total() or few or terse)
 
 
-def is_ordered(heading: str, cells: Sequence[str], known: Container[str]) -> bool | None:
-    """Whether the lists in these distinct cells are best first, or None if nothing tells."""
-    if _TICKS.search(fold(heading)):
+def is_ticked(heading: str) -> bool:
+    return bool(_TICKS.search(fold(heading)))
+
+
+def is_ordered(heading: str, cells: Sequence[str], known: Container[str], unordered: bool) -> bool | None:
+    """Whether the lists in these distinct cells are best first, or None if nothing tells.
+
+    `unordered` says that the heading asks what is possible, which people list in any order.
+    """
+    if is_ticked(heading):
         return False
+    lists = lists_in(cells, known)
+    if rare_sign(cells, known) in _ARROWS or _ORDER.search(fold(heading)):
+        return True
+    if unordered or _reordered(lists):
+        return not unordered
     # Tick boxes are exported in the form's order, so two items never come in both orders.
-    arrows = rare_sign(cells, known) == ">"
-    return True if arrows or _reordered(_lists_in(cells, known)) or _ORDER.search(fold(heading)) else None
+    pairs = Counter(pair for names in lists for pair in combinations(names[:12], 2))
+    return False if sum(times > 1 for times in pairs.values()) >= _SURE_PAIRS < len(cells) else None
 
 
 def _reordered(lists: Sequence[Sequence[str]]) -> float:

@@ -15,6 +15,7 @@ from fairlot.readers.tables import labels
 from fairlot.readers.tables.columns import permutation_share, whole
 from fairlot.readers.tables.decimals import read_numbers, readings
 from fairlot.readers.tables.headings import words
+from fairlot.readers.tables.scales import SCORED, Scale
 from fairlot.readers.tables.table import Table, fold
 from fairlot.readers.tables.unknown_words import leads_for_words
 from fairlot.readers.tables.vocabulary import (
@@ -30,12 +31,6 @@ from fairlot.readers.tables.vocabulary import (
 _DEGREES = {"very high", "high", "medium", "low", "very low"}
 _BURDEN = re.compile(r"\b(cost|effort|dislike)\b")
 _AVAILABLE = re.compile("availab|dispo|verf.gbar|beschikbaar")
-_ONE_IS_BEST = re.compile(
-    r"\b1 (?:is |being |for |as )?(?:the |your )?(?:best|first|top|favou?rite|most (?:prefer|want|favou?r))"
-)
-_ONE_IS_WORST = re.compile(r"\b1 (?:is |being |for |as )?(?:the |your )?(?:worst|least|low|not)")
-_RANKS = re.compile(r"\b(rank|ranking|position|order|choice|rang|ordre|classez|reihenfolge|orden|ordine)\b")
-_SCORES = re.compile(r"\b(scores?|points|value|valuation|utility|rate|rating|worth|cost|affinity|punkte)\b")
 _HIGHEST_RANK = 100
 """Or the number of items, if that is more: a table of bids need not mention every item that was ranked."""
 
@@ -104,7 +99,7 @@ class Marks:
         if set(digits.values()) != {0, 1} or any(self.meant[cell] != cell for cell in digits):
             return
         heading, options = self.setting.heading, self.options
-        if self.setting.numbers or _SCORES.search(words(heading)) or options.kind == "chores":
+        if self.setting.numbers or SCORED.search(words(heading)) or options.kind == "chores":
             return
         about = fold(f"{heading} {self.table.label.rpartition('/')[2]}")
         timed = labels.share(self.setting.items, labels.is_time) >= 0.6 or _AVAILABLE.search(about)
@@ -156,7 +151,11 @@ class Marks:
             self.notes.append(
                 f"Words count as numbers, which the option marks sets: {', '.join(scored[:12])}."
             )
-        if self._are_ranks(numbers):
+        if fillers := self._fillers(numbers):
+            self.words |= dict.fromkeys(fillers, BLANK)
+            self.notes.append(f"Read as no rank: {examples(list(map(quote, fillers)))}.")
+            numbers = {cell: number for cell, number in numbers.items() if cell not in fillers}
+        if fillers or self._are_ranks(numbers):
             self._settle_ranks(numbers, max(len(self.setting.items), _HIGHEST_RANK))
         else:
             self._settle_scores(numbers, self.setting.heading)
@@ -207,62 +206,23 @@ class Marks:
             for cell in cells
         }
 
+    def _scale(self, numbers: dict[str, Fraction]) -> Scale:
+        lines = [[numbers[cell] for cell in line if cell in numbers] for line in self.setting.lines]
+        return Scale(
+            numbers, self.cells, list(filter(None, lines)), self.setting.heading, len(self.setting.items)
+        )
+
+    def _fillers(self, numbers: dict[str, Fraction]) -> list[str]:
+        plain = not self.setting.numbers and all(self.meant[cell] == cell for cell in numbers)
+        return self._scale(numbers).fillers() if plain else []
+
     def _are_ranks(self, numbers: dict[str, Fraction]) -> bool:
-        heading, stated = self.setting.heading, self.setting.numbers
+        stated = self.setting.numbers
         if not all(readings(numeral(self.meant[cell])) for cell in numbers):
             return stated != "scores"
-        if all(self.meant[cell] != cell for cell in numbers):
+        if stated or all(self.meant[cell] != cell for cell in numbers):
             return stated == "ranks"
-        if stated:
-            return stated == "ranks"
-        scale = " ".join(re.findall(r"\w+", fold(heading)))
-        if _ONE_IS_BEST.search(scale):
-            return True
-        # A question such as "Rank from 1 (worst) to 5" sets a scale of its own.
-        said = "" if re.search(r"\d", heading) else words(heading)
-        if bool(ranks := _RANKS.search(said)) != bool(_SCORES.search(said)):
-            return bool(ranks)
-        lines = [[cell for cell in line if cell in numbers] for line in self.setting.lines]
-        ordered = permutation_share(lines) >= 0.7 and sum(len(line) - 1 for line in lines if line) >= 5
-        # People who order their items mostly count from the best, but a few of them give points instead.
-        if ordered and min(numbers.values()) >= 1 and not _ONE_IS_WORST.search(scale):
-            self.notes.append("Each person's numbers run 1, 2, 3… If more is better, set numbers to scores.")
-            return True
-        # Tied ranks are sometimes written 2.5, a 0 may stand for no rank, and a few ranks may be mistyped.
-        unlike_ranks = sum(
-            self.cells[cell]
-            for cell, number in numbers.items()
-            if not (0 <= number <= max(len(self.setting.items), 10) and number.denominator <= 2)
-        )
-        if set(numbers.values()) <= {0, 1} or 4 * unlike_ranks > sum(self.cells[cell] for cell in numbers):
-            return False
-        # Whoever ranks has a first. If many have none, and some have a 0, the scale starts at nothing.
-        firsts = [any(numbers[cell] == 1 for cell in line) for line in lines if any(map(numbers.get, line))]
-        rated = min(numbers.values()) == 0 and len(firsts) > 5 and 3 * sum(firsts) < 2 * len(firsts)
-        if rated and max(numbers.values()) > 3 and permutation_share(lines, first=0) < 0.3:
-            return False
-        raise self._ranks_or_scores(numbers, lines)
-
-    def _ranks_or_scores(self, numbers: dict[str, Fraction], lines: list[list[str]]) -> Doubt:
-        least, most = min(numbers, key=numbers.__getitem__), max(numbers, key=numbers.__getitem__)
-        unranked = {
-            cell: BLANK if not number else "conflict" for cell, number in numbers.items() if number <= 0
-        }
-        ranks = Lead("1 is the best rank", {"numbers": "ranks"} | ({"marks": unranked} if unranked else {}))
-        leads = [Lead("more is better", {"numbers": "scores"}), ranks]
-        if permutation_share(lines, first=0) >= 0.7:
-            leads = [Lead("0 is the best rank", {"numbers": "ranks"}), leads[0]]
-        elif permutation_share([cell for cell in line if cell not in unranked] for line in lines) >= 0.4:
-            leads.reverse()
-        elif unranked:
-            barred = {"numbers": "scores", "marks": dict.fromkeys(unranked, "conflict")}
-            leads.append(Lead(f"more is better, and {quote(least)} means cannot", barred))
-        return Doubt(
-            self.table.label,
-            f"the numbers run from {quote(least)} to {quote(most)}. Is 1 the best rank, or a low score?",
-            leads,
-            advice=Advice("Set the option numbers to ranks or scores.", ("numbers",)),
-        )
+        return self._scale(numbers).is_ranked(self.table.label, self.notes)
 
     def _settle_ranks(self, numbers: dict[str, Fraction], highest: int) -> None:
         first = (

@@ -32,7 +32,8 @@ class People:
         self.identity_columns, self.period_columns = shape.having("id"), shape.having("period")
 
     def gather(self, rows: list[Row], one_row_each: bool) -> list[Person]:
-        answers = [(row, *self._who(row)) for row in rows]
+        rows = self._without_abandoned(rows)
+        answers = [(row, *self._who(row)) for row in rows] if one_row_each else self._who_above(rows)
         spellings = Spellings(Counter(name for _, name, _ in answers))
         identities = defaultdict(set)
         for _, name, identity in answers:
@@ -57,9 +58,43 @@ class People:
         self._tell_apart(found)
         return found
 
+    def _without_abandoned(self, rows: list[Row]) -> list[Row]:
+        """A form may keep a row for someone who opened it, and gave neither a name nor an answer."""
+        first = self.name_columns[:1]
+        empty = {
+            row.number
+            for k in first
+            for row in rows
+            if not row.cells[k] and not any(row.cells[column] for column in self.used)
+        }
+        if not empty or len(empty) == len(rows):
+            return rows
+        left_out = examples([self.table.where(number) for number in sorted(empty)])
+        self.notes.append(f"Left out for having neither a name nor an answer: {left_out}.")
+        return [row for row in rows if row.number not in empty]
+
+    def _who_above(self, rows: list[Row]) -> list[tuple[Row, str, str]]:
+        """Where a person's rows have the name only once, as in a merged cell, it holds for those below."""
+        columns = self.name_columns + self.identity_columns
+        names = [row.cells[columns[0]] for row in rows] if self.name_columns else []
+        if (
+            not names
+            or not names[0]
+            or names.count("") < 2
+            or len(set(names)) + names.count("") <= len(names)
+        ):
+            return [(row, *self._who(row)) for row in rows]
+        self.notes.append("A row without a name belongs to the person above it.")
+        answers: list[tuple[Row, str, str]] = []
+        for row in rows:
+            own = any(row.cells[column] for column in columns)
+            answers.append((row, *self._who(row)) if own else (row, *answers[-1][1:]))
+        return answers
+
     def _who(self, row: Row) -> tuple[str, str]:
         if not self.name_columns:
-            return self.table.where(row.number).capitalize(), ""
+            where = self.table.where(row.number)
+            return where[0].upper() + where[1:], ""
         identity = "".join(row.cells[column] for column in self.identity_columns)
         if word_of(identity) == BLANK or fold(identity) == "anonymous":
             identity = ""

@@ -2,12 +2,12 @@
 
 import re
 
-from fairlot.readers.questions import Doubt, Lead
 from fairlot.readers.tables import labels
 from fairlot.readers.tables.columns import Column, lines_of, permutation_share, repeating
-from fairlot.readers.tables.headings import Hint
+from fairlot.readers.tables.headings import NAMING, Hint
 from fairlot.readers.tables.roles import IGNORE, LISTING, MARKING, Use
 from fairlot.readers.tables.shape import Shape
+from fairlot.readers.tables.topics import Topic
 
 _UNSPLIT = re.compile(r"\d+ ?([^\w\s.:/()-]) ?\d+(?: ?\1 ?\d+)+")
 _NESTED = re.compile(r"""['"]: ?\[""")
@@ -16,21 +16,15 @@ _MOST_MARKS = 12
 
 def check_plausible(shape: Shape, known: set[str]) -> None:
     """Stated roles are beyond doubt, and so are items that a table of them confirms."""
-    if shape.layout == "bids":
+    if shape.having("item"):
         _check_other_marks(shape)
+        _check_hours(shape)
+        _check_several_people(shape)
     if not known:
         _check_items_are_whole(shape)
     if shape.layout == "grid":
         _check_bare_scores(shape)
         _check_people_are_no_days(shape)
-
-
-def _guessed(shape: Shape, *roles: str) -> list[Column]:
-    return [shape.columns[k] for k in shape.having(*roles) if k in shape.columns and k not in shape.stated]
-
-
-def _doubt(shape: Shape, column: Column, cause: str, *leads: Lead) -> Doubt:
-    return Doubt(f"{shape.table.label}, {shape.table.describe(column.index)}", cause, leads)
 
 
 def _check_other_marks(shape: Shape) -> None:
@@ -47,6 +41,7 @@ def _check_other_marks(shape: Shape) -> None:
         column
         for column in shape.unused()
         if column.hint is Hint.OTHER
+        and (not column.beside or _bars(column))
         and 1 < len(column.values) <= _MOST_MARKS
         and (column.worded or set(column.values) == {"0", "1"} or _bars(column))
         and _varies(people, column)
@@ -55,13 +50,42 @@ def _check_other_marks(shape: Shape) -> None:
     if others:
         out = dict.fromkeys((column.index for column in others), IGNORE)
         instead = out | dict.fromkeys(shape.having(*MARKING), IGNORE) | {others[0].index: Use("mark")}
-        raise _doubt(
-            shape,
+        raise shape.doubt(
             others[0],
             "this column holds marks too, and only one column can count. Which is it?",
             shape.lead("it is left out", out),
             shape.lead("it holds the marks", instead),
         )
+
+
+def _check_hours(shape: Shape) -> None:
+    """Someone who is free from 9 to 12 is not free for the whole day."""
+    hours = [
+        c for c in shape.unused() if Topic.CLOCK in c.topics and len(c.values) > 1 and c.hint is not Hint.NAME
+    ]
+    hours = [column for column in hours if not column.stamps]
+    started = any(Topic.CLOCK in item.topics for item in shape.profiles("item"))
+    if (
+        hours
+        and not started
+        and any(labels.share(item.kinds, labels.is_time) > 0.7 for item in shape.profiles("item"))
+    ):
+        raise shape.doubt(
+            hours[0],
+            "these read like hours, which would be lost. What are they?",
+            shape.lead("they are left out", dict.fromkeys((column.index for column in hours), IGNORE)),
+            shape.lead(
+                "they are part of the item", dict.fromkeys((column.index for column in hours), Use("item"))
+            ),
+        )
+
+
+def _check_several_people(shape: Shape) -> None:
+    for column in shape.guessed("name")[:1]:
+        if len(column.values) == 1 and len(column.cells) > 2 and column.hint not in NAMING:
+            raise shape.doubt(
+                column, "every row would be from one person. Is that right?", shape.lead("that is right")
+            )
 
 
 def _bars(column: Column) -> bool:
@@ -74,29 +98,28 @@ def _varies(owners: list[tuple[str, ...]], column: Column) -> bool:
 
 
 def _check_items_are_whole(shape: Shape) -> None:
-    for column in _guessed(shape, *LISTING):
+    for column in shape.guessed(*LISTING):
         single = shape.uses[column.index].role == "choice"
         if labels.share(column.kinds, _NESTED.search) > 0.5:
             cause = "these cells hold lists within lists, which would be read as one. Is that right?"
-            raise _doubt(shape, column, cause, shape.lead("that is right"))
+            raise shape.doubt(column, cause, shape.lead("that is right"))
         unsplit = [found[1] for cell in column.kinds if (found := _UNSPLIT.fullmatch(cell))]
         if 2 * len(unsplit) > len(column.kinds) and (single or unsplit[0] not in ",;|>"):
             lists = {k: Use("ranking", shape.uses[k].of) for k in shape.having("choice")}
             cause = "these cells look like lists, but each would be one item. What are they?"
             leads = [shape.lead("each cell is a list", lists)] * (unsplit[0] in ",;|>")
-            raise _doubt(shape, column, cause, *leads, shape.lead("each cell is one item"))
+            raise shape.doubt(column, cause, *leads, shape.lead("each cell is one item"))
 
 
 def _check_bare_scores(shape: Shape) -> None:
     """Without headings, whole numbers that a row seldom repeats may as well be the items."""
-    columns = _guessed(shape, *MARKING)
+    columns = shape.guessed(*MARKING)
     if len(columns) < 2 or any(column.heading or not column.numbers for column in columns):
         return
     positive = all(min(column.numbers) >= 0 for column in columns)
     if positive and repeating(columns) < 0.1 and permutation_share(lines_of(columns)) < 0.7:
         choices = dict.fromkeys((column.index for column in columns), Use("choice"))
-        raise _doubt(
-            shape,
+        raise shape.doubt(
             columns[0],
             "the numbers may be items, or marks for items that have no names. What are they?",
             shape.lead("they name items, best first", choices),
@@ -105,15 +128,14 @@ def _check_bare_scores(shape: Shape) -> None:
 
 
 def _check_people_are_no_days(shape: Shape) -> None:
-    for column in _guessed(shape, "name")[:1]:
+    for column in shape.guessed("name")[:1]:
         if (
             column.hint is not Hint.NAME
             and not column.numbers
             and labels.share(column.kinds, labels.is_time) > 0.7
         ):
             turned = dict.fromkeys(shape.having(*MARKING), Use("person")) | {column.index: Use("item")}
-            raise _doubt(
-                shape,
+            raise shape.doubt(
                 column,
                 "these read like days or times, and not like people. What are they?",
                 shape.lead("they are the items", turned),

@@ -18,6 +18,7 @@ from fairlot.readers.tables.particulars import Particulars
 from fairlot.readers.tables.people import People
 from fairlot.readers.tables.periods import Periods
 from fairlot.readers.tables.reading import Reading
+from fairlot.readers.tables.rewriting import plainer
 from fairlot.readers.tables.roles import IGNORE
 from fairlot.readers.tables.shape import Shape
 from fairlot.readers.tables.strays import check_rows
@@ -60,7 +61,7 @@ def read_preferences(
     try:
         show(shape := completed(shape, options, known, attributes, notes))
         whole.refuse_faults(column for column, use in shape.stated.items() if use == IGNORE)
-        return _read(shape, catalog, options, notes, limits)
+        return _read(plainer(shape, limits), catalog, options, notes, limits)
     except Doubt as doubt:
         if shape.runners_up and doubt.leads and not doubt.apart:
             doubt.leads += leads_to([shape, *shape.runners_up])[1:]

@@ -1,18 +1,27 @@
 """The rows of a table of items or of categories, as fields of a problem."""
 
 import re
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from fairlot.errors import ProblemError, quote
+from fairlot.problem.fields import MOST_COPIES
 from fairlot.readers.draft import examples
 from fairlot.readers.tables.decimals import read_column
-from fairlot.readers.tables.guess.listings import Kind, Listing
-from fairlot.readers.tables.roles import IGNORE, having
+from fairlot.readers.tables.guess.listings import ITEMS, Kind, Listing
+from fairlot.readers.tables.headings import AMOUNT, PERSON
+from fairlot.readers.tables.roles import IGNORE, Use, having
 from fairlot.readers.tables.table import Row, fold
 from fairlot.readers.tables.vocabulary import BLANK, word_of
 
 _COUNTS = ("copies", "min_copies", "min_to_run", "max_per_agent", "min_per_agent", "max_total", "every")
 _QUOTAS = ("quota_min", "quota_max")
+_SEATS = re.compile(
+    rf"(?:(\d{{1,6}}) ?(?:[-–~]|to) ?|max\.? ?|"
+    rf"up to )?(\d{{1,7}}) ?(?:{AMOUNT}|(?:{PERSON})s?|max|[名人명])?",
+    re.IGNORECASE,
+)
+_UNLIMITED = re.compile(r"unlimited|no (?:cap|limit|max)|inf|∞|unbegrenzt|illimité|sin límite", re.IGNORECASE)
 _CLOCK = re.compile(r"\d\d?[:.h]\d\d(?::00)? ?(?:[ap]m)?|\d\d? ?[ap]m", re.IGNORECASE)
 _DAY_LETTERS = {"M": "Mon", "Tu": "Tue", "Th": "Thu", "T": "Tue", "W": "Wed", "R": "Thu", "F": "Fri"}
 _LETTERED = re.compile(rf"(?:{'|'.join(_DAY_LETTERS)})++(?= \d)")
@@ -30,12 +39,15 @@ def read_records(listing: Listing, kind: Kind, decimal: str | None, notes: list[
     table.refuse_faults(column for column, use in uses.items() if use == IGNORE)
     if listing.doubt:
         raise listing.doubt
+    listing = _plain_counts(listing, kind)
+    table, uses = listing.table, listing.uses
     numbers = {
         column: read_column(table, column, decimal, notes, uses[column].role != "load")
         for column in having(uses, *_COUNTS, *_QUOTAS, "load")
     }
     _describe(listing, kind, numbers, notes)
     by_role = {use.role: having(uses, use.role) for use in set(uses.values())}
+    by_role["name"].sort(key=lambda column: uses[column].place)
     records, seen, spellings = [], dict[str, int](), dict[str, str]()
     for row in table.rows:
         text = {
@@ -64,6 +76,24 @@ def read_records(listing: Listing, kind: Kind, decimal: str | None, notes: list[
             asides["offered"] = [cell != "0" and word_of(cell) not in (BLANK, "no") for cell in flags]
         records.append(Record(table.place(row.number), fields, asides))
     return records
+
+
+def _plain_counts(listing: Listing, kind: Kind) -> Listing:
+    """Seats may be written "12 students", "no limit", or "4-6", which gives a minimum too."""
+    table, uses = listing.table, listing.uses
+    for column in having(uses, kind.seats):
+        cells = (str(MOST_COPIES) if _UNLIMITED.fullmatch(cell) else cell for cell in table.column(column))
+        found = list(map(_SEATS.fullmatch, cells))
+        rows = [
+            Row(row.number, [*row.cells[:column], seats[2], *row.cells[column + 1 :]]) if seats else row
+            for row, seats in zip(table.rows, found, strict=True)
+        ]
+        table, least = replace(table, rows=rows), [seats[1] or "" if seats else "" for seats in found]
+        if any(least) and kind is ITEMS and not having(uses, "min_copies", "min_to_run"):
+            rows = [Row(row.number, [*row.cells, cell]) for row, cell in zip(rows, least, strict=True)]
+            uses, origins = uses | {table.width: Use("min_copies")}, {table.width: table.describe(column)}
+            table = replace(table, rows=rows, headings=[*table.headings, ""], origins=origins)
+    return Listing(table, uses)
 
 
 def _describe(listing: Listing, kind: Kind, numbers: dict[int, dict[str, Any]], notes: list[str]) -> None:

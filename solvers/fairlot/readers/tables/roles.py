@@ -13,11 +13,14 @@ PREFERENCE_ROLES = {
     "name": "Name",
     "id": "Email or number",
     "choice": "A choice",
+    "part": "More of the choice before",
     "ranking": "A list, best first",
     "ticks": "A list, wanted equally",
+    "rated": "A list, with a mark each",
     "mark": "A rank, score or word",
     "item": "The row's item",
     "person": "One person's marks",
+    "people": "Those who want it",
     "period": "The row's period",
     "copies": "The item's seats",
     "max_items": "Most items",
@@ -67,7 +70,7 @@ PAIR_ROLES = {"name": "Name", "item": "Item", "mark": "Yes or no", "ignore": "Le
 
 LISTING = ("choice", "ranking", "ticks")
 MARKING = ("mark", "rank", "score")
-WISHING = (*LISTING, *MARKING, "item", "person")
+WISHING = (*LISTING, *MARKING, "item", "person", "people", "part", "rated")
 """The roles of columns that hold preferences. A rank and a score are marks that say which they are."""
 HEADER_ROW = "header_row"
 """As a key of a mapping, it gives that table's row of headings."""

@@ -1,13 +1,15 @@
 """One way to read a table of preferences: its headings, and the role of each column."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from fairlot.readers.questions import Lead
+from fairlot.readers.questions import NO_ADVICE, Advice, Doubt, Lead
 from fairlot.readers.tables.columns import Column
 from fairlot.readers.tables.header import Frame
+from fairlot.readers.tables.lists import lists_in, split_marked
 from fairlot.readers.tables.roles import WISHING, Uses, having, spell
-from fairlot.readers.tables.table import Table, letter
+from fairlot.readers.tables.table import Table, fold, letter
 
 
 @dataclass(eq=False)
@@ -32,7 +34,7 @@ class Shape:
     @property
     def layout(self) -> str:
         roles = {use.role for use in self.uses.values()}
-        if "person" in roles or "item" in roles:
+        if roles & {"person", "item", "people", "rated"}:
             return "transposed" if "person" in roles else "bids"
         return "choices" if roles & {"choice", "ranking"} else "ticks" if "ticks" in roles else "grid"
 
@@ -43,6 +45,27 @@ class Shape:
         """Return the columns that nobody has spoken for."""
         return [column for index, column in self.columns.items() if index not in self.uses]
 
+    def profiles(self, *roles: str) -> list[Column]:
+        return [self.columns[index] for index in self.having(*roles) if index in self.columns]
+
+    def guessed(self, *roles: str) -> list[Column]:
+        return [column for column in self.profiles(*roles) if column.index not in self.stated]
+
+    def mentions(self) -> Counter[str]:
+        """Count the folded names of items in the cells, as far as a sample of the rows shows them."""
+        mentions: Counter[str] = Counter()
+        for column in self.profiles("choice", "item"):
+            mentions.update(column.values)
+        for column in self.profiles("ranking", "ticks"):
+            for cell, names in zip(column.kinds, lists_in(column.kinds), strict=True):
+                mentions.update(dict.fromkeys(names, column.counts[cell]))
+        for column in self.profiles("rated"):
+            mentions.update(fold(name) for cell in column.kinds for name, _ in split_marked(cell) or ())
+        return mentions
+
+    def doubt(self, column: Column, cause: str, *leads: Lead, advice: Advice = NO_ADVICE) -> Doubt:
+        return Doubt(f"{self.table.label}, {self.table.describe(column.index)}", cause, leads, advice=advice)
+
     def span(self, columns: list[int]) -> str:
         first, last = self.table.describe(columns[0]), self.table.describe(columns[-1])
         return first if len(columns) == 1 else f"{first} to {last}"
@@ -51,14 +74,18 @@ class Shape:
         """Return the options that state this reading, perhaps with other roles for some columns."""
         uses = self.uses | (changes or {})
         options: dict[str, Any] = {**self.frame.options, "columns": spell(uses)}
-        if not having(uses, "name", "person"):
+        if not having(uses, "name", "person", "people"):
             options["name_column"] = "none"
         return Lead(gloss or self._gloss(), options)
 
     def _gloss(self) -> str:
         wishes = self.having(*WISHING)
         periods = {self.uses[column].of for column in wishes} - {""}
-        if self.layout == "bids":
+        if self.having("people"):
+            said = f"the cells of {_letters(self.having('people'))} name the people who want each item"
+        elif self.having("rated"):
+            said = f"the cells of {_letters(wishes)} list items, with a mark for each"
+        elif self.layout == "bids":
             items, names = (_letters(self.having(role)) for role in ("item", "name"))
             said = f"each row is a bid by the person in {names} on the item in {items}"
         elif self.layout == "transposed":
@@ -69,6 +96,7 @@ class Shape:
         else:
             order = "wanted equally" if self.layout == "ticks" else "best first"
             said = f"the cells of {_letters(wishes)} name items, {order}"
+        said += ", in several cells each" if self.having("part") else ""
         said += ", for several periods" if len(periods) > 1 or self.having("period") else ""
         if (row := self.frame.options.get("header_row")) is None:
             return said

@@ -11,6 +11,7 @@ from fairlot.readers.questions import Advice, Doubt, Lead
 from fairlot.readers.tables import labels
 from fairlot.readers.tables.decimals import readings
 from fairlot.readers.tables.grid import supply_row
+from fairlot.readers.tables.headings import words
 from fairlot.readers.tables.lists import split_list
 from fairlot.readers.tables.roles import MARKING, WISHING
 from fairlot.readers.tables.shape import Shape
@@ -18,6 +19,9 @@ from fairlot.readers.tables.table import Row, fold
 from fairlot.readers.tables.vocabulary import BLANK, is_mark, word_of
 
 _ROWS, _COLUMNS, _LAST = 60, 60, 3
+_COUNTED = re.compile(
+    r"(?:totals?|sum|count|average|mean|number of|anzahl|summe|nombre de|totale?s?|итого)\b"
+)
 _FEWEST = 3
 """So many answers show what an answer is like."""
 
@@ -31,7 +35,10 @@ def check_rows(shape: Shape) -> None:
         return
     below = _below(shape, rows)
     rows = rows[: len(rows) - len(below)] if below else rows
-    found = {row.number: row for row in (*_titles(shape, rows), *_figures(shape, rows), *below)}
+    found = {
+        row.number: row
+        for row in (*_titles(shape, rows), *_figures(shape, rows), *_summary(shape, rows), *below)
+    }
     if not found:
         return
     numbers = sorted(found)
@@ -160,6 +167,19 @@ def _figures(shape: Shape, rows: Sequence[Row]) -> list[Row]:
         filled = sum(word_of(row.cells[k]) != BLANK for k in columns)
         if odd > 1 and 2 * odd > filled:
             found.append(row)
+    return found
+
+
+def _summary(shape: Shape, rows: Sequence[Row]) -> list[Row]:
+    """Return the last rows, if they are named for a count or are the only ones without a running number."""
+    top, found = rows[: min(len(rows) - _LAST, _ROWS)], list[Row]()
+    serial = len(top) > 2 and all(row.cells[0].rstrip(".") == str(k) for k, row in enumerate(top, 1))
+    for row in reversed(rows[max(len(rows) - _LAST, _FEWEST) :]):
+        if not (
+            _COUNTED.match(words(row.filled[0])) or (serial and not row.cells[0] and shape.layout == "grid")
+        ):
+            break
+        found.append(row)
     return found
 
 

@@ -18,7 +18,9 @@ _DIRECTION_MARKS = "\u200e\u200f\u061c\u202a\u202b\u202c\u202d\u202e\u2066\u2067
 _ALIKE = str.maketrans("‘’ʼ“”„‐‑–—", "'''\"\"\"----", _DIRECTION_MARKS)
 _RULE = re.compile(r"[-=_]{3,}")
 """A line that only frames the table, as when it is copied from a message."""
-_TOTALS = {"total", "totals", "grand total", "sum", "summe", "average"}
+_TOTALS = re.compile(
+    "totals?|grand total|sum|summe|average|count|gesamt|totale|totaal|toplam|итого|合計|合计|コメント"
+)
 _SPAN = re.compile(r"([0-9]{1,9})(?: ?[-:] ?([0-9]{1,9}))?")
 _FOOTNOTE = re.compile(r"[*†]|(notes?|source|nb):|(\S+ ){6}", re.IGNORECASE)
 _OTHER_COLUMNS = 1_000
@@ -76,6 +78,8 @@ class Table:
     """After `transposed`, the row of the file that each column was."""
     faults: Mapping[int, ProblemError] = field(default_factory=dict)
     """For each column of a workbook that has a cell without a value, the first such."""
+    origins: Mapping[int, str] = field(default_factory=dict)
+    """For each column that was made out of others, where in the file its cells stood."""
 
     def refuse_faults(self, ignored: Iterable[int] = ()) -> None:
         """A cell with an error matters only on a sheet that is used, in a column that is not left out."""
@@ -130,7 +134,7 @@ class Table:
         if first < len(rows) and self.width > 1 and rows[first].number > rows[first - 1].number + 1:
             notes.append(f"{self.place(rows[first].number)} starts remarks, which were left out.")
             rows = rows[:first]
-        if rows and fold(rows[-1].filled[0]).rstrip(":") in _TOTALS:
+        if rows and _TOTALS.fullmatch(fold(rows[-1].filled[0]).rstrip(":")):
             notes.append(f"{self.place(rows[-1].number)} holds totals, and was left out.")
             rows = rows[:-1]
         return replace(self, rows=rows)
@@ -150,6 +154,8 @@ class Table:
         return f"{self.label}, {self.where(row)}" + ("" if column is None else f", {self.describe(column)}")
 
     def describe(self, column: int) -> str:
+        if column in self.origins:
+            return self.origins[column]
         position = f"row {self.turned_from[column]}" if self.turned_from else f"column {letter(column)}"
         heading = self.headings[column] if self.headings else ""
         return f"{position} ({quote(heading)})" if heading else position

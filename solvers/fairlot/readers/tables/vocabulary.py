@@ -20,28 +20,41 @@ SCORES = {"eager": 6, "yes": 4, "maybe": 2, "reluctant": 1, "no": 0}
 
 _SPELLINGS = {
     "eager": "eager|preferred|prefer|most preferred|very interested|very high|love|ideal|"
-    "sehr gerne|sehr gern",
+    "sehr gerne|sehr gern|strongly prefer|strongly preferred|highly preferred|extremely interested|perfect|"
+    "definitely yes|definitely|prefer a great deal|très volontiers|me interesa mucho|muy interesado|++|◎",
     "yes": "yes|y|true|x|✓|✔|✅|ja|oui|sí|si|sim|да|ok|willing|available|interested|high|"
-    "like|can|gerne|gern|disponible|tak|evet|○|◯|〇",
+    "like|can|gerne|gern|disponible|tak|evet|○|◯|〇|sì|ano|kyllä|ya|是|예|+|✔️|☑|checked|happy to|"
+    "probably yes|volontiers|"
+    "me interesa|interesado",
     "maybe": "maybe|m|?|if need be|if needed|vielleicht|peut-être|quizás|(ok)|in a pinch|neutral|medium|"
     "somewhat interested|available but not preferred|if necessary|indifferent|"
-    "si besoin|talvez|forse|misschien|△",
-    "reluctant": "reluctant|rather not|low|dislike|prefer not|not preferred|least preferred|ungern",
-    "no": "no|n|false|nein|non|não|nee|нет|not willing|not interested|very low|unwilling|hate|×|✗|✘|❌",
+    "si besoin|talvez|forse|misschien|△|ifneedbe|if-need-be|if i must|si nécessaire|unter vorbehalt|"
+    "wenn es sein muss|zur not|si es necesario|tal vez|quizá|se necessario|może|kanske|kanskje|"
+    "moderately interested|might or might not|prefer a moderate amount|(yes)|(x)",
+    "reluctant": "reluctant|rather not|low|dislike|prefer not|not preferred|least preferred|ungern|"
+    "probably not|slightly interested|prefer slightly|not very interested|would rather not|me interesa poco",
+    "no": "no|n|false|nein|non|não|nee|нет|not willing|not interested|very low|unwilling|hate|×|✗|✘|❌|"
+    "no thanks|definitely not|not at all interested|not interested at all|do not prefer|pas du tout|"
+    "no me interesa|nie|nej|nei|hayır|"
+    "tidak|否|아니오|unchecked",
     "conflict": "conflict|conflict of interest|coi|forbidden|veto|unavailable|not available|"
     "cannot|can't|impossible|indisponible|no disponible",
     BLANK: "|-|--|---|n/a|na|none|null|nan|no answer|no bid|no response|no preference|no choice|unranked|"
     "not entered|blank|–|—|not applicable|not selected|no selection|no preferences|no prefs|noprefs|"
-    "keine wahl|kein wunsch|keine|aucun|aucune|ninguno|ninguna|nenhum|nenhuma|nessuno|nessuna|なし",
+    "keine wahl|kein wunsch|keine|aucun|aucune|ninguno|ninguna|nenhum|nenhuma|nessuno|nessuna|なし|"
+    "nothing|(空)|unbekannt|inconnu",
 }
 _WORDS = {spelling: word for word, spellings in _SPELLINGS.items() for spelling in spellings.split("|")}
 _INITIALS = {"p": "preferred", "w": "can", "a": "can", "u": "unavailable", "c": "cannot"}
-_LABELLED = re.compile(r"(\d{1,4})(?: [-–=] |: | \()[^\W\d][^\d]*")
+_LABELLED = re.compile(r"(\d{1,4})(?: [-–=] |: | \(|[-=](?=[^\W\d]{4}))[^\W\d][^\d]*")
 _TONES = {
     "maybe": r"\b(but|aber|mais|pero|if|wenn|si|maybe|perhaps|possible|somewhat|okay|fine|egal)\b",
-    "conflict": r"\b(can ?not|can t|cant|unable|impossible|busy|never|away|unavailable|indisponible)\b",
-    "no": r"\b(not?|don t|dislike|hate|bad|avoid|nicht|kein\w*|ungern|schlecht|pas|nao|niet|nie|ei|hayir)\b",
-    "eager": r"\b(very|really|love|ideal|best|strong\w*|favou?rite|perfect|must|sehr|tres|muy|prefer\w*)\b",
+    "conflict": r"\b(can ?not|can t|cant|unable|impossible|busy|never|away|unavailable|indisponible|"
+    r"ausschl\w+)\b",
+    "no": r"\b(not?|don t|dislike|hate|least|worst|lowest|bad|avoid|nicht|kein\w*|ungern|schlecht|pas|nao|"
+    r"niet|nie|ei|hayir)\b",
+    "eager": r"\b(very|really|most|highest|enthus\w+|love|ideal|best|strong\w*|favou?rite|perfect|must|sehr|"
+    r"tres|muy|prefer\w*)\b",
     "yes": r"\b(like|good|can|want|happy|free|gut|gerne?|bien|disponible|tak|kylla|evet)\b",
 }
 
@@ -54,6 +67,11 @@ def numeral(cell: str) -> str:
     """Return the 5 of "5 - very keen"."""
     labelled = _LABELLED.fullmatch(cell)
     return labelled[1] if labelled else cell
+
+
+def label_of(cell: str) -> str:
+    """Return the "very keen" of "5 - very keen"."""
+    return cell.removeprefix(numeral(cell)).strip(" -–=:()")
 
 
 def ordinal_in(cell: str) -> int | None:

@@ -9,7 +9,8 @@ from dataclasses import replace
 from fairlot.errors import ProblemError, quote
 from fairlot.readers.options import Options
 from fairlot.readers.questions import NO_ADVICE, Advice, Doubt, Lead
-from fairlot.readers.tables.guess import bids, choices, grids
+from fairlot.readers.tables.guess import bids, choices, grids, signups
+from fairlot.readers.tables.guess.merits import weigh
 from fairlot.readers.tables.guess.survey import Survey
 from fairlot.readers.tables.header import Frame, frames
 from fairlot.readers.tables.roles import IGNORE, LISTING, WISHING, Use, having, stated_header_row
@@ -98,14 +99,15 @@ def _surveys(found: list[Frame], options: Options, known: set[str]) -> list[Surv
 
 
 def _shapes(survey: Survey) -> list[Shape]:
-    guessed = [*choices.propose(survey), *grids.propose(survey), *bids.propose(survey)]
+    guessed = [
+        *choices.propose(survey),
+        *grids.propose(survey),
+        *bids.propose(survey),
+        *signups.propose(survey),
+    ]
     if survey.options.layout in ("choices", "ticks"):
         guessed += filter(None, [_as_told(shape, survey.options.layout) for shape in guessed])
-    # Columns that are plainly choices are not also marks, nor the people and items of a long table.
-    chosen = {k for shape in guessed if shape.telling for k in shape.having("choice")}
-    for shape in guessed:
-        if shape.layout in ("grid", "bids") and not shape.telling and not chosen.isdisjoint(shape.uses):
-            shape.score -= _CLEAR + 1
+    weigh(guessed)
     roles = {survey.stated[column].role for column in having(survey.stated, *WISHING)}
     if not roles:
         return guessed

@@ -8,10 +8,12 @@ from itertools import pairwise
 from fairlot.readers.tables import labels
 from fairlot.readers.tables.columns import Column, permutation_share
 from fairlot.readers.tables.guess.edges import LOAD
-from fairlot.readers.tables.guess.survey import NAME, Survey
-from fairlot.readers.tables.headings import Hint, split_question
+from fairlot.readers.tables.guess.names import NAME
+from fairlot.readers.tables.guess.survey import Survey
+from fairlot.readers.tables.headings import PERSON, Hint, split_question
 from fairlot.readers.tables.roles import Use, Uses, having
 from fairlot.readers.tables.shape import Shape
+from fairlot.readers.tables.topics import Topic
 from fairlot.readers.tables.vocabulary import likely_meaning, word_of
 
 _ROWS = 1_500
@@ -19,7 +21,9 @@ _MOST_COLUMNS = 12
 _MARKING = re.compile(
     r"\b(rank|ranking|score|bid|rating|pref|preference|priority|weight|affinity|level|availab\w+)\b"
 )
-_CLOCKED = re.compile(r"\b(from|until|till|start|end|begin|finish|von|bis|debut|fin|inicio|desde|hasta)\b")
+_WHO = re.compile(
+    rf"\b(?:{PERSON}|application|roll|player|teacher|lecturer|professor|nurse|doctor|staff|ta)\b"
+)
 Cells = Sequence[object]
 
 
@@ -61,10 +65,19 @@ def propose(survey: Survey) -> Iterator[Shape]:
                 # Several columns of like marks are a grid.
                 alike = sum(other.within(mark.values) > 0.5 for other in left if other.marked) - 1
                 alike += 3 * (who[0].marked and who[0].hint is Hint.OTHER and what[0].variety == 1)
+                alike += 2 * (
+                    who[0].marked and who[0].hint is Hint.OTHER and who[0].within(mark.values) > 0.5
+                )
                 total -= min(alike, 4) * (mark.hint is Hint.OTHER) + 1.5 * (mark.index < min(uses))
                 yield survey.shape(uses | {mark.index: Use("mark")}, total)
+            shifts = [column for column in marks if column in left and labels.is_term(column.heading)]
+            if len(shifts) > 1 and labels.is_period(what[0].heading):
+                shifts = [
+                    c for c in marks if c in left and c.within(shifts[0].values | shifts[1].values) > 0.5
+                ]
+                yield survey.shape(uses | {column.index: Use("mark") for column in shifts}, score + 4)
             if not (bids or ranks):
-                unread = sum(not _CLOCKED.search(column.said) for column in left)
+                unread = sum(Topic.CLOCK not in column.topics for column in left)
                 yield survey.shape(uses, score + (2.5 if not left else -1.5 if unread < 2 else -3))
 
 
@@ -72,7 +85,7 @@ def _may_be_bids(column: Column) -> bool:
     """Under "Preference", a few words such as "like" and "dislike" are bids, and are asked about."""
     if column.marked:
         # The hour at which something starts or ends is no score.
-        return column.hint is not Hint.ITEM and not (column.numbers and _CLOCKED.search(column.said))
+        return column.hint is not Hint.ITEM and not (column.numbers and Topic.CLOCK in column.topics)
     few = column.hint in (Hint.BID, Hint.RANKING) and 1 < len(column.values) <= 6
     return few and all(word_of(cell) or likely_meaning(cell) for cell in column.values)
 
@@ -111,6 +124,7 @@ def _people(survey: Survey, able: Sequence[Column]) -> Iterator[tuple[list[Colum
             or who[0].within(survey.known) > 0.9
             or LOAD.fullmatch(who[0].said) is not None
         )
+        score += 2 * bool(not survey.named and _WHO.search(who[0].said))
         yield who, score + (2 if survey.named else -4 * item_like - bool(who[0].numbers and kinds < 3))
 
 
@@ -137,7 +151,10 @@ def _items(people: Cells, others: Sequence[Column], marks: Sequence[Column]) -> 
     def once(what: Sequence[Column], share: float = 0.95) -> bool:
         return len(set(zip(people, _joined(what), strict=True))) >= share * len(people)
 
-    able = [c for c in others if (c.hint is Hint.ITEM or c.filled > 0.4) and not (c.marked and c.worded)]
+    # Items may be called X and Y, if another column is headed as the bids.
+    bidden = any(mark.hint in (Hint.BID, Hint.RANKING) for mark in marks)
+    able = [c for c in others if c.hint is Hint.ITEM or c.filled > 0.4]
+    able = [c for c in able if not (c.marked and c.worded) or (bidden and c.hint is Hint.ITEM)]
     able = [column for column in able if not (column in marks and column.hint in (Hint.BID, Hint.RANKING))]
     headed = [column for column in able if column.hint is Hint.ITEM][:1]
     # With nothing else to choose from, beside ranks, some repeats are the people's own slips.

@@ -20,7 +20,7 @@ class Block(NamedTuple):
 
 
 def number_of(column: Column) -> int:
-    return choice_number(split_question(column.heading)[1]) or 0
+    return column.place or choice_number(split_question(column.heading)[1]) or 0
 
 
 def choice_blocks(columns: Sequence[Column]) -> list[Block]:
@@ -31,7 +31,11 @@ def choice_blocks(columns: Sequence[Column]) -> list[Block]:
     for column in columns:
         by_stem[_stem(column)].append(column)
     runs = list(by_stem.values())
-    if len(runs) == len(columns) > 2 * max(map(number_of, columns)) or not all(map(_distinct, runs)):
+    if (
+        len(runs) == len(columns) > 2 * max(map(number_of, columns))
+        or not all(map(_distinct, runs))
+        or any(min(map(number_of, run)) > 1 for run in runs)
+    ):
         runs = []
     if not runs or (len(runs) == len(columns) and max(map(number_of, columns)) > 1):
         runs, seen = [[]], set[int]()

@@ -1,36 +1,36 @@
 """Guesses in which cells name items. They come in numbered blocks, or as lists in one cell."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
 from fairlot.readers.tables import labels
-from fairlot.readers.tables.columns import Column, repeating, sharing
+from fairlot.readers.tables.columns import Column, exclusive, repeating, sharing
+from fairlot.readers.tables.guess import lists, numbered
 from fairlot.readers.tables.guess.blocks import Block, choice_blocks, period_names, series_blocks
 from fairlot.readers.tables.guess.pools import (
-    AVERSE,
     as_choices,
     by_content,
-    by_numbers,
     down_the_columns,
     name_people,
 )
 from fairlot.readers.tables.guess.survey import Survey
-from fairlot.readers.tables.headings import Hint, words
-from fairlot.readers.tables.lists import are_lists, is_ordered
+from fairlot.readers.tables.headings import Hint, split_question
 from fairlot.readers.tables.roles import Use, having
 from fairlot.readers.tables.shape import Shape
+from fairlot.readers.tables.topics import Topic, topics_of
+from fairlot.readers.tables.vocabulary import ordinal_in
 
-_ONE_CHOICE = re.compile(r"(your )?(choice|pick|wish)")
-_MOST_LISTS = 60
 _MOST_BLOCKS = 40
 
 
 def propose(survey: Survey) -> Iterator[Shape]:
-    headed = [column for column in survey.hinted(Hint.CHOICE) if not _holds_words(column, survey)]
-    others = [
-        column for column in survey.open if column.hint is not Hint.CHOICE or _holds_words(column, survey)
-    ]
+    headed = survey.hinted(Hint.CHOICE)
+    headed = (
+        [] if _hold_marks(headed, survey) else [c for c in headed if not _is_yes_or_no(c, headed, survey)]
+    )
+    placed = set(headed)
+    others = [column for column in survey.open if column not in placed]
+    in_parts = list(_in_parts(survey, [b.columns for b in choice_blocks(headed) or series_blocks(others)]))
     headed = _without_follow_ups(headed)
     series = [block for block in series_blocks(others) if any(column.counts for column in block.columns)]
     texts = [block for block in series if _are_text(block.columns) and not name_people(block.columns, survey)]
@@ -41,12 +41,14 @@ def propose(survey: Survey) -> Iterator[Shape]:
     taken = {index for shape in shapes for index in shape.having("choice")}
     rest = [column for column in survey.open if column.index not in taken]
     shapes += [shape for block in texts[:1] for shape in down_the_columns(survey, block.columns, 6.5)]
-    shapes += _lists(survey, rest)
+    shapes += lists.propose(survey, rest)
     if not taken:
-        listed = {index for shape in shapes for index in shape.having("ranking", "ticks")}
+        listed = {index for shape in shapes for index in shape.having("ranking", "ticks", "rated")}
         shapes += by_content(survey, [column for column in rest if column.index not in listed])
-        shapes += by_numbers(survey, [block for block in series if len(block.columns) > 1] or series[:1])
-    for shape in shapes:
+        shapes += numbered.propose(
+            survey, [block for block in series if len(block.columns) > 1] or series[:1]
+        )
+    for shape in shapes + in_parts + list(_tick_boxes(survey)):
         yield shape
         yield from _row_for_each_period(survey, shape)
 
@@ -79,17 +81,23 @@ def _from_blocks(survey: Survey, blocks: list[Block], score_of: Callable[[Block]
         for block in filled
         if len(block.columns) > 1 or block.columns[0].hint is Hint.CHOICE or block.columns[0].within(shared)
     ]
+    blocks = [block for block in blocks if not all(column.beside for column in block.columns)] or blocks[:1]
     scores = list(map(score_of, blocks))
-    if len(blocks) > 1:
+    if len({len(block.columns) for block in blocks}) < 3 and exclusive([block.columns for block in blocks]):
+        places = {c.index: k for block in blocks for k, c in enumerate(block.columns, 1)}
+        yield survey.shape(
+            {index: Use("choice", "", place) for index, place in places.items()}, max(scores) + 4
+        )
+    elif len(blocks) > 1:
         names = period_names(blocks)
-        timed = all(labels.is_time(block.stem) for block in blocks) and len({b.stem for b in blocks}) > 1
+        timed = all(labels.is_term(block.stem) for block in blocks) and len({b.stem for b in blocks}) > 1
         everything = [column for block in blocks for column in block.columns]
         # What people want and what they refuse are the same items too, but never in one row.
         again = bool(shared) and repeating(everything) > max(repeating(block.columns) for block in blocks)
-        averse = [block for block in blocks if AVERSE.search(words(block.stem))]
+        averse = [block for block in blocks if Topic.AVERSE in topics_of(block.stem)]
         if averse and len(wanted := [block for block in blocks if block not in averse]) == 1:
             barred = {column.index: Use("forbidden") for block in averse for column in block.columns}
-            yield survey.shape(as_choices(wanted[0].columns) | barred, max(scores) + 1)
+            yield survey.shape(as_choices(wanted[0].columns) | barred, max(scores) + 3)
         uses = {
             k: use
             for block, name in zip(blocks, names, strict=True)
@@ -125,52 +133,62 @@ def _series_score(block: Block, survey: Survey) -> float:
     return 6.5 + 1.5 * (max(sharing(block.columns)) > 0) + 2 * known - 3 * bool(survey.known and not known)
 
 
-def _holds_words(column: Column, survey: Survey) -> bool:
-    return column.marked and column.worded and not column.within(survey.known)
+def _hold_marks(headed: Sequence[Column], survey: Survey) -> bool:
+    """Items may be called X and Y, so the columns are judged together."""
+    filled = [column for column in headed[:_MOST_BLOCKS] if column.counts]
+    cells = {cell for column in filled for cell in column.kinds[:20]}
+    worded = sum(bool(filled[0].vocabulary.word(cell) or ordinal_in(cell)) for cell in cells)
+    if all(len(cell) == 1 for cell in cells) and (len(filled) < 2 or repeating(filled) < 0.1):
+        return len(cells) == 1 < len(filled)
+    return 3 * worded > 2 * len(cells) and not any(column.within(survey.known) for column in filled)
+
+
+def _is_yes_or_no(column: Column, headed: Sequence[Column], survey: Survey) -> bool:
+    """Such as "Have you taken your first choice before?"."""
+    if not (column.marked and column.worded) or column.within(survey.known):
+        return False
+    return not any(
+        column.within(other.values) for other in headed[:_MOST_BLOCKS] if not other.worded
+    ) and any(len(cell) > 1 for cell in column.values)
+
+
+def _tick_boxes(survey: Survey) -> Iterator[Shape]:
+    """Some forms give each box a column, and repeat its heading where it is ticked."""
+    boxes = [c for c in survey.open if set(c.counts) == {split_question(c.heading)[1]} and not c.marked]
+    questions = {split_question(column.heading)[0] for column in boxes}
+    for question in sorted(questions)[:_MOST_BLOCKS]:
+        own = [column for column in boxes if split_question(column.heading)[0] == question]
+        if len(own) > 1 and min(column.filled for column in own) < 1:
+            yield survey.shape({column.index: Use("choice", "", 1) for column in own}, 9.0, True)
+
+
+def _in_parts(survey: Survey, blocks: Sequence[list[Column]]) -> Iterator[Shape]:
+    """Two blocks that take turns may give each choice in two parts, as a hospital and a ward."""
+    if len(blocks) != 2 or len(blocks[0]) != len(blocks[1]) or len(blocks[0]) < 2:
+        return
+    if any(part.index != first.index + 1 for first, part in zip(*blocks, strict=True)):
+        return
+    if any(column.beside or column.worded or column.prose for block in blocks for column in block):
+        return
+    lines = [
+        [pair for pair in zip(one, other, strict=True) if all(pair)]
+        for one, other in zip(*(zip(*(c.cells for c in block), strict=True) for block in blocks), strict=True)
+    ]
+    pairs = {pair for line in lines for pair in line}
+    repeats = sum(len(line) - len(set(line)) for line in lines)
+    # If either says all that the pair does, the other only describes it.
+    needed = all(len({pair[side] for pair in pairs}) < len(pairs) for side in (0, 1))
+    if needed and 10 * repeats < sum(map(len, lines)):
+        uses = as_choices(blocks[0]) | {column.index: Use("part") for column in blocks[1]}
+        yield survey.shape(uses, 14.0 if max(map(repeating, blocks)) > 0.2 else 9.5)
 
 
 def _are_text(columns: Sequence[Column]) -> bool:
     filled = [column for column in columns if column.counts]
+    # A quiz may repeat its questions in every row.
+    if all(len(c.values) == 1 < len(c.cells) and c.kinds[0].endswith((".", "?", c.heading)) for c in filled):
+        return False
     return 2 * sum(column.marked for column in filled) <= len(filled) and not filled[0].prose
-
-
-def _lists(survey: Survey, columns: Sequence[Column]) -> list[Shape]:
-    shapes, listing = [], []
-    for column in [column for column in columns if not column.marked or column.within(survey.known)][
-        :_MOST_LISTS
-    ]:
-        if name_people([column], survey):
-            continue
-        headed, lists = column.hint is Hint.RANKING, are_lists(column.kinds, survey.known, column.heading)
-        if not headed and not lists:
-            if not column.prose or len(column.cells) < 3:
-                # Too few answers to recur may be lists all the same.
-                few = len(column.kinds) < 4 and all(cell.count(",") > 2 for cell in column.kinds)
-                shapes += [survey.shape({column.index: Use("ranking")}, 2.8)] if few else []
-            continue
-        ordered = is_ordered(column.heading, column.kinds, survey.known)
-        score = 9.5 if headed else 6.0 if ordered else 4.0
-        score -= 3 * bool(AVERSE.search(column.said)) + 3 * bool(
-            survey.known and not lists and not column.within(survey.known)
-        )
-        roles = ["ticks"] if ordered is False else ["ranking"] if ordered or headed else ["ranking", "ticks"]
-        if _ONE_CHOICE.fullmatch(column.said):
-            roles = ["choice"]
-        shapes += [survey.shape({column.index: Use(role)}, score, lists and bool(ordered)) for role in roles]
-        listing += [(column, roles[-1], score)] if lists else []
-    listing = [entry for entry in listing if entry[2] > max(score for *_, score in listing) - 3]
-    if 1 < len(listing) <= _MOST_BLOCKS:
-        names = period_names(
-            [Block(" ".join(re.findall(r"\w+", column.heading)), []) for column, *_ in listing]
-        )
-        role = "ticks" if any(role == "ticks" for _, role, _ in listing) else "ranking"
-        uses = {column.index: Use(role, name) for (column, *_), name in zip(listing, names, strict=True)}
-        timed = all(labels.is_time(column.heading) for column, *_ in listing)
-        shapes.append(survey.shape(uses, max(score for *_, score in listing) + (4 if timed else -0.5)))
-        if role == "ticks" and not timed:
-            tiers = {column.index: Use(role, "", place) for place, (column, *_) in enumerate(listing, 1)}
-            shapes.append(survey.shape(tiers, max(score for *_, score in listing) - 0.4))
-    return shapes
 
 
 def _row_for_each_period(survey: Survey, shape: Shape) -> Iterator[Shape]:

@@ -8,21 +8,29 @@ from itertools import accumulate, groupby
 from fairlot.readers.tables import labels
 from fairlot.readers.tables.columns import Column, lines_of, permutation_share, whole
 from fairlot.readers.tables.decimals import readings
-from fairlot.readers.tables.guess.survey import NUMBERING, Survey
+from fairlot.readers.tables.guess.names import NUMBERING
+from fairlot.readers.tables.guess.survey import Survey
 from fairlot.readers.tables.headings import AMOUNT, split_question
 from fairlot.readers.tables.roles import having
 from fairlot.readers.tables.table import fold
+from fairlot.readers.tables.topics import Topic
 
 LOAD = re.compile(
-    rf"{AMOUNT}|load|workload|shifts|max|limit|(?:.* )?(?:how many|wie ?viele?|combien|cuant[oa]s)\b.*|"
+    rf"{AMOUNT}|counts?|load|workload|shifts|max|limit|(?:.* )?(?:how many|wie ?viele?|combien|"
+    rf"cuant[oa]s)\b.*|"
     r"(?:max|maximum|num|number|no|nb|n|anzahl|required|desired) (?:of )?[^\W\d]\w*s(?: .*)?|max \w+"
 )
 """Headings of a column that says how many items the person should get."""
 _BACKGROUND = re.compile(
     r"\b(?:age|alter|edad|year|class|klasse|classe|gender|sex|gpa|cgpa|semester|priority)\b"
 )
+_YOU = re.compile(
+    r"^(?:do|are|would|will|have|can|did) you\b|^(?:hast|bist) du\b|^\w+ vous\b|^(?:tienes|cuentas) "
+)
+_DECIMAL = re.compile(r"-?\d+[.,]\d*[1-9]0*")
 _MOST_COMPARED = 2_000
-_MOST_TRIMMED = 4
+_MOST_TRIMMED = 8
+_MOST_RANKED, _RANKED_ROWS = 120, 40
 
 
 def trimmed(survey: Survey, columns: list[Column]) -> tuple[list[Column], list[tuple[Column, float]]]:
@@ -35,6 +43,10 @@ def trimmed(survey: Survey, columns: list[Column]) -> tuple[list[Column], list[t
         for _ in range(_MOST_TRIMMED):
             rest = columns[1:] if end == 0 else columns[:-1]
             oddness = _oddness(survey, columns[end], rest) if any(other.counts for other in rest) else 0
+            # A heading such as "Experience" may be an item's, so it only confirms what else is odd.
+            oddness += 3 * (
+                oddness > 0 and columns[end].beside and 4 * sum(c.beside for c in rest[:40]) < len(rest)
+            )
             if oddness < 4:
                 doubtful += [(columns[end], 3.5 - oddness)] if oddness > 0 else []
                 break
@@ -45,6 +57,8 @@ def trimmed(survey: Survey, columns: list[Column]) -> tuple[list[Column], list[t
 def core_of(survey: Survey, columns: list[Column]) -> list[Column]:
     """Return the longest run that is headed alike or stands together, if other columns lie beyond it."""
     if any(is_listed(column, survey) or split_question(column.heading)[0] for column in columns[:1]):
+        return []
+    if len(columns) <= _MOST_RANKED and ranked_runs(columns) == [columns]:
         return []
     taken = {column.index for column in columns}
     parted = accumulate(
@@ -66,6 +80,36 @@ def core_of(survey: Survey, columns: list[Column]) -> list[Column]:
         if fewest <= len(core) < len(columns) and (at_an_end or 2 * len(core) > len(columns)):
             return core
     return []
+
+
+def ranked_runs(columns: list[Column]) -> list[list[Column]]:
+    """Return the widest runs of columns in which each row counts 1, 2, 3…."""
+    if len(columns) > _MOST_RANKED or not any(column.numbers for column in columns):
+        return []
+    runs, start = [], 0
+    while start < len(columns):
+        ranks: list[list[int]] = [[] for _ in columns[0].cells[:_RANKED_ROWS]]
+        stop = start
+        for end, column in enumerate(columns[start:], start + 1):
+            if column.counts and not column.numbers:
+                break
+            for line, cell in zip(ranks, column.cells, strict=False):
+                line += [whole(cell) or 0] if cell else []
+            # Distinct numbers from 1 whose largest is their count are a permutation.
+            lines = [line for line in ranks if line]
+            right = [line for line in lines if min(line) == 1 and max(line) == len(line) == len(set(line))]
+            if len(right) >= 0.8 * len(lines) and sum(len(line) - 1 for line in right) > 2 < len(right):
+                stop = end
+        runs += [columns[start:stop]] if stop > start else []
+        start = max(stop, start + 1)
+    return runs
+
+
+def are_others(columns: Sequence[Column], core: Sequence[Column]) -> bool:
+    """Whether headings or cells show of most of these columns that they are no items like the core's."""
+    pool = {cell for column in core[:200] for cell in column.values}
+    odd = [c.beside or c.coded or LOAD.fullmatch(c.said) or c.within(pool) < 0.2 for c in columns if c.counts]
+    return 3 * sum(map(bool, odd)) >= 2 * len(odd)
 
 
 def unique_text(survey: Survey) -> list[Column]:
@@ -96,10 +140,14 @@ def _oddness(survey: Survey, column: Column, rest: Sequence[Column]) -> float:
         and LOAD.fullmatch(column.said)
     ):
         return 4
+    if _is_question(column) and not any(other.heading.endswith("?") for other in rest):
+        return 4
     strange = column.worded != rest[0].worded or not all(map(column.vocabulary.is_mark, column.kinds))
     strange |= bool(rest[0].numbers or rest[-1].numbers) and all(cell[-1].isalpha() for cell in column.kinds)
     if outside == 1 and strange and (rows > 2 or _BACKGROUND.fullmatch(column.said)) and len(rest) > 1:
         return 0 if all(column.vocabulary.word(cell) == "conflict" for cell in column.kinds) else 4
+    if rows > 2 and ((column.coded and not any(other.coded for other in rest)) or _is_total(column, rest)):
+        return 4
     if not column.counting and (permutation_share(lines) > 0.9 or equal_sums(lines)):
         return 0
     # A form's own columns are often the same for all, as a year or "100" for finished is.
@@ -121,6 +169,8 @@ def _oddness(survey: Survey, column: Column, rest: Sequence[Column]) -> float:
         column.counting and rows > 4
     )
     oddness = max(oddness, 3.0 * (bool(column.heading) and _towers(column, rest)))
+    measured = column.variety > 0.8 and rows > 3 and labels.share(column.kinds, _DECIMAL.fullmatch) > 0.7
+    oddness += 2.5 * (measured and all(other.numbers for other in rest if other.counts))
     oddness += 2.5 * bool(_BACKGROUND.fullmatch(column.said) or column.said in ("rank", "ranking"))
     oddness += 2.5 * (sum(is_listed(other, survey) for other in rest) * 2 > len(rest))
     outlines = {labels.outline_of(other.heading).replace(" ", "") for other in rest}
@@ -129,6 +179,16 @@ def _oddness(survey: Survey, column: Column, rest: Sequence[Column]) -> float:
         if len(rest) > 2 and telling and not trait(column.heading) and all(trait(c.heading) for c in rest):
             return oddness + 1 + (outside > 0.3)
     return oddness
+
+
+def _is_question(column: Column) -> bool:
+    """An item's title may ask something too, but does not address the reader."""
+    return column.heading.endswith("?") and bool(_YOU.search(column.said))
+
+
+def _is_total(column: Column, rest: Sequence[Column]) -> bool:
+    sums = [sum(whole(cell) or 0 for cell in line) for line in lines_of(rest)]
+    return Topic.BOOKKEEPING in column.topics and len(rest) > 1 and column.numbers == sums
 
 
 def _towers(column: Column, rest: Sequence[Column]) -> bool:

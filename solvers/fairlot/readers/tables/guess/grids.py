@@ -6,7 +6,15 @@ from collections.abc import Iterator, Sequence
 
 from fairlot.readers.tables import labels
 from fairlot.readers.tables.columns import Column, lines_of, permutation_share, repeating, sharing
-from fairlot.readers.tables.guess.edges import core_of, equal_sums, is_listed, trimmed, unique_text
+from fairlot.readers.tables.guess.edges import (
+    are_others,
+    core_of,
+    equal_sums,
+    is_listed,
+    ranked_runs,
+    trimmed,
+    unique_text,
+)
 from fairlot.readers.tables.guess.survey import Survey
 from fairlot.readers.tables.headings import AMOUNT, NAMING, Hint, split_question
 from fairlot.readers.tables.lists import are_lists
@@ -15,13 +23,23 @@ from fairlot.readers.tables.shape import Shape
 from fairlot.readers.tables.table import fold
 
 _ASKS = re.compile(r"rank|prefer|choice|order|interest|availab")
-_ROUND_TIME = re.compile(r"[ T]\d\d?:\d[05](?::00)?(?![:\d])")
 _MOST_WORDS = 8
 _MOST_GRIDS = 40
+_WIDEST_SIFTED = 300
 
 
 def propose(survey: Survey) -> Iterator[Shape]:
     for columns, bonus in _groups(survey):
+        listed = any(
+            is_listed(column, survey) or split_question(column.heading)[0] for column in columns[:200]
+        )
+        runs = [] if listed else [run for run in ranked_runs(columns) if run != columns]
+        for run in runs:
+            # Several rankings side by side may be one for each period.
+            yield from _oriented(survey, run, bonus + 1)
+        if len(runs) > 1:
+            uses = {c.index: Use("mark", f"Period {k}") for k, run in enumerate(runs, 1) for c in run}
+            yield survey.shape(uses, 9.0)
         kept, doubtful = trimmed(survey, columns)
         if not any(column.counts for column in kept):
             continue
@@ -33,6 +51,8 @@ def propose(survey: Survey) -> Iterator[Shape]:
             # Days or times are all the items, if other columns part them from the other marks.
             touching = {core[0].index - 1, core[-1].index + 1} & {column.index for column in kept}
             plain = not touching and all(labels.is_time(column.heading) for column in core)
+            inside = set(core)
+            plain |= are_others([column for column in kept if column not in inside], core)
             yield from _oriented(survey, core, bonus + (2.5 if plain else 0.5))
     yield from _grid_for_each_period(survey)
 
@@ -73,6 +93,10 @@ def _groups(survey: Survey) -> Iterator[tuple[list[Column], float]]:
     if not survey.named and not survey.nameless and able and not able[0].marked:
         able = able[1:]
     able = [column for column in able if column.marked or column.hint is not Hint.ITEM]
+    if len(able) < _WIDEST_SIFTED:
+        # A blank "Partner 2" goes with "Partner 1".
+        facts = {column.said.rstrip("0123456789") for column in able if _is_a_fact(column)}
+        able = [c for c in able if not (_is_a_fact(c) if c.counts else c.said.rstrip("0123456789") in facts)]
     marked = [column for column in able if column.counts and column.marked]
     in_words = 2 * sum(column.worded for column in marked) > len(marked)
     alike = [column for column in marked if column.worded == in_words]
@@ -99,6 +123,15 @@ def _groups(survey: Survey) -> Iterator[tuple[list[Column], float]]:
         )
 
 
+def _is_a_fact(column: Column) -> bool:
+    """Whether it stands among marks, and only looks like them. An "M" may be a maybe, or a man."""
+    return (
+        bool(column.counts)
+        and column.beside
+        and (not column.marked or all(map(labels.is_gender, column.kinds)))
+    )
+
+
 def _in_unknown_words(columns: Sequence[Column]) -> list[Column]:
     """Return the columns that share a few words, which repeat within a row as choices do not."""
     few = [column for column in columns if 0 < len(column.values) <= _MOST_WORDS and not column.numbers]
@@ -113,7 +146,8 @@ def _in_unknown_words(columns: Sequence[Column]) -> list[Column]:
 
 def may_be_slips(column: Column) -> bool:
     """Whether these may be mistyped marks, which must be refused, and not remarks to leave out."""
-    return len(column.kinds) < 3 and all(len(cell) <= 8 for cell in column.kinds)
+    few = column.values.total() < 3 or column.filled < 0.3
+    return few and len(column.kinds) < 3 and all(len(cell) <= 8 for cell in column.kinds)
 
 
 def _oriented(survey: Survey, columns: list[Column], bonus: float) -> Iterator[Shape]:
@@ -170,11 +204,18 @@ def _turned(survey: Survey, columns: Sequence[Column]) -> Uses:
     others = [column for column in survey.free if column.index not in taken and column.counts]
     others = [c for c in others if c.hint is not Hint.ASIDE or labels.is_period(c.heading)]
     # Time slots are round, and the moments of answers are not.
-    others = [c for c in others if not c.stamps or all(map(_ROUND_TIME.search, c.kinds))]
+    others = [c for c in others if not c.stamps or all(map(labels.is_round, c.kinds))]
     hinted = [column for column in others if column.hint is Hint.ITEM]
     listed = [column for column in others if column.within(survey.known) > 0.5]
-    able = stated or listed or hinted or others
-    seats = [column for column in others if re.fullmatch(AMOUNT, column.said) and column not in able[:1]]
+    titled = [
+        column for column in others[:2] if not column.numbers and others[0].numbers and column.variety == 1
+    ]
+    able = stated or listed or hinted or titled or others
+    seats = [
+        column
+        for column in others
+        if re.fullmatch(f"{AMOUNT}|counts?|needed", column.said) and column not in able[:1]
+    ]
     return {column.index: Use("item") for column in able[:1]} | {c.index: Use("copies") for c in seats[:1]}
 
 
@@ -193,6 +234,7 @@ def _lean(survey: Survey, columns: Sequence[Column], turned: Uses) -> float:
         7 * (side.hint is Hint.ITEM) + 3 * labels.is_period(side.heading) - 7 * bool(survey.hinted(*NAMING))
     )
     lean += 3 * (equal_sums([column.cells for column in columns]) - equal_sums(lines_of(columns)))
+    lean += 5 * (side.said in ("title", "titel", "titre", "titulo", "assignment", "job", "role"))
     lean -= 4 * any(c is not side and labels.peopleness(c.kinds) > 0 for c in unique_text(survey)[:3])
     if having(survey.stated, "name"):
         return min(lean - 4 * (side.hint in NAMING), 3)

@@ -3,15 +3,16 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from statistics import median
 from typing import NamedTuple
 
 from fairlot.errors import ProblemError, quote
 from fairlot.readers.questions import Advice, Doubt, Lead, Mendable
 from fairlot.readers.tables import labels
-from fairlot.readers.tables.columns import Column, profile
+from fairlot.readers.tables.columns import Column, profile, variety_of
+from fairlot.readers.tables.exports import survey_headings
+from fairlot.readers.tables.guess.seats import find_seats
 from fairlot.readers.tables.header import frames
-from fairlot.readers.tables.headings import AMOUNT, ITEM, PERSON, matching
+from fairlot.readers.tables.headings import AMOUNT, ITEM, PERSON, Hint, matching
 from fairlot.readers.tables.roles import (
     CATEGORY_ROLES,
     HEADER_ROW,
@@ -76,23 +77,14 @@ CATEGORIES = Kind(
     "max_total",
 )
 
-_LEAST = re.compile(r"\bmin(?!ute)|min$|\b(?:lower|least|lb|мин)|最[小少低]|下限")
-_GREATEST = re.compile(r"\bmax|max$|\b(?:upper|most|limit\w*|ub|hochst|макс)|最[大多]|上限")
-_SEATS = re.compile(
-    rf"\b(?:{AMOUNT}|cap|capac\w+|kapaz\w+|seat|size|vacanc\w+|openings|positions|intake|quota|cupos?|vagas|"
-    rf"aantal|posti|effectif|plaatsen|kontenjan|kuota|мест\w*|(?:{PERSON})(?:s|en)?)\b|定員|容量|名额|人数|정원"
-)
-_NOT_SEATS = re.compile(
-    r"\b(?:id|no|nr|code|room|raum|salle|floor|grades?|klasse|stufe|jahrgang|age|alter|year|annee|level|semester|"
-    r"term|gpa|cgpa|score|marks|credits?|ects|hours?|minutes|duration|dauer|price|cost|fee|kosten|prix|rank|"
-    r"priority|weight|difficulty|rating|period|day|week|time|enrolled|filled|taken|current|per)\b"
-)
 _QUOTA = re.compile(r"(min|max)(?:imum)?\.? +([^=:]+?) ?[=:] ?(.+)", re.IGNORECASE | re.DOTALL)
 _DESCRIPTION = re.compile(r".*\b(?:descri\w+|beschreibung|abstract|summary|details|about)\b.*")
 _LABELLING = ("period", "times", "block", "time slot", "timeslot")
+_MEANT = {"copies": "seats", "max_total": "seats", "min_copies": "that must be filled"}
+_TITLE = re.compile(
+    r"\b(?:name|title|titel|titre|titulo|titolo|nom|nombre|nome|naam|nazwa|название)\b|名[称稱]?$"
+)
 _TOP_ROWS = 20
-_USUAL_SEATS = 40
-_MOST_SEATS = 100_000
 
 
 @dataclass
@@ -137,6 +129,8 @@ def find_listing(
     whole: Table, kind: Kind, given: Mapping[str, str] | None, clues: Clues, notes: list[str]
 ) -> Listing:
     header_row = stated_header_row(given, kind.option)
+    if export := survey_headings(whole):
+        whole, header_row = export[0], header_row or export[0].rows[0].number
     if header_row is None:
         header_row = headed(whole, kind)[0] or _header_by_content(whole, clues)
     table = whole.below(header_row).without_footer(notes)
@@ -155,6 +149,7 @@ def find_listing(
                 Advice(f"Say which does with the option {kind.option}.", (kind.option,)),
             )
         uses = {index: use for index, use in uses.items() if index not in headed_names} | {name: Use("name")}
+        _check_rows_differ(table, free, name, uses, kind)
     rest = [column for column in free if column.index not in uses and column.counts]
     if kind is ITEMS:
         uses = _about_items(rest, uses, clues) | uses
@@ -207,8 +202,23 @@ def _name(free: list[Column], uses: Uses, headed_names: list[int], clues: Clues)
     """An item may have a number and a title. Its name is whichever the preferences use."""
     able = [c for c in free if c.counts and (c.index in headed_names or c.index not in uses)]
     unique = [column for column in able if column.variety > 0.8 and column.filled > 0.8]
-    worded = [column for column in unique if not column.marked and not column.prose]
-    first = [*(column for column in free if column.index in headed_names), *worded, *unique, *able][:1]
+    worded = [c for c in unique if not (c.marked or c.prose or c.stamps or c.hint is Hint.SERIAL)]
+    worded.sort(key=lambda column: not _TITLE.search(column.said) or column.beside)
+    headed = [column for column in free if column.index in headed_names]
+    if headed and headed[0].variety < 1:
+        # Several rows may be sections of one course.
+        headed = [column for column in unique if column.variety == 1 and not column.prose][:1] + headed
+    elif headed and headed[0].hint is Hint.SERIAL and any(column.stamps for column in free):
+        # A form numbers its answers.
+        headed = []
+    first = [
+        *headed,
+        *(worded if all(c.variety == 1 for c in worded[:1]) else []),
+        *(c for c in unique if c.variety == 1),
+        *worded,
+        *unique,
+        *able,
+    ][:1]
     if not first:
         return None
     if any(column is not first[0] for column in unique):
@@ -219,10 +229,32 @@ def _name(free: list[Column], uses: Uses, headed_names: list[int], clues: Clues)
     return first[0].index
 
 
+def _check_rows_differ(table: Table, free: list[Column], name: int, uses: Uses, kind: Kind) -> None:
+    """An item may have a row for each period or place."""
+    [named] = (column for column in free if column.index == name)
+    others = [column for column in free if column.index not in uses and not column.stamps]
+    if not (telling := [column for column in others if named.variety < variety_of([named, column]) == 1]):
+        return
+    telling.sort(key=lambda column: not labels.is_period(column.heading))
+    leads = [
+        Lead(
+            f"each row is a separate {kind.noun}, named by {table.describe(column.index)} too",
+            {
+                kind.option: {HEADER_ROW: str(table.header_row)}
+                | spell({name: Use("name", "", 1), column.index: Use("name", "", 2)})
+            },
+        )
+        for column in telling[:2]
+    ]
+    [(twice, _)] = named.counts.most_common(1)
+    cause = f"{quote(twice)} has several rows. Give each {kind.noun} one row."
+    raise Doubt(f"{table.label}, {table.describe(name)}", cause, leads, apart=True)
+
+
 def _about_items(rest: list[Column], uses: Uses, clues: Clues) -> Uses:
     found: Uses = {}
     if not having(uses, "times") and not clues.one_each:
-        timed = [column for column in rest if labels.is_period(column.heading)]
+        timed = [column for column in rest if labels.is_period(column.heading) and not _are_stamps(column)]
         told = [c for c in timed if labels.share(c.kinds, labels.is_time) > 0.6 or c.said in _LABELLING]
         found |= {
             column.index: Use("times") for column in timed if told and (column in told or not column.numbers)
@@ -240,74 +272,36 @@ def _about_items(rest: list[Column], uses: Uses, clues: Clues) -> Uses:
     return found | {column.index: Use("offered") for column in periods if len(periods) > 1}
 
 
+def _are_stamps(column: Column) -> bool:
+    """Time slots are round, and the moments of a form's answers are not."""
+    return column.stamps and not all(map(labels.is_round, column.kinds))
+
+
 def _with_seats(listing: Listing, rest: list[Column], kind: Kind, clues: Clues) -> Listing:
     """Find the seats, and the least number that goes with them. Of two numbers, the seats are the larger."""
-    table, uses = listing.table, dict(listing.uses)
-    counts = [column for column in rest if _may_count_seats(column)]
-    least = [column for column in counts if _LEAST.search(column.said)]
-    if kind is ITEMS and len(least) == 1 and not having(uses, "min_copies", "min_to_run"):
-        uses[least[0].index] = Use("min_copies")
-    counts = [column for column in counts if column not in least]
-    if having(uses, kind.seats) or not counts:
+    table, uses, found = listing.table, dict(listing.uses), find_seats(rest)
+    if kind is ITEMS and len(found.least) == 1 and not having(uses, "min_copies", "min_to_run"):
+        uses[found.least[0].index] = Use("min_copies")
+    if having(uses, kind.seats) or not found.best or (clues.seats_given and not found.said):
         return Listing(table, uses)
-    merits = {c.index: bool(_GREATEST.search(c.said)) + bool(_SEATS.search(c.said)) for c in counts}
-    best = [column for column in counts if merits[column.index] == max(merits.values())]
-    best.sort(key=lambda column: -sum(map(_count, column.cells)))
-    said, seats = merits[best[0].index] > 0, best[0]
-    if clues.seats_given and not said:
-        return Listing(table, uses)
-    paired = kind is ITEMS and len(best) == 2 and not having(uses, "min_copies", "min_to_run")
-    paired = paired and all(_count(a) >= _count(b) for a, b in zip(seats.cells, best[1].cells, strict=True))
-    # An unheaded minimum stands beside its maximum. Numbers further apart may be seats and a length.
-    paired = paired and (bool(table.header_row) or abs(seats.index - best[1].index) == 1)
+    best, seats = found.best, found.best[0]
+    paired = kind is ITEMS and not having(uses, "min_copies", "min_to_run")
+    paired = paired and found.are_paired(bool(table.header_row))
     guessed = {seats.index: Use(kind.seats)} | ({best[1].index: Use("min_copies")} if paired else {})
-    # Without a heading to go by, seats must be needed and about enough, top a minimum, or stand alone.
-    total = sum(map(_count, seats.cells))
-    needed = len(table.rows) < clues.people <= 1.25 * total <= 5 * clues.people
-    floor = least[0].cells if len(least) == 1 else ()
-    bounded = bool(floor) and all(_count(a) >= _count(b) for a, b in zip(seats.cells, floor, strict=True))
-    needed |= (table.width == 2 or bounded) and 0 < median(map(_count, seats.cells)) <= _USUAL_SEATS
-    if len(best) == len(guessed) and (not table.header_row or (len(best) == 1 and (said or needed))):
+    plain = len(best) == 1 and (found.said or found.are_plausible(clues.people, table.width == 2))
+    if plain or (len(best) == len(guessed) and not table.header_row):
         return Listing(table, uses | guessed)
     first = quote(table.rows[0].cells[having(uses, "name")[0]])
-    others = [{column.index: Use(kind.seats)} for column in best[: 1 if paired else 2]]
+    others = [{column.index: Use(kind.seats)} for column in best[:2]]
     leads = []
     for changes in [*([guessed] if paired else []), *others, {}]:
         said_of = [
             f"{table.rows[0].cells[k] or 'no'} {_MEANT[use.role]} (column {letter(k)})"
             for k, use in changes.items()
         ]
-        mapping = spell(uses | dict.fromkeys((column.index for column in counts), IGNORE) | changes)
+        mapping = spell(uses | dict.fromkeys((column.index for column in found.able), IGNORE) | changes)
         gloss = f"{first} has {', and '.join(said_of)}" if changes else "no column gives the seats"
         leads.append(Lead(gloss, {kind.option: {HEADER_ROW: str(table.header_row)} | mapping}))
     cause = f"this may be each {kind.noun}'s number of seats. Which is right?"
     doubt = Doubt(f"{table.label}, {table.describe(seats.index)}", cause, leads, apart=True)
     return Listing(table, uses | guessed, doubt)
-
-
-_MEANT = {"copies": "seats", "max_total": "seats", "min_copies": "that must be filled"}
-
-
-def _count(cell: str) -> int:
-    return int(cell) if cell.isdecimal() and len(cell) < 10 else 0
-
-
-def _may_count_seats(column: Column) -> bool:
-    """A heading that says so outweighs a few cells that are no numbers, which are then refused."""
-    said = bool(_SEATS.search(column.said) or _GREATEST.search(column.said) or _LEAST.search(column.said))
-    # "Term 2" may head the seats in that term, and a code may start with a 0.
-    if any(len(cell) > 2 and cell.isdecimal() and cell[0] == "0" for cell in column.kinds):
-        return False
-    if (
-        _NOT_SEATS.search(column.said)
-        and not re.fullmatch(r"(?:term|semester|period|week|day) \d+", column.said)
-        and not (_SEATS.search(column.said) and "per" not in column.said.split())
-    ):
-        return False
-    if re.search(r"\b(?:id|code|name|enrolled|filled|taken|current)\b", column.said):
-        return False
-    if said:
-        return labels.share(column.kinds, lambda cell: cell[:1].isdecimal()) >= 0.5
-    numbers = column.numbers
-    plain = bool(numbers) and 0 <= min(numbers) <= max(numbers) <= _MOST_SEATS and column.filled > 0.5
-    return plain and not (column.counting and (len(numbers) > 3 or not column.index))

@@ -1,25 +1,19 @@
 """Choices that no heading announces. Their columns draw on one pool of values, and no row repeats one."""
 
-import math
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import groupby, takewhile
 
 from fairlot.readers.tables import labels
-from fairlot.readers.tables.columns import Column, lines_of, permutation_share, repeating, sharing, whole
-from fairlot.readers.tables.guess.blocks import Block
+from fairlot.readers.tables.columns import Column, repeating, sharing
 from fairlot.readers.tables.guess.survey import Survey
-from fairlot.readers.tables.headings import ITEM, split_question, words
 from fairlot.readers.tables.roles import Use, Uses
 from fairlot.readers.tables.shape import Shape
+from fairlot.readers.tables.topics import Topic
 from fairlot.readers.tables.vocabulary import ordinal_in
 
-AVERSE = re.compile(
-    r"\b(avoid|dislikes?|least|not|no way|veto|worst|never|can ?not|can t|nicht|pas|unavail\w*)\b"
-)
 _MOST_RUNS = 20
 _WIDEST_BLOCKS = 200
-_NUMBERING = re.compile(r"no|nr|num|n")
 
 
 def as_choices(columns: Sequence[Column], period: str = "") -> Uses:
@@ -41,7 +35,7 @@ def by_content(survey: Survey, columns: Sequence[Column]) -> Iterator[Shape]:
         for column in columns
         if column.counts
         and (not column.marked or column.within(survey.known) > 0.5 or _are_dates(column))
-        and not (column.stamps or column.emails)
+        and not (column.stamps or column.emails or column.topics & (Topic.PAST | Topic.REASON))
     ]
     first = texts[0] if texts and not survey.named and not survey.nameless else None
     if first and first is survey.free[0] and first.variety == 1 and len(first.cells) > 3:
@@ -79,9 +73,14 @@ def by_content(survey: Survey, columns: Sequence[Column]) -> Iterator[Shape]:
                     as_choices(sorted([*run, column], key=lambda each: each.index)),
                     (score if unanimous else shape.score) - 1,
                 )
+        for fewer in (run[1:], run[:-1]) if len(run) > 2 else ():
+            if _headed_alike(fewer) > 3 > _headed_alike(run):
+                [other] = set(run) - set(fewer)
+                apart = not other.within({cell for column in fewer for cell in column.values})
+                yield survey.shape(as_choices(fewer), shape.score + (2 if apart else -1))
         if len(run) > 1 and all(labels.is_time(column.heading) for column in run):
             yield survey.shape({column.index: Use("choice", column.heading) for column in run}, score + 0.5)
-        if len(run) > 1 and AVERSE.search(run[-1].said):
+        if len(run) > 1 and run[-1].averse:
             yield survey.shape(as_choices(run) | {run[-1].index: Use("forbidden")}, shape.score + 0.5)
     if not runs or max(map(len, runs)) == 1:
         # Too few answers to overlap, or only one choice each.
@@ -89,13 +88,26 @@ def by_content(survey: Survey, columns: Sequence[Column]) -> Iterator[Shape]:
         short = [
             column for column in unnamed if not column.prose and not labels.share(column.kinds, _is_sentence)
         ]
-        for run in _runs(short)[:_MOST_RUNS]:
-            yield survey.shape(as_choices(run), 2.5 if len(run) > 1 else 1.9)
+        wished = [[column] for column in short if column.wished]
+        for run in (_runs([column for column in short if not column.beside]) + wished)[:_MOST_RUNS]:
+            yield survey.shape(as_choices(run), 2.5 if len(run) > 1 and not wished else 1.9)
+
+
+def _headed_alike(columns: Sequence[Column]) -> int:
+    """Return how many letters their headings share, at the start or at the end."""
+    ends = ([column.said[::step] for column in columns] for step in (1, -1))
+    shared = (takewhile(lambda letters: len(set(letters)) == 1, zip(*said, strict=False)) for said in ends)
+    return max(len(list(letters)) for letters in shared)
 
 
 def _in_equal_blocks(survey: Survey, run: list[Column]) -> Iterator[Shape]:
     """Rows that repeat their items, but never within so many columns, hold a ranking for each period."""
     if len(run[0].cells) < 4 or len(run) > _WIDEST_BLOCKS or repeating(run) < 0.2:
+        return
+    parted = [[c for _, c in block] for _, block in groupby(enumerate(run), lambda at: at[1].index - at[0])]
+    if len({len(block) for block in parted}) == 1 < len(parted) < len(run) / 2:
+        uses = {c.index: Use("choice", f"Period {k}") for k, block in enumerate(parted, 1) for c in block}
+        yield survey.shape(uses, 7.0, telling=True)
         return
     for size in (size for size in range(len(run) // 2, 2, -1) if not len(run) % size):
         blocks = [run[start : start + size] for start in range(0, len(run), size)]
@@ -167,70 +179,3 @@ def _widened(run: list[Column], texts: Sequence[Column]) -> list[Column]:
                 break
             run.insert(len(run) if step > 0 else 0, column)
     return run
-
-
-def by_numbers(survey: Survey, series: Sequence[Block]) -> Iterator[Shape]:
-    """Items may be numbers. Then the cells read like a grid, except that no row repeats one."""
-    # One mistyped cell does not make a grid of a long run of choices.
-    blocks = [
-        block
-        for block in series
-        if sum(bool(c.counts) and not c.numbers for c in block.columns) <= (len(block.columns) > 4)
-    ]
-    bare = [column for column in survey.open if column.numbers and not column.heading]
-    if len(bare) > 1 or (bare and survey.options.layout == "choices"):
-        named = bare[0] is survey.free[0] and bare[0].variety == 1 and not survey.nameless
-        blocks += [Block("", bare[1:])] if named and bare[1:] else []
-        blocks += [Block("", bare)] if not named or not bare[0].counting else []
-        # A number that is no item, such as a grade, may stand before the choices.
-        after = bare[named + 1 :]
-        if len(after) > 2 and len(bare[0].cells) > 2 and not sharing(bare[named:])[0] and all(sharing(after)):
-            blocks = [Block("", after)]
-    if not blocks and survey.options.layout == "choices":
-        blocks = [Block("", [column for column in survey.open[not survey.named :] if column.counts])]
-    first = survey.free[0] if survey.free and not survey.named else None
-    if first and first.variety == 1 and min(first.numbers, default=0) > 20 and len(first.cells) > 5:
-        # People who are numbers may choose among themselves.
-        peers = [column for column in survey.open[1:] if column.within(first.values) > 0.9]
-        peers = [
-            column
-            for column in peers
-            if column.said.rstrip("0123456789") == peers[0].said.rstrip("0123456789")
-        ]
-        yield from [survey.shape(as_choices(peers), 7.5)] if len(peers) > 1 else []
-    blocks = [block for block in blocks if block.columns and not split_question(block.columns[0].heading)[0]]
-    for stem, columns in blocks[:_MOST_RUNS]:
-        known = all(column.within(survey.known) > 0.9 for column in columns if column.counts)
-        lines = lines_of(columns)
-        if min((number for column in columns for number in column.numbers), default=0) < 0:
-            continue
-        if survey.options.numbers and not _NUMBERING.fullmatch(words(stem)):
-            score = 1.0
-        elif len({cell for line in lines for cell in line}) > len(columns) + 1 and _surprise(lines) > 8:
-            # More numbers than ranks would need, and yet people avoid repeating one.
-            score = 10.0
-        elif repeating(columns) > 0.08:
-            score = 6.0 if known and repeating(columns) < 0.2 else 1.0
-        elif permutation_share(lines) > 0.9:
-            score = 9.0 if _NUMBERING.fullmatch(words(stem)) else 8.0 - bool(re.fullmatch(ITEM, words(stem)))
-        elif known:
-            score = 10.0
-        else:
-            sums = {sum(map(int, filter(str.isdecimal, line))) for line in lines if line}
-            budget = len(sums) == 1 < len({frozenset(line) for line in lines if line})
-            numbers = [number for column in columns for number in column.numbers] or [0]
-            small = max(numbers) - (min(numbers) if min(numbers) > 100 else 0) <= 20
-            score = 1.0 if budget else min(1.5 + 2 * small + _surprise(lines), 7.0)
-        yield survey.shape(as_choices(columns), score)
-        if repeating(columns) > 0.08 and len(columns[0].cells) > 3 and len(columns) > 7:
-            yield from down_the_columns(survey, columns, 6.0)
-
-
-def _surprise(lines: Sequence[list[str]]) -> float:
-    """Weigh how unlikely the rows without a repeat are by chance, against the rows that have one."""
-    pool = Counter(cell for line in lines for cell in line)
-    total = pool.total()
-    equal = sum(times * (times - 1) for times in pool.values()) / max(total * (total - 1), 1)
-    round_numbers = all(not (whole(cell) or 0) % 5 for cell in pool)
-    weights = (equal * math.comb(len(line), 2) if len(line) == len(set(line)) else -3 for line in lines)
-    return 0.0 if round_numbers else sum(weights)

@@ -2,26 +2,24 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import cached_property
 
 from fairlot.readers.options import Options
-from fairlot.readers.tables import labels
-from fairlot.readers.tables.columns import Column, profile
+from fairlot.readers.tables.columns import Column, profile, variety_of
+from fairlot.readers.tables.guess.blocks import number_of
+from fairlot.readers.tables.guess.names import NAME, naming
 from fairlot.readers.tables.header import Frame
 from fairlot.readers.tables.headings import AMOUNT, NAMING, Hint, split_question
 from fairlot.readers.tables.roles import IGNORE, PREFERENCE_ROLES, Use, Uses, having, headed, read_uses
 from fairlot.readers.tables.shape import Shape
 from fairlot.readers.tables.table import Table, fold
+from fairlot.readers.tables.topics import Topic
 from fairlot.readers.tables.vocabulary import Vocabulary
 
-NAME = Use("name")
 _OPEN = (Hint.OTHER, Hint.ITEM, Hint.BID, Hint.RANKING, Hint.CHOICE)
 _LIMITS = (Hint.MAX_ITEMS, Hint.MIN_ITEMS, Hint.MAX_LOAD, Hint.MIN_LOAD, Hint.ENTITLEMENT)
 _PHONE = re.compile(r"(?:mobile|cell|tel|telephone|phone)(?: phone)?")
-NUMBERING = re.compile(r"\b(?:id|no|nr|n|num|number|numero|nummer|code|roll|matricule)\b|id$")
-_SHARED = re.compile(r"group|class|form|teacher|department|major|gender|school|city|country")
-_NAME_WORD = re.compile(r"\b(?:names?|nom|nombre|nome|naam|login|kennung)\b")
 _REPEATED_NAMES = 4.0
 _NO_NAMES = 1.5
 
@@ -46,7 +44,9 @@ class Survey:
     def named(self) -> list[Column]:
         """The columns that are said to name people, by their heading or by the organiser."""
         stated = [self.columns[index] for index in having(self.stated, "name", "id") if index in self.columns]
-        return stated + [column for column in self.hinted(*NAMING[:-1]) if column.counts]
+        return stated + [
+            column for column in self.hinted(*NAMING[:-1]) if column.counts.keys() - {"anonymous"}
+        ]
 
     @cached_property
     def people(self) -> set[str]:
@@ -58,17 +58,15 @@ class Survey:
     def shape(self, wishes: Uses, score: float, telling: bool = False) -> Shape:
         """Complete a guess at the preferences with the columns that are about the person."""
         uses = self.stated | wishes
-        if not having(wishes, "person"):
+        if not having(uses, "person", "people"):
             long = bool(having(uses, "item"))
             uses = self._limits(uses, long) | uses
-            uses = self._names(uses, long) | uses
+            uses = naming(self.free, uses, self.stated, long, self.nameless) | uses
             score -= self._doubt_of_names(uses, long)
         return Shape(self.frame, self.columns, self.stated, uses, score, telling)
 
     def variety_of(self, indices: Iterable[int]) -> float:
-        cells = [self.columns[index].cells for index in indices if index in self.columns]
-        rows = [row for row in zip(*cells, strict=True) if any(row)]
-        return len(set(rows)) / len(rows) if rows else 1.0
+        return variety_of([self.columns[index] for index in indices if index in self.columns])
 
     def _doubt_of_names(self, uses: Uses, long: bool) -> float:
         if not having(uses, "name"):
@@ -87,7 +85,8 @@ class Survey:
             return _NO_NAMES
         if long or self.variety_of(having(uses, "name", "id", "period")) >= 0.7:
             return 0.0
-        return _REPEATED_NAMES / 2 if self.options.repeats else _REPEATED_NAMES
+        resent = self.options.repeats or any(column.stamps for column in self.free[:20])
+        return _REPEATED_NAMES / 2 if resent else _REPEATED_NAMES
 
     def _limits(self, uses: Uses, long: bool) -> Uses:
         found = {column.index: Use("forbidden") for column in self.hinted(Hint.FORBIDDEN)}
@@ -97,73 +96,6 @@ class Survey:
             if able and not having(uses, hint.name.lower()):
                 found[able[0].index] = Use(hint.name.lower())
         return found
-
-    def _names(self, uses: Uses, long: bool) -> Uses:
-        free = [column for column in self.free if column.index not in uses]
-        by_hint = {
-            hint: [column for column in free if column.hint is hint and column.counts] for hint in NAMING
-        }
-        emails = [column for column in by_hint[Hint.EMAIL] if "@" in "".join(column.kinds)]
-        identity = [] if having(uses, "id") else (by_hint[Hint.PERSON_ID] + emails)[:1]
-        found = {column.index: Use("id") for column in identity}
-        if self.nameless or having(uses, "name"):
-            return {} if self.nameless else found
-        whole = by_hint[Hint.NAME]
-        if not long:
-            whole = [column for column in whole if 2 * column.variety > max(c.variety for c in whole)]
-        if given := by_hint[Hint.GIVEN_NAME][:1]:
-            # In German, "Name" beside "Vorname" is the family name.
-            names = given + (by_hint[Hint.FAMILY_NAME] or whole)[:1]
-        else:
-            names = (whole or by_hint[Hint.FAMILY_NAME] or identity)[:1]
-        if not names and having(uses, "id"):
-            return dict.fromkeys(having(uses, "id"), NAME)
-        names = names or self._names_by_content(free, min(set(uses) - set(self.stated), default=len(free)))
-        in_order = names == sorted(names, key=lambda column: column.index)
-        return found | {c.index: Use("name", "", 0 if in_order else k) for k, c in enumerate(names, 1)}
-
-    def _names_by_content(self, free: Sequence[Column], first_wish: int) -> list[Column]:
-        """Names are unique, and come early. Words are likelier than addresses, and those than numbers."""
-
-        def merit(column: Column) -> tuple[int, ...]:
-            called = bool(_NAME_WORD.search(column.said)) or labels.peopleness(column.kinds) > 0
-            worded = not column.marked and not column.emails
-            # Small numbers may differ by chance, as ages do, and a few people may have answered twice.
-            coded = (
-                column.counting or bool(NUMBERING.search(column.said)) or min(column.numbers, default=0) > 99
-            )
-            telling = column.variety >= 0.9 and (worded or column.emails or coded)
-            distinct = 2 if telling or (called and worded) else column.variety >= (0.6 if worded else 0.8)
-            early = column.index < first_wish or called
-            serial = column.hint is Hint.SERIAL
-            headed = bool(_NAME_WORD.search(column.said)) - (
-                column.hint is Hint.ITEM or bool(_SHARED.fullmatch(column.said))
-            )
-            return distinct, early, worded, headed, column.variety > 0.85, called, column.emails, serial
-
-        able = [
-            column
-            for column in free
-            if column.hint in (Hint.OTHER, Hint.SERIAL, Hint.EMAIL, Hint.ITEM)
-            and column.filled > 0.6
-            and (len(column.values) > 1 or len(column.cells) < 3 or column.heading)
-            and not (column.marked and any(re.fullmatch(r"\d{1,3}[.,]\d\d?", cell) for cell in column.kinds))
-            and not (column.stamps or column.prose or (column.worded and column.marked))
-            and (any(merit(column)[:2]) if not column.marked else all(merit(column)[:2]) or column is free[0])
-        ]
-        best = max(able, key=merit, default=None)
-        if best is None:
-            return [column for column in free if column.hint is Hint.NAME][:1]
-        for other in (column for column in able[::-1] if abs(column.index - best.index) == 1):
-            needed = other.index > best.index and best.variety < self.variety_of([best.index, other.index])
-            if (
-                _is_one_word(best)
-                and _is_one_word(other)
-                and other.variety > 0.5
-                and (needed or not other.heading)
-            ):
-                return sorted([best, other], key=lambda column: column.index)
-        return [best]
 
     def _refine_hints(self) -> None:
         """Settle the headings that mean one thing or another, going by their neighbours and their cells."""
@@ -178,6 +110,7 @@ class Survey:
             placed = [column for column in grid if column.hint is Hint.CHOICE]
             for column in placed if 2 * len(placed) <= len(grid) else ():
                 column.hint = Hint.OTHER
+        self._follow_choices()
         named, itemised = self.hinted(*NAMING), self.hinted(Hint.ITEM)
         for column in self.hinted(*_OPEN):
             after = self.columns.get(column.index + 1)
@@ -192,16 +125,31 @@ class Survey:
                 rows = list(range(column.numbers[0], column.numbers[0] + len(column.numbers)))
                 column.hint = Hint.ASIDE if column.counting or column.numbers == rows else column.hint
 
+    def _follow_choices(self) -> None:
+        """A reserve carries on the choices before it. A question about a choice is none itself."""
+        pool = {cell for column in self.hinted(Hint.CHOICE) for cell in column.values}
+        last = 0
+        for column in self.free if pool else ():
+            if column.hint is Hint.CHOICE and Topic.REASON in column.topics:
+                column.hint = Hint.ASIDE
+            elif last and column.hint in _OPEN and _carries_on(column, pool):
+                column.hint, column.place = Hint.CHOICE, (last := last + 1)
+            elif column.hint is Hint.CHOICE:
+                last = number_of(column)
+            elif column.counts and column.hint is not Hint.ASIDE:
+                last = 0
+
+
+def _carries_on(column: Column, pool: set[str]) -> bool:
+    fitting = column.hint is Hint.CHOICE or column.within(pool) >= 0.5 or column.wished
+    return Topic.FALLBACK in column.topics and fitting and not (column.averse or column.worded)
+
 
 def _is_phone(column: Column) -> bool:
     """A phone may also be an heirloom."""
     return bool(_PHONE.fullmatch(column.said)) and any(
         sum(map(str.isdigit, cell)) > 6 for cell in column.kinds
     )
-
-
-def _is_one_word(column: Column) -> bool:
-    return labels.share(column.kinds, lambda cell: len(cell) > 1 and cell.replace("-", "").isalpha()) > 0.6
 
 
 def _stated(table: Table, options: Options) -> Uses:
