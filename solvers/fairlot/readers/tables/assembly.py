@@ -10,6 +10,7 @@ from fairlot.readers.draft import Draft
 from fairlot.readers.options import Options
 from fairlot.readers.tables.catalog import Catalog
 from fairlot.readers.tables.checks import mentioned
+from fairlot.readers.tables.delimited import split_off_numbers
 from fairlot.readers.tables.guess import likeliest_shape
 from fairlot.readers.tables.guess.listings import CATEGORIES, ITEMS, Clues, Kind, find_listing
 from fairlot.readers.tables.headings import Hint, hint_of
@@ -69,9 +70,10 @@ class Assembly:
     def records(self, purpose: str, kind: Kind, clues: Clues) -> list[Record]:
         if purpose not in self.tables:
             return []
-        listing = find_listing(
-            self.tables[purpose], kind, getattr(self.options, kind.option), clues, self.notes
-        )
+        table = self.tables[purpose]
+        if table.width == 1 and not clues.names() & {fold(row.cells[0]) for row in table.rows}:
+            table = split_off_numbers(table, self.notes, self.limits)
+        listing = find_listing(table, kind, getattr(self.options, kind.option), clues, self.notes)
         self.outlines[purpose] = outline(listing.table, listing.uses)
         return read_records(listing, kind, self.options.decimal, self.notes)
 

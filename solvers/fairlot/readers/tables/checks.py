@@ -117,6 +117,7 @@ def _check_items_recur(shape: Shape) -> None:
         return
     people = len(set(map(tuple, lines_of(shape.profiles("name"))))) or len(columns[0].cells)
     headed = all(column.hint in (Hint.CHOICE, Hint.RANKING, Hint.ITEM) for column in columns)
+    headed &= len(columns) > 1 or columns[0].said not in ("first", "top") or people < 6
     splittable = not shape.having("ranking", "ticks") and all(
         len(split_list(cell, ())) > 1 or cell.count(" ") > 6 for cell in columns[0].kinds
     )

@@ -106,7 +106,15 @@ def _listed_places(reading: Reading, cells: Counter[str]) -> _Places:
     }
     split = any(len(places[cell]) > 1 and not re.search(r"[;|\n{\[]", cell) for cell in cells)
     if split and not known:
-        at = "spaces" if sign == " " else quote(sign) if sign else "commas"
+        at = (
+            "spaces"
+            if sign == " "
+            else "their numbers"
+            if sign[:1].isdecimal()
+            else quote(sign)
+            if sign
+            else "commas"
+        )
         reading.notes.append(f"Cells were split at {at}. If a name holds one, give a table of items.")
     return places
 

@@ -11,10 +11,13 @@ from fairlot.errors import ProblemError
 from fairlot.limits import Limits
 from fairlot.readers.options import DELIMITERS
 from fairlot.readers.tables.headings import Hint, hint_of
-from fairlot.readers.tables.table import Table, TableBuilder
+from fairlot.readers.tables.table import Row, Table, TableBuilder
+from fairlot.readers.tables.vocabulary import is_mark
 
 _DECLARED = re.compile(r'"?sep=([,;\t|])"?[,;\t| ]*\n', re.IGNORECASE)
 _NAMES = {sign: name for name, sign in DELIMITERS.items()}
+_GAP = re.compile(" {2,}")
+_AFTER_NAME = re.compile(": | -+>? | = ")
 _SAMPLE_ROWS = 60
 _SAMPLE_LETTERS = 200_000
 
@@ -24,15 +27,40 @@ def read_delimited(text: str, label: str, delimiter: str | None, notes: list[str
     declared = _DECLARED.match(text)
     text = text[declared.end() :] if declared else text
     sign = DELIMITERS[delimiter] if delimiter else declared[1] if declared else _likeliest(text)
+    if not delimiter and not declared and (tabbed := _aligned(text, sign)):
+        notes.append("Cells are lined up with spaces.")
+        return _table(tabbed, label, "\t", limits)
     if sign != ",":
         notes.append(f"Cells are separated by {_NAMES[sign]}{'es' if sign == '#' else 's'}.")
     try:
         return _table(text, label, sign, limits)
     except ProblemError:
         closed_up = re.sub(rf'" ++(?=[{re.escape(sign)}\n]|\Z)', '"', text)
+        if sign == "," and not delimiter and re.match(r'"[^"\n]*" "', text):
+            notes.append("Cells are separated by spaces.")
+            return _with_corner(_table(text, label, " ", limits))
         if closed_up == text:
             raise
     return _table(closed_up, label, sign, limits)
+
+
+def _aligned(text: str, sign: str) -> str:
+    """Return the text with tabs, if wide gaps part its cells and names hold single spaces."""
+    lines = [line.strip() for line in text[:_SAMPLE_LETTERS].split("\n", _SAMPLE_ROWS)[:-1] if line.strip()]
+    gaps = [_GAP.split(line) for line in lines]
+    if len(lines) < 3 or any(sign in line for line in lines) or min(map(len, gaps)) < 2:
+        return ""
+    worded = any(re.search(r"[^\W\d] [^\W\d]", cell) for cells in gaps for cell in cells)
+    return "\n".join(_GAP.sub("\t", line.strip()) for line in text.split("\n")) if worded else ""
+
+
+def _with_corner(table: Table) -> Table:
+    """Where spaces part the cells, nothing shows that the names have no heading."""
+    head, *body = table.rows[:_SAMPLE_ROWS]
+    short = len(body) > 1 and {len(row.filled) for row in body} == {len(head.filled) + 1}
+    if not short or any(map(is_mark, head.filled)) or not all(is_mark(row.filled[-1]) for row in body):
+        return table
+    return replace(table, rows=[Row(head.number, ["", *head.cells[:-1]]), *table.rows[1:]])
 
 
 def _table(text: str, label: str, sign: str, limits: Limits) -> Table:
@@ -102,25 +130,48 @@ def whole_lines(table: Table, text: str, limits: Limits) -> Table:
 def _split_at_colons(table: Table, limits: Limits) -> Table:
     """In "Ana: Clay, Film" the first cell holds the first choice too, which others name elsewhere."""
     top = [row for row in table.rows[:_SAMPLE_ROWS] if not row.cells[0].startswith("#")]
-    firsts = [row.cells[0].partition(": ")[2] for row in top]
+    firsts = ["".join(_AFTER_NAME.split(row.cells[0], maxsplit=1)[1:]) for row in top]
     later = {cell for row in top for cell in row.cells[1:_SAMPLE_ROWS] if cell}
     if firsts.count("") > 1 or 2 * sum(first in later for first in firsts) <= len(top):
         return table
     builder = TableBuilder(limits)
     for number, [first, *rest] in table.rows:
-        builder.add(number, [*first.split(": ", 1), *rest], table.label)
+        builder.add(number, [*_AFTER_NAME.split(first, maxsplit=1), *rest], table.label)
     return replace(table, rows=builder.take())
 
 
 def split_at_spaces(table: Table, notes: list[str], limits: Limits) -> Table:
     """A table of one column holds no preferences, unless spaces separate them, as in "u1: t1 t3"."""
-    if table.width > 1:
+    rows = [row for row in table.rows[:_SAMPLE_ROWS] if not row.cells[0].startswith("# ")]
+    if table.width > 1 and any(any(row.cells[1:]) for row in rows):
         return _split_at_colons(table, limits)
-    if 2 * sum(" " in row.cells[0] for row in table.rows) <= len(table.rows):
+    if 2 * sum(" " in row.cells[0] for row in rows) <= len(rows):
         return table
     builder = TableBuilder(limits)
-    for number, [cell] in table.rows:
-        name, colon, rest = cell.partition(": ")
-        builder.add(number, [name, *rest.split()] if colon else cell.split(), table.label)
+    for row in table.rows:
+        line = ", ".join(row.filled)
+        name, colon, rest = line.partition(": ")
+        cells = [line] if line.startswith("# ") else [name, *_words(rest)] if colon else _words(line)
+        builder.add(row.number, cells, table.label)
     notes.append("Cells are separated by spaces.")
-    return replace(table, rows=builder.take() or table.rows)
+    return _with_corner(replace(table, rows=builder.take() or table.rows))
+
+
+def _words(line: str) -> list[str]:
+    """Brackets hold a tie together."""
+    return re.findall(r"\((?:[^\s()]+ )+[^\s()]+\)(?!\S)|\S+", line)
+
+
+def split_off_numbers(table: Table, notes: list[str], limits: Limits) -> Table:
+    """A list of items may give seats after a space. "Room 1" and "Room 2" stay whole, and so do codes."""
+    if table.width > 1 or len(table.rows) < 4:
+        return table
+    lines = [re.fullmatch(r"(.*[^\W\d]\S*)((?: -?[\d.]+)+)", row.cells[0][:300]) for row in table.rows]
+    found = [(line[1], *line[2].split()) for line in lines if line]
+    if len({name for name, *_ in found}) < len(lines) or any(len(seats) > 2 for _, seats, *_ in found):
+        return table
+    builder = TableBuilder(limits)
+    for row, cells in zip(table.rows, found, strict=True):
+        builder.add(row.number, list(cells), table.label)
+    notes.append(f"{table.label}: the numbers after each name are cells of their own.")
+    return replace(table, rows=builder.take())

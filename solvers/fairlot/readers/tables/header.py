@@ -12,7 +12,7 @@ from fairlot.readers.tables.columns import whole
 from fairlot.readers.tables.exports import joined_headings, survey_headings
 from fairlot.readers.tables.headings import NAMING, Hint, hint_of
 from fairlot.readers.tables.table import Row, Table, fold
-from fairlot.readers.tables.vocabulary import BLANK, is_mark, word_of
+from fairlot.readers.tables.vocabulary import BLANK, is_mark, ordinal_in, word_of
 from fairlot.wording import counted
 
 _TOP_ROWS = 50
@@ -35,7 +35,7 @@ def frames(
 ) -> list[Frame]:
     """Return the ways in which the table may be headed, the likeliest first."""
     if header_row in (None, 0) and 0 < len(rows := _without_comments(whole.rows)) < len(whole.rows):
-        note = f"Left out {counted(len(whole.rows) - len(rows), 'line')} of comments."
+        note = f"Left out {counted(len(whole.rows) - len(rows), 'line')} of comments or sizes."
         found = frames(replace(whole, rows=rows), header_row, heading_rows, known)
         return [each._replace(notes=[note, *each.notes]) for each in found]
     if header_row is None and heading_rows is None and (export := survey_headings(whole)):
@@ -54,10 +54,21 @@ def frames(
 
 def _without_comments(rows: list[Row]) -> list[Row]:
     """One line that starts with "# " may hold the headings, as in "# of courses, 1st choice"."""
+    if _gives_sizes(rows):
+        return rows[1:]
     if not rows[0].cells[0].startswith("#"):
         return rows
     kept = [row for row in rows if not row.cells[0].startswith("# ") and row.filled != ["#"]]
     return kept if len(rows) - len(kept) > 1 or len(rows[0].filled) == 1 else rows
+
+
+def _gives_sizes(rows: list[Row]) -> bool:
+    """A program's input may start with its numbers of people and items."""
+    sizes = rows[0].filled
+    if len(rows) < 5 or len(sizes) > 3 or not all(size.isdecimal() and len(size) < 9 for size in sizes):
+        return False
+    wider = 2 * sum(len(row.filled) > len(sizes) for row in rows[1:_TOP_ROWS]) >= min(len(rows), _TOP_ROWS)
+    return wider and len(rows) - 1 in (*map(int, sizes), sum(map(int, sizes)))
 
 
 def _frame(whole: Table, first: int, size: int, notes: list[str]) -> Frame:
@@ -123,7 +134,13 @@ def _first_spanning(top: list[Row]) -> int:
     # A stray comma widens one answer. The rows above it are then answers too, and no titles.
     alike = [at for at in range(first) if len(top[at].filled) >= max(widest - 1, 3)]
     plain = all(hint_of(cell) is Hint.OTHER for cell in top[first].filled[:_TOP_ROWS])
-    return alike[0] if len(alike) > 2 and plain else first
+    below = {cell for row in top[first:] for cell in row.filled[:_MOST_COLUMNS] if not is_mark(cell)}
+    alike += [
+        at
+        for at in range(first)
+        if len(below.intersection(top[at].filled[:_MOST_COLUMNS])) > 1 and at not in alike
+    ]
+    return min(alike) if len(alike) > 2 and plain else first
 
 
 def _unlikeness(row: Row, body: Sequence[Row], known: Container[str]) -> float:
@@ -149,6 +166,9 @@ def _unlikeness(row: Row, body: Sequence[Row], known: Container[str]) -> float:
 
 def _weight(cell: str, cells: list[str], pool: Counter[str], known: Container[str]) -> float:
     folded, hint = fold(cell), hint_of(cell)
+    if hint is Hint.CHOICE and len(cell) < 6 and labels.share(cells, ordinal_in) > 0.7:
+        # Such as the class 5a, above 5b and 6a.
+        return -1.0
     if labels.share(cells, is_mark) >= 0.7:
         if not is_mark(cell):
             return 0.0 if folded in pool else 4.0 if hint is not Hint.OTHER else 2.0

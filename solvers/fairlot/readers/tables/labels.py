@@ -110,7 +110,11 @@ def is_person(cell: str) -> bool:
     said = words(cell[:100])
     first, *others = said.split() or [""]
     known = first in _GIVEN_NAMES and len(others) < 4
-    return known or is_email(cell) or bool(_NUMBERED_PERSON.fullmatch(said))
+    return known or is_email(cell) or is_numbered_person(cell)
+
+
+def is_numbered_person(cell: str) -> bool:
+    return bool(_NUMBERED_PERSON.fullmatch(words(cell[:100])))
 
 
 def is_item(cell: str) -> bool:

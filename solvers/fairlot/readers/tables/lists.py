@@ -25,6 +25,10 @@ _PLAIN_SIGNS = (*_ARROWS, "§", "┋", "；", "、", "，")
 _RARE_SIGNS = (*_PLAIN_SIGNS, " ", "_", "/", "-")
 _MARKED = re.compile(r"""['"]?(.+?)['"]? ?(?:=>|[:=]) ?['"]?([^:='"]+)['"]?""")
 _NUMBERS = re.compile(r"\d{1,3}(?:(?:[-,;/ ]{1,3}| [a-z]{1,3} )\d{1,3})*")
+_COUNTED = "1."
+"""The sign of lists such as "1. Clay 2. Film"."""
+_NUMERAL = re.compile(r"(?<![^\s,;])(\d\d?)[.)] ")
+_OUTER_COMMA = re.compile(r",(?![^()]{0,80}\))")
 _MINUTES = re.compile(r"[0-5]\d")
 _SURE_PAIRS = 6
 
@@ -43,6 +47,11 @@ def split_list(cell: str, whole: Container[str], sign: str = "") -> list[str]:
         inner = cell[1:-1] if _BRACKETED.fullmatch(cell) else cell
         if inner is not cell and inner.startswith(("'", '"')):
             parts = [single or double for single, double in _QUOTED.findall(inner)]
+        elif sign == _COUNTED:
+            parts = _NUMERAL.split(cell)[::2]
+            parts = [part.strip(",; \n") for part in parts]
+        elif sign == " ":
+            parts = re.findall(r"\([^()]*\)|\S+", inner)
         elif sign == "-" and _NUMBERS.fullmatch(inner):
             parts = re.findall(r"\d+", inner)
         elif sign:
@@ -53,7 +62,7 @@ def split_list(cell: str, whole: Container[str], sign: str = "") -> list[str]:
 
 
 def _at_commas(cell: str, whole: Container[str]) -> list[str]:
-    pieces, parts, start = cell.split(","), [], 0
+    pieces, parts, start = _OUTER_COMMA.split(cell), [], 0
     while start < len(pieces):
         stops = range(min(start + _MOST_COMMAS_IN_A_NAME + 1, len(pieces)), start + 1, -1) if whole else ()
         stop = next((stop for stop in stops if fold(",".join(pieces[start:stop])) in whole), start + 1)
@@ -67,6 +76,14 @@ def rare_sign(cells: Sequence[str], known: Container[str]) -> str:
 
     It counts if the parts are known items, or codes of one kind, or come in more than one order.
     """
+    counts = [_NUMERAL.findall(cell) for cell in cells]
+    counted = all(count and count == [str(k + 1) for k in range(len(count))] for count in counts)
+    if (
+        counted
+        and max(map(len, counts), default=0) > 1
+        and len({_NUMERAL.split(cell)[2].strip(",; \n") for cell in cells}) > 1
+    ):
+        return _COUNTED
     # Dates have two dashes each.
     dashes = {cell.count("-") for cell in cells}
     if (
@@ -82,7 +99,7 @@ def rare_sign(cells: Sequence[str], known: Container[str]) -> str:
         parts = [part for names in lists for part in names]
         if len(parts) <= len(lists):
             continue
-        outlines = set(map(outline_of, parts))
+        outlines = {outline_of(name) for part in parts for name in part.strip("()").split(sign)}
         coded = sign == " " and ((len(outlines) == 1 and "9" in min(outlines)) or max(map(len, parts)) == 1)
         if sign in _PLAIN_SIGNS or coded or all(part in known for part in parts) or _reordered(lists) > 0.3:
             return sign
@@ -90,8 +107,9 @@ def rare_sign(cells: Sequence[str], known: Container[str]) -> str:
 
 
 def split_tie(name: str, known: Container[str]) -> list[str]:
-    """Return the items of "a = b", if some stand alone elsewhere."""
-    parts = [part.strip() for part in name.split("=")]
+    """Return the items of "a = b" or "(a, b)", if some stand alone elsewhere."""
+    inner = name[1:-1] if name[:1] + name[-1:] == "()" else ""
+    parts = [part.strip() for part in (inner.split("," if "," in inner else None) or name.split("="))]
     return parts if all(parts) and any(fold(part) in known for part in parts) else [name]
 
 
@@ -151,6 +169,7 @@ def are_lists(cells: Sequence[str], known: Container[str], heading: str = "") ->
         n.count(" ") < 3 for n in uses
     )
     terse |= all(" " not in name and any(map(str.isdigit, name)) and not name[0].isdigit() for name in uses)
+    terse |= rare_sign(cells, known) == _COUNTED
     few = bool(plain) and len(cells) < 4
     return any(len(names) > 1 for names in lists) and (2 * recurring > uses.total() or few or terse)
 
@@ -167,7 +186,7 @@ def is_ordered(heading: str, cells: Sequence[str], known: Container[str], unorde
     if is_ticked(heading):
         return False
     lists = lists_in(cells, known)
-    if rare_sign(cells, known) in _ARROWS or _ORDER.search(fold(heading)):
+    if rare_sign(cells, known) in (*_ARROWS, _COUNTED) or _ORDER.search(fold(heading)):
         return True
     if unordered or _reordered(lists):
         return not unordered

@@ -1,5 +1,6 @@
 """Who each row is from."""
 
+import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
@@ -12,6 +13,11 @@ from fairlot.readers.tables.spellings import Spellings
 from fairlot.readers.tables.table import Row, fold
 from fairlot.readers.tables.vocabulary import BLANK, word_of
 from fairlot.wording import counted
+
+_TRIAL = re.compile(
+    r"(?:test(?:ing)?|asdf|example|dummy|prueba|beispiel|max mustermann)(?:[ @\d].*)?", re.IGNORECASE
+)
+_MOST_NAMELESS = 200
 
 
 @dataclass(slots=True)
@@ -56,6 +62,12 @@ class People:
         else:
             spellings.report("person", self.notes)
         self._tell_apart(found)
+        trials = [person for person in found[:_MOST_NAMELESS] if _TRIAL.fullmatch(person.name)]
+        if trials and 4 * len(trials) < len(found):
+            named = examples([f"{self.table.where(p.rows[0].number)} ({quote(p.name)})" for p in trials])
+            self.notes.append(
+                f"These may be trials of the form, which the option ignore_rows leaves out: {named}."
+            )
         return found
 
     def _without_abandoned(self, rows: list[Row]) -> list[Row]:
@@ -100,10 +112,20 @@ class People:
             identity = ""
         name = " ".join(filter(None, (row.cells[column] for column in self.name_columns))) or identity
         if not name:
-            raise ProblemError(
-                self.table.place(row.number, self.name_columns[0]), "the name is missing. Fill it in."
-            )
+            raise self._nameless(row)
         return name, fold(identity)
+
+    def _nameless(self, row: Row) -> ProblemError:
+        place, cause = self.table.place(row.number, self.name_columns[0]), "the name is missing. Fill it in."
+        naming = self.name_columns + self.identity_columns
+        rows = [str(other.number) for other in self.table.rows if not any(other.cells[k] for k in naming)]
+        if self.table.turned_from or len(rows) > _MOST_NAMELESS or len(rows) == len(self.table.rows):
+            return ProblemError(place, cause)
+        before = [self.options.ignore_rows] if fold(self.options.ignore_rows or "none") != "none" else []
+        gloss = f"{counted(len(rows), 'row')} without a name {'are' if rows[1:] else 'is'} left out"
+        return Doubt(
+            place, cause, [Lead(gloss, {"ignore_rows": ",".join([*filter(None, before), *rows])})], apart=True
+        )
 
     def _keep_one_row(self, people: list[Person]) -> None:
         """Or one for each period, where a column gives the period."""

@@ -20,7 +20,7 @@ from fairlot.readers.tables.vocabulary import BLANK, is_mark, word_of
 
 _ROWS, _COLUMNS, _LAST = 60, 60, 3
 _COUNTED = re.compile(
-    r"(?:totals?|sum|count|average|mean|number of|anzahl|summe|nombre de|totale?s?|итого)\b"
+    r"(?:totals?|sum|count|average|mean|number of|anzahl|summe|nombre de|totale?s?|media|итого)\b"
 )
 _FEWEST = 3
 """So many answers show what an answer is like."""

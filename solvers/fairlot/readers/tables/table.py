@@ -16,7 +16,7 @@ _SPACES = re.compile(r"[^\S\n]+")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060\u00ad"))
 _DIRECTION_MARKS = "\u200e\u200f\u061c\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
 _ALIKE = str.maketrans("‘’ʼ“”„‐‑–—", "'''\"\"\"----", _DIRECTION_MARKS)
-_RULE = re.compile(r"[-=_]{3,}")
+_RULE = re.compile(r":?[-=_]{3,}:?|:-+:")
 """A line that only frames the table, as when it is copied from a message."""
 _TOTALS = re.compile(
     "totals?|grand total|sum|summe|average|count|gesamt|totale|totaal|toplam|итого|合計|合计|コメント"
@@ -191,7 +191,7 @@ class TableBuilder:
         cells = list(map(self.tidy, raw))
         while cells and not cells[-1]:
             cells.pop()
-        if cells and not (len(cells) == 1 and _RULE.fullmatch(cells[0])):
+        if cells and not (_RULE.fullmatch(cells[-1]) and all(map(_RULE.fullmatch, filter(None, cells)))):
             self.rows.append(Row(number, cells))
             self.width = max(self.width, len(cells), _LEAST_WIDTH)
             if self.width > self._widest:

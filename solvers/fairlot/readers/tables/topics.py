@@ -34,16 +34,18 @@ _STEMS = {
     "likes|favou?r*|interest*|request*|desired|rank*|picks?|selection*|bids?|options?|*wunsch*|*wahl|wahle*|"
     "praferenz*|voeu*|vœu*|choix|souhait*|opcion*|eleccion*|solicit*|escolh*|opca*|opcoes|scelt*|*keuze*|"
     "*voorkeur*|*ønske*|onske*|*handsval|*valg|*toive*|volb*|wybor*|выбор*|приоритет*|пожелан*|предпочт*|"
-    "tercih*|pilihan|nguyen vong|*希望*|*志望*|*志愿*|*志願*|*意愿*|*지망*|*선호*|*희망*|*העדפ*|*בחיר*",
+    "hopes?|tercih*|pilihan|nguyen vong|*希望*|*志望*|*志愿*|*志願*|"
+    "*意愿*|*지망*|*선호*|*희망*|*העדפ*|*בחיר*",
     Topic.CAN: r"avail*|free|(?:can|could) you (?:work|do|make|attend|come|teach|cover|help)|able to|willing|"
     "dispo|disponib*|verfugbar*|beschikbaar*|pode|puedes?|possiveis|dostepn*|свобод*|*可能*|*有空*|*가능*",
     Topic.AVERSE: "avoid*|dislike*|hated?|least|not|no way|veto*|worst|never|can ?not|can t|cant|don t|"
     "unable|unavail*|unqualified|unwanted|unacceptable|illegal|ineligible|excluded?|blacklist*|days? off|"
     "nicht|pas|niet|indisponib*|no quier*|nao|*不可*",
-    Topic.FALLBACK: "back ?up|fall ?back|alternate|alternative|reserve*|next|ersatz*|nahradni|riserva|"
+    Topic.FALLBACK: "back ?up|fall ?back|alternate|alternative|reserv*|res|ris|runner up|next|ersatz*|"
+    "nahradni|riserva|"
     "suplente|rezerw*|запасн*|резерв*|yedek|cadangan",
     Topic.PERSONAL: "gender|sex|geschlecht|sexe|sexo|genero|pronouns?|[tc]?gpa|cpi|skills?|experience|"
-    "proficien*|comfortable|nationality|ethnic*|phone|contact|address|shirt|diet*|allerg*|meal|lunch|"
+    "proficien*|comfortable|nationality|ethnic*|phone|contact|address|shirt|diet*|allerg*|meal|"
     "(?:preferred|nick) ?name|partners?|team ?mates?|room ?mates?|friends?|work with|distance*|income|tenure|"
     "terms and conditions|consent|signature|*性别*|*性別*|*성별*",
     Topic.BACKGROUND: "^(?:is|has|did)|age|alter|edad|grades?|marks|percent*|majors?|department|dept|faculty|"
@@ -51,7 +53,7 @@ _STEMS = {
     "level|status|language*|seniority|weight*|klass?e?|classe|nota|moyenne|группа|балл|*学年*|*班级*|*학년*",
     Topic.PAST: "current*|previous*|prev|prior|past|former|already|taken|completed|"
     "last (?:term|year|time|semester)|have you|bisher*|letzte[sn]?|vorige|forra|actuel*|precedent*|actual|"
-    "anterior*|atual|текущ*|прошл*|*現在*|*前回*",
+    "anterior*|atual|текущ*|прошл*|*現在*|*前回*|*昨年*",
     Topic.REASON: "why|reasons?|explain|motivation*|justif*|comments?|warum|begrundung|pourquoi|por que|"
     "motivo*|perche|waarom|почему|alasan|*理由*|*原因*|*이유*",
     Topic.BOOKKEEPING: "ids?|attempts?|progress|finished|duration|(?:in)?correct|totals?|sum|average|counts?|"

@@ -21,16 +21,17 @@ SCORES = {"eager": 6, "yes": 4, "maybe": 2, "reluctant": 1, "no": 0}
 _SPELLINGS = {
     "eager": "eager|preferred|prefer|most preferred|very interested|very high|love|ideal|"
     "sehr gerne|sehr gern|strongly prefer|strongly preferred|highly preferred|extremely interested|perfect|"
-    "definitely yes|definitely|prefer a great deal|très volontiers|me interesa mucho|muy interesado|++|◎",
+    "love it|very keen|definitely yes|definitely|prefer a great deal|très volontiers|"
+    "me interesa mucho|muy interesado|++|◎",
     "yes": "yes|y|true|x|✓|✔|✅|ja|oui|sí|si|sim|да|ok|willing|available|interested|high|"
     "like|can|gerne|gern|disponible|tak|evet|○|◯|〇|sì|ano|kyllä|ya|是|예|+|✔️|☑|checked|happy to|"
-    "probably yes|volontiers|"
+    "like it|keen|probably yes|volontiers|"
     "me interesa|interesado",
     "maybe": "maybe|m|?|if need be|if needed|vielleicht|peut-être|quizás|(ok)|in a pinch|neutral|medium|"
     "somewhat interested|available but not preferred|if necessary|indifferent|"
     "si besoin|talvez|forse|misschien|△|ifneedbe|if-need-be|if i must|si nécessaire|unter vorbehalt|"
     "wenn es sein muss|zur not|si es necesario|tal vez|quizá|se necessario|może|kanske|kanskje|"
-    "moderately interested|might or might not|prefer a moderate amount|(yes)|(x)",
+    "moderately interested|don't mind|might or might not|prefer a moderate amount|(yes)|(x)",
     "reluctant": "reluctant|rather not|low|dislike|prefer not|not preferred|least preferred|ungern|"
     "probably not|slightly interested|prefer slightly|not very interested|would rather not|me interesa poco",
     "no": "no|n|false|nein|non|não|nee|нет|not willing|not interested|very low|unwilling|hate|×|✗|✘|❌|"
@@ -42,7 +43,7 @@ _SPELLINGS = {
     BLANK: "|-|--|---|n/a|na|none|null|nan|no answer|no bid|no response|no preference|no choice|unranked|"
     "not entered|blank|–|—|not applicable|not selected|no selection|no preferences|no prefs|noprefs|"
     "keine wahl|kein wunsch|keine|aucun|aucune|ninguno|ninguna|nenhum|nenhuma|nessuno|nessuna|なし|"
-    "nothing|(空)|unbekannt|inconnu",
+    "nothing|nil|\\n|/|无|<unanswered>|(空)|unbekannt|inconnu",
 }
 _WORDS = {spelling: word for word, spellings in _SPELLINGS.items() for spelling in spellings.split("|")}
 _INITIALS = {"p": "preferred", "w": "can", "a": "can", "u": "unavailable", "c": "cannot"}

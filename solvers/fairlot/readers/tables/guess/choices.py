@@ -42,6 +42,9 @@ def propose(survey: Survey) -> Iterator[Shape]:
     rest = [column for column in survey.open if column.index not in taken]
     shapes += [shape for block in texts[:1] for shape in down_the_columns(survey, block.columns, 6.5)]
     shapes += lists.propose(survey, rest)
+    if len(taken) == 1:
+        # One heading may read like a choice by chance.
+        shapes += [shape for shape in by_content(survey, rest) if shape.telling]
     if not taken:
         listed = {index for shape in shapes for index in shape.having("ranking", "ticks", "rated")}
         shapes += by_content(survey, [column for column in rest if column.index not in listed])
@@ -130,6 +133,12 @@ def _series_score(block: Block, survey: Survey) -> float:
     if repeating(block.columns) > 0.3:
         return 3
     known = any(column.within(survey.known) > 0.5 for column in block.columns)
+    # Numbered answers to unlike questions each keep to their own few values.
+    own = [
+        c for c, part in zip(block.columns, sharing(block.columns), strict=True) if part < 0.5 and c.worded
+    ]
+    if own and len(block.columns[0].cells) > 3 and not known:
+        return 2.5
     return 6.5 + 1.5 * (max(sharing(block.columns)) > 0) + 2 * known - 3 * bool(survey.known and not known)
 
 
@@ -180,7 +189,7 @@ def _in_parts(survey: Survey, blocks: Sequence[list[Column]]) -> Iterator[Shape]
     needed = all(len({pair[side] for pair in pairs}) < len(pairs) for side in (0, 1))
     if needed and 10 * repeats < sum(map(len, lines)):
         uses = as_choices(blocks[0]) | {column.index: Use("part") for column in blocks[1]}
-        yield survey.shape(uses, 14.0 if max(map(repeating, blocks)) > 0.2 else 9.5)
+        yield survey.shape(uses, 14.0 if max(map(repeating, blocks)) > 0.2 else 5.0)
 
 
 def _are_text(columns: Sequence[Column]) -> bool:

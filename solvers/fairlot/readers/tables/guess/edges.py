@@ -22,7 +22,7 @@ LOAD = re.compile(
 )
 """Headings of a column that says how many items the person should get."""
 _BACKGROUND = re.compile(
-    r"\b(?:age|alter|edad|year|class|klasse|classe|gender|sex|gpa|cgpa|semester|priority)\b"
+    r"\b(?:age|alter|edad|year|class|klasse|classe|gender|sex|gpa|cgpa|semester|priority|yr|sem)\b"
 )
 _YOU = re.compile(
     r"^(?:do|are|would|will|have|can|did) you\b|^(?:hast|bist) du\b|^\w+ vous\b|^(?:tienes|cuentas) "
@@ -83,7 +83,7 @@ def core_of(survey: Survey, columns: list[Column]) -> list[Column]:
 
 
 def ranked_runs(columns: list[Column]) -> list[list[Column]]:
-    """Return the widest runs of columns in which each row counts 1, 2, 3…."""
+    """Return the widest runs of columns in which each row counts 1, 2, 3…, or spends the same points."""
     if len(columns) > _MOST_RANKED or not any(column.numbers for column in columns):
         return []
     runs, start = [], 0
@@ -98,8 +98,9 @@ def ranked_runs(columns: list[Column]) -> list[list[Column]]:
             # Distinct numbers from 1 whose largest is their count are a permutation.
             lines = [line for line in ranks if line]
             right = [line for line in lines if min(line) == 1 and max(line) == len(line) == len(set(line))]
-            if len(right) >= 0.8 * len(lines) and sum(len(line) - 1 for line in right) > 2 < len(right):
-                stop = end
+            ranked = len(right) >= 0.8 * len(lines) and sum(len(line) - 1 for line in right) > 2 < len(right)
+            spent = len(lines) > 4 and end > start + 2 and {sum(line) for line in lines} in ({100}, {1000})
+            stop = end if ranked or spent else stop
         runs += [columns[start:stop]] if stop > start else []
         start = max(stop, start + 1)
     return runs
@@ -140,7 +141,7 @@ def _oddness(survey: Survey, column: Column, rest: Sequence[Column]) -> float:
         and LOAD.fullmatch(column.said)
     ):
         return 4
-    if _is_question(column) and not any(other.heading.endswith("?") for other in rest):
+    if _is_question(column) and 2 * sum(other.heading.endswith("?") for other in rest) < len(rest):
         return 4
     strange = column.worded != rest[0].worded or not all(map(column.vocabulary.is_mark, column.kinds))
     strange |= bool(rest[0].numbers or rest[-1].numbers) and all(cell[-1].isalpha() for cell in column.kinds)

@@ -43,9 +43,7 @@ def propose(survey: Survey) -> Iterator[Shape]:
         kept, doubtful = trimmed(survey, columns)
         if not any(column.counts for column in kept):
             continue
-        yield from _oriented(survey, kept, bonus)
-        for column, penalty in doubtful:
-            yield from _oriented(survey, [other for other in kept if other is not column], bonus - penalty)
+        plain = False
         if core := core_of(survey, kept):
             core = trimmed(survey, core)[0]
             # Days or times are all the items, if other columns part them from the other marks.
@@ -53,7 +51,11 @@ def propose(survey: Survey) -> Iterator[Shape]:
             plain = not touching and all(labels.is_time(column.heading) for column in core)
             inside = set(core)
             plain |= are_others([column for column in kept if column not in inside], core)
-            yield from _oriented(survey, core, bonus + (2.5 if plain else 0.5))
+            yield from _oriented(survey, core, bonus + 0.5)
+        yield from _oriented(survey, kept, bonus - 2 * plain)
+        for column, penalty in doubtful:
+            fewer = [other for other in kept if other is not column]
+            yield from _oriented(survey, fewer, bonus - penalty - 2 * plain)
     yield from _grid_for_each_period(survey)
 
 
@@ -235,6 +237,7 @@ def _lean(survey: Survey, columns: Sequence[Column], turned: Uses) -> float:
     )
     lean += 3 * (equal_sums([column.cells for column in columns]) - equal_sums(lines_of(columns)))
     lean += 5 * (side.said in ("title", "titel", "titre", "titulo", "assignment", "job", "role"))
+    lean += 3 * all(map(labels.is_numbered_person, headings[:40]))
     lean -= 4 * any(c is not side and labels.peopleness(c.kinds) > 0 for c in unique_text(survey)[:3])
     if having(survey.stated, "name"):
         return min(lean - 4 * (side.hint in NAMING), 3)

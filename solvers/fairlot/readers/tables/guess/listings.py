@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from fairlot.errors import ProblemError, quote
@@ -25,7 +25,7 @@ from fairlot.readers.tables.roles import (
     spell,
     stated_header_row,
 )
-from fairlot.readers.tables.table import Table, fold, letter
+from fairlot.readers.tables.table import Row, Table, fold, letter
 from fairlot.readers.tables.vocabulary import Vocabulary, is_mark, word_of
 
 CATEGORY = "category|categories|supervisors?|advis[eo]rs?|lecturers?|groups?|departments?|tracks?|kategorie"
@@ -131,6 +131,10 @@ def find_listing(
     header_row = stated_header_row(given, kind.option)
     if export := survey_headings(whole):
         whole, header_row = export[0], header_row or export[0].rows[0].number
+    if header_row is None and not given and _stand_across(whole, kind):
+        whole = whole.below(whole.rows[0].number)
+        whole = whole.transposed(list(range(whole.width)))
+        whole, header_row = replace(whole, rows=[Row(1, whole.headings), *whole.rows]), 1
     if header_row is None:
         header_row = headed(whole, kind)[0] or _header_by_content(whole, clues)
     table = whole.below(header_row).without_footer(notes)
@@ -156,6 +160,14 @@ def find_listing(
     return _with_seats(
         Listing(table, uses), [column for column in rest if column.index not in uses], kind, clues
     )
+
+
+def _stand_across(whole: Table, kind: Kind) -> bool:
+    """Whether each item has a column, and one of a few rows gives the seats."""
+    head, *rows = whole.rows
+    seats = [row for row in rows[:_TOP_ROWS] if matching(row.cells[0], kind.headings) == kind.seats]
+    numeric = len(seats) == 1 and all(map(str.isdecimal, seats[0].cells[1:]))
+    return numeric and len(rows) < whole.width - 1 and all(head.cells[1:])
 
 
 def _header_by_content(whole: Table, clues: Clues) -> int:
@@ -289,7 +301,7 @@ def _with_seats(listing: Listing, rest: list[Column], kind: Kind, clues: Clues) 
     paired = paired and found.are_paired(bool(table.header_row))
     guessed = {seats.index: Use(kind.seats)} | ({best[1].index: Use("min_copies")} if paired else {})
     plain = len(best) == 1 and (found.said or found.are_plausible(clues.people, table.width == 2))
-    if plain or (len(best) == len(guessed) and not table.header_row):
+    if plain or (len(best) == len(guessed) and not table.header_row and seats.numbers):
         return Listing(table, uses | guessed)
     first = quote(table.rows[0].cells[having(uses, "name")[0]])
     others = [{column.index: Use(kind.seats)} for column in best[:2]]

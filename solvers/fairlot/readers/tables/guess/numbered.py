@@ -26,6 +26,7 @@ def propose(survey: Survey, series: Sequence[Block]) -> Iterator[Shape]:
         b for b in blocks if sum(bool(c.counts) and not c.numbers for c in b.columns) <= (len(b.columns) > 4)
     ]
     blocks += [Block("", columns) for columns in _unheaded(survey)]
+    blocks = blocks or _abbreviated(survey)
     if not blocks and survey.options.layout == "choices":
         blocks = [Block("", [column for column in survey.open[not survey.named :] if column.counts])]
     yield from _among_themselves(survey)
@@ -54,6 +55,16 @@ def _unheaded(survey: Survey) -> list[list[Column]]:
         return [after]
     runs = [bare[1:]] if named and bare[1:] else []
     return runs + ([bare] if not named or not (bare[0].counting or first) else [])
+
+
+def _abbreviated(survey: Survey) -> list[Block]:
+    """Under a few headings such as "EW" and "ZW", small numbers that no row repeats may be items too."""
+    columns = [column for column in survey.open[not survey.named :] if column.numbers]
+    if not 1 < len(columns) < 6 or any(not 0 < len(column.heading) < 4 for column in columns):
+        return []
+    lines = _unpadded(lines_of(columns))
+    wide = len(columns) + 2 < len({cell for line in lines for cell in line}) <= 40
+    return [Block(columns[0].heading, columns)] if wide and _surprise(lines) > 2.5 else []
 
 
 def _is_among(column: Column, others: Sequence[Column]) -> bool:

@@ -8,15 +8,19 @@ from typing import NamedTuple
 from fairlot.readers.tables import labels
 from fairlot.readers.tables.columns import Column
 from fairlot.readers.tables.headings import AMOUNT, PERSON
+from fairlot.readers.tables.topics import Topic
 
 _LEAST = re.compile(
-    r"\bmin(?!ute|or|ist|ing)|min$|\b(?:lower|least|lb|мин|prog uruchomienia)|最[小少低]|下限|최소"
+    r"\bmin(?!ute|or|ist|ing|s\b)|min$|\b(?:lo\b|lower|least|lb|мин|prog uruchomienia)|最[小少低]|下限|최소"
 )
-_GREATEST = re.compile(r"\bmax|max$|\b(?:upper|most|limit\w*|ub|hochst|maks|massim|макс)|最[大多]|上限|최대")
+_GREATEST = re.compile(
+    r"\bmax|max$|\b(?:hi\b|hogst|upper|most|limit\w*|ub|hochst|maks|massim|макс)|最[大多]|上限|최대"
+)
 _SEATS = re.compile(
     rf"\b(?:{AMOUNT}|cap|capac\w+|kapac\w+|kapa[sz]\w+|seat|size|vacanc\w+|openings|positions|intake|quota|"
     r"cupos?|vagas|aantal|posti|postes|effectif|plaatsen|plekken|plasser|platser|miejsc\w*|kontenjan|kuota|"
-    rf"beds|strength|needed|required|req|demand|headcount|мест\w*|студентов|(?:{PERSON}|ta)(?:s|en)?)\b|"
+    rf"ppl|antal|kont|tn|can take|beds|strength|needed|required|req|demand|headcount|мест\w*|"
+    rf"студентов|(?:{PERSON}|ta)(?:s|en)?)\b|"
     "定員|容量|名额|名額|人数|人數|정원|인원"
 )
 _NOT_SEATS = re.compile(
@@ -25,9 +29,10 @@ _NOT_SEATS = re.compile(
     r"prix|rank|priority|weight|difficulty|rating|period|day|week|time|per)\b"
 )
 _NEVER_SEATS = re.compile(
-    r"\b(?:id|code|name|enrolled|filled|taken|current|admitted|joined|registered|hours|hrs|credits?|ects|"
+    r"\b(?:id|code|name|enrolled|filled|taken|current|admitted|joined|registered|wl|wait\w*|ext|fee|budget|cost|kost\w*|price|mins|wks|weeks|балл|score|marks|hours|hrs|credits?|ects|"
     r"c?gpa|age|grade|klasse|stufe)\b|^(?:is|has) "
 )
+_COUNT = re.compile(r"(?:\d{1,6} ?[-–] ?)?(\d{1,9})")
 _PER_PERIOD = re.compile(r"(?:term|semester|period|week|day) \d+")
 _USUAL_SEATS = 40
 _MOST_SEATS = 100_000
@@ -51,6 +56,8 @@ class Seats(NamedTuple):
 
     def are_plausible(self, people: int, alone: bool) -> bool:
         """With no heading to go by, seats must be needed and about enough, top a minimum, or stand alone."""
+        if not self.best[0].numbers:
+            return False
         counts = list(map(_count, self.best[0].cells))
         bounded = len(self.least) == 1 and _tops(self.best[0], self.least[0])
         needed = len(counts) < people <= 1.25 * sum(counts) <= 5 * people
@@ -63,7 +70,8 @@ def find_seats(columns: Sequence[Column]) -> Seats:
     able = [column for column in counts if column not in least]
     merits = {column: _merit(column) for column in able}
     top = max(merits.values(), default=0)
-    best = sorted((c for c in able if merits[c] == top), key=lambda column: -sum(map(_count, column.cells)))
+    best = sorted((c for c in able if merits[c] == top), key=_size, reverse=True)
+    least = [column for column in least if column.numbers and not (top and not _tops(best[0], column))]
     return Seats(able, best, least, top > 0)
 
 
@@ -74,12 +82,20 @@ def _merit(column: Column) -> int:
     return 2 * (greatest + seats) + ("total" in said.split() and (seats or said == "total"))
 
 
+def _size(column: Column) -> tuple[bool, int]:
+    """Of two numbers the seats are the larger, unless that is more like a room's or a telephone's."""
+    counts = list(map(_count, column.cells))
+    return median(counts) < 100 and Topic.CLOCK not in column.topics, sum(counts)
+
+
 def _tops(column: Column, other: Column) -> bool:
-    return all(_count(one) >= _count(two) for one, two in zip(column.cells, other.cells, strict=True))
+    pairs = zip(column.cells, other.cells, strict=True)
+    return all(_count(one) >= _count(two) for one, two in pairs if _count(one))
 
 
 def _count(cell: str) -> int:
-    return int(cell) if cell.isdecimal() and len(cell) < 10 else 0
+    found = _COUNT.fullmatch(cell)
+    return int(found[1]) if found else 0
 
 
 def _may_count_seats(column: Column) -> bool:
@@ -97,6 +113,9 @@ def _may_count_seats(column: Column) -> bool:
         return labels.share(column.kinds, lambda cell: cell[:1].isdecimal()) >= 0.5 and not _are_codes(
             numbers
         )
+    if not numbers and column.index and labels.share(column.kinds, _COUNT.fullmatch) > 0.6:
+        # Ranges, or a few cells such as "closed".
+        return column.filled > 0.5 and column.variety < 1
     plain = bool(numbers) and 0 <= min(numbers) <= max(numbers) <= _MOST_SEATS and column.filled > 0.5
     flags = set(numbers) == {0, 1} and bool(said) and len(numbers) > 3
     return plain and not flags and not (column.counting and (len(numbers) > 3 or not column.index))

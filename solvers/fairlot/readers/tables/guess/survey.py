@@ -116,6 +116,8 @@ class Survey:
             after = self.columns.get(column.index + 1)
             if column.said == "first" and after and after.said == "last":
                 column.hint, after.hint = Hint.GIVEN_NAME, Hint.FAMILY_NAME
+            elif column.said == "last" and after and after.said == "first":
+                column.hint, after.hint = Hint.FAMILY_NAME, Hint.GIVEN_NAME
             elif column.hint is Hint.ITEM and column.numbers and re.fullmatch(AMOUNT, column.said):
                 column.hint = Hint.OTHER
             # Beside a column of items, a grade is the bid and not the person's year at school.
