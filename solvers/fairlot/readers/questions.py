@@ -133,7 +133,7 @@ def _follow(
     doubt: Doubt, before: Lead, given: Mapping[str, Any], attempt: Attempt, depth: int
 ) -> Iterator[_Outcome]:
     for distance, step in enumerate(doubt.leads[:_MOST_TRIED]):
-        gloss = ", and ".join(filter(None, (before.gloss, step.gloss)))
+        gloss = ", and ".join(filter(None, (before.gloss, "" if step.gloss in before.gloss else step.gloss)))
         lead = Lead(gloss, _added(before.options, step.options, given))
         try:
             yield _Outcome(distance, lead, _past_other_doubts(lead.options, given, attempt, doubt.apart))

@@ -12,7 +12,7 @@ from fairlot.readers.tables.choices import padding
 from fairlot.readers.tables.columns import lines_of, repeating
 from fairlot.readers.tables.headings import Hint, split_question, words
 from fairlot.readers.tables.leftovers import settle_leftovers
-from fairlot.readers.tables.lists import split_list
+from fairlot.readers.tables.lists import lists_in, split_list
 from fairlot.readers.tables.plausibility import check_plausible
 from fairlot.readers.tables.roles import LISTING, MARKING, Use
 from fairlot.readers.tables.shape import Shape
@@ -41,7 +41,7 @@ def completed(
     if shape.having("people"):
         return shape
     settle_leftovers(shape, set(shape.mentions()) | known, options, notes)
-    if shape.layout != "grid" and not known:
+    if shape.layout not in ("grid", "refusals") and not known:
         _check_placeholders(shape, options)
         _check_items_recur(shape)
     if shape.layout == "choices" and not set(shape.having(*LISTING)) <= set(shape.stated):
@@ -102,7 +102,7 @@ def _check_choices_differ(shape: Shape) -> None:
         marks = shape.lead("each column is an item", dict.fromkeys(shape.having("choice"), Use("mark")))
         raise shape.doubt(first, "people repeat these words, so they may be marks. Are they?", marks, right)
     for column in shape.profiles("ranking"):
-        lists = [split_list(cell, ()) for cell in column.kinds]
+        lists = lists_in(column.kinds)
         if 5 * sum(len(names) - len(set(names)) for names in lists) > sum(map(len, lists)):
             cause = (
                 "the lists repeat their items, so they may be split wrongly. Put semicolons between items."

@@ -12,7 +12,7 @@ from fairlot.errors import ProblemError, quote
 from fairlot.readers.draft import examples
 from fairlot.readers.tables.columns import lines_of
 from fairlot.readers.tables.headings import choice_number, split_question
-from fairlot.readers.tables.lists import names_with_commas, rare_sign, split_list, split_tie
+from fairlot.readers.tables.lists import SIGN_NAMES, names_with_commas, rare_sign, split_list, split_tie
 from fairlot.readers.tables.reading import Reading, Wishes
 from fairlot.readers.tables.roles import LISTING
 from fairlot.readers.tables.shape import Shape
@@ -58,6 +58,13 @@ def read_choices(reading: Reading) -> Iterator[Wishes]:
     if twice:
         reading.notes.append(f"An item that someone chose twice keeps its higher place: {examples(twice)}.")
     reading.catalog.require_some(table)
+
+
+def read_refusals(reading: Reading) -> Iterator[Wishes]:
+    """People say only what they cannot take, which is read with their other particulars."""
+    reading.catalog.infer(reading.elsewhere, reading.notes)
+    reading.notes.append("Nobody states a wish, so whatever is not forbidden will do.")
+    return ({} for _ in reading.people)
 
 
 def _in_order(shape: Shape) -> list[int]:
@@ -106,15 +113,7 @@ def _listed_places(reading: Reading, cells: Counter[str]) -> _Places:
     }
     split = any(len(places[cell]) > 1 and not re.search(r"[;|\n{\[]", cell) for cell in cells)
     if split and not known:
-        at = (
-            "spaces"
-            if sign == " "
-            else "their numbers"
-            if sign[:1].isdecimal()
-            else quote(sign)
-            if sign
-            else "commas"
-        )
+        at = SIGN_NAMES.get(sign) or quote(sign)
         reading.notes.append(f"Cells were split at {at}. If a name holds one, give a table of items.")
     return places
 

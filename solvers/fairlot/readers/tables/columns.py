@@ -183,8 +183,15 @@ def variety_of(columns: Sequence[Column]) -> float:
 
 def exclusive(groups: Sequence[Sequence[Column]]) -> bool:
     """Whether each row fills one of these groups at most, as where a form branches."""
-    filled = [sum(map(bool, lines)) for lines in zip(*map(lines_of, groups), strict=True)]
-    return len(groups) > 1 and 10 * sum(count > 1 for count in filled) <= sum(filled) - 2
+    filled = [
+        [k for k, line in enumerate(lines) if line] for lines in zip(*map(lines_of, groups), strict=True)
+    ]
+    alone = [found[0] for found in filled if len(found) == 1]
+    return (
+        1 < len(groups) == len(set(alone))
+        and len(alone) > 2
+        and 10 * len(alone) >= 9 * sum(map(bool, filled))
+    )
 
 
 def repeating(columns: Sequence[Column]) -> float:

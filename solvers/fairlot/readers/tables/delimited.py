@@ -109,8 +109,8 @@ def _lists_after_names(lines: list[str], sign: str) -> bool:
     """In "Ana,6;2;3" the semicolons stand inside the second cell, whose first part is like its others."""
     parts = [line.split(sign) for line in lines if line]
     later = {cell for cells in parts for cell in cells[1:]}
-    firsts = [cells[0].partition(",") for cells in parts]
-    named = all(name and not name.isdecimal() and comma for name, comma, _ in firsts)
+    firsts = [cells[0].rpartition(",") for cells in parts]
+    named = all(name and not name.isdecimal() for name, *_ in firsts)
     return named and 2 * sum(item in later for *_, item in firsts) > len(parts) > 1
 
 

@@ -12,12 +12,13 @@ from fairlot.readers.tables.columns import whole
 from fairlot.readers.tables.exports import joined_headings, survey_headings
 from fairlot.readers.tables.headings import NAMING, Hint, hint_of
 from fairlot.readers.tables.table import Row, Table, fold
-from fairlot.readers.tables.vocabulary import BLANK, is_mark, ordinal_in, word_of
+from fairlot.readers.tables.vocabulary import BLANK, is_mark, word_of
 from fairlot.wording import counted
 
 _TOP_ROWS = 50
 _MOST_COLUMNS = 60
 _LISTED = re.compile(r"\S[;|]|[{\[]")
+_CLASS = re.compile(r"\d\d? ?[^\W\d]{1,3}")
 _CLEAR = 1.5
 
 
@@ -166,7 +167,7 @@ def _unlikeness(row: Row, body: Sequence[Row], known: Container[str]) -> float:
 
 def _weight(cell: str, cells: list[str], pool: Counter[str], known: Container[str]) -> float:
     folded, hint = fold(cell), hint_of(cell)
-    if hint is Hint.CHOICE and len(cell) < 6 and labels.share(cells, ordinal_in) > 0.7:
+    if hint is Hint.CHOICE and labels.share([cell, *cells], _CLASS.fullmatch) > 0.9:
         # Such as the class 5a, above 5b and 6a.
         return -1.0
     if labels.share(cells, is_mark) >= 0.7:

@@ -3,6 +3,7 @@
 import re
 
 from fairlot.readers.options import Options
+from fairlot.readers.tables import labels
 from fairlot.readers.tables.columns import Column, lines_of, repeating
 from fairlot.readers.tables.guess.edges import LOAD
 from fairlot.readers.tables.headings import ITEM, Hint
@@ -18,13 +19,18 @@ _PINNED = re.compile(
 )
 _MAY_BE_PINNED = re.compile(r"required|fixed|locked|pin|guaranteed|reserved|gesetzt")
 _PLACED = re.compile(r"assign|allocat|allot|placement|attribu|affect|zuge|asigna")
+_TIES = re.compile(r"\b(?:equivalen\w+|equal(?:ly)?|tied?|indifferent)\b")
 _TEAM = re.compile(r"team(?: (?:id|no|number|name))?|equipe|equipo|binome|pair|couple")
 _GROUP = re.compile(r"(?:group|gruppe|groupe|grupo)(?: (?:id|no|number|name))?")
 _PARTNER = re.compile(r"\b(?:partners?|team ?mates?|room ?mates?|together|friends?|buddy|binome|work with)\b")
 _APART = re.compile(r"(?:keep |kept )?(?:apart|separated?)(?: from)?|not with")
 _PRIORITY = re.compile(r"priority(?: (?:group|class|level|tier))?|seniority")
+_HANDED_OUT = (
+    "assigned|assignments|sections|labs|reviews|classes|sessions|seminars|subjects|events|roles|duties|"
+    "disciplinas|materias|asignaturas|matieres|ateliers|kurse|vakken|corsi"
+)
 _HOW_MANY = re.compile(
-    rf"(?:max|maximum|num|number|no|nb|desired) (?:of )?(?:{ITEM}|assigned|assignments|sections|labs|reviews)"
+    rf"(?:max|maximum|num|number|no|n|nb|anzahl|desired) (?:of |de )?(?:{ITEM}|{_HANDED_OUT})"
     r"(?: wanted| desired| requested)?|slots|shifts|load|capacity|max|"
     r"max(?:imum)? (?:number of )?\w+s|how many \w+s (?:would you like|do you (?:want|wish|plan))\b.*"
 )
@@ -49,6 +55,7 @@ def settle_leftovers(shape: Shape, items: set[str], options: Options, notes: lis
     for column in unused:
         _check_dropped_load(shape, column, options)
         _check_dropped_relation(shape, column)
+        _check_dropped_ties(shape, column)
         notes += _unused_roles(shape, column, options)
 
 
@@ -97,12 +104,20 @@ def _check_dropped_choices(shape: Shape, unused: list[Column], items: set[str]) 
     """A column with a misspelt or missing heading must not be lost."""
     if shape.layout not in ("choices", "ticks"):
         return
-    last = max(shape.having(*LISTING))
+    last, names = max(shape.having(*LISTING)), shape.having("name")
+    # Beyond two empty columns to the left of the names stands another table.
+    filled = {column.index for column in shape.columns.values() if column.counts}
+    start = names[0] if names and names[0] < last and filled.isdisjoint((names[0] - 1, names[0] - 2)) else 0
     stray = [
         column
         for column in unused
         if column.hint in (Hint.OTHER, Hint.ITEM, Hint.BID, Hint.RANKING, Hint.CHOICE)
-        and (_share(column, items) >= 0.5 or column.within(items) >= (0.5 if column.heading else 0.001))
+        and (
+            _runs_on(shape, column, last)
+            or _share(column, items) >= 0.5
+            or column.within(items) >= (0.5 if column.heading else 0.001)
+        )
+        and column.index >= start
         and not column.topics & (Topic.PAST | Topic.PERSONAL)
         # Items that are numbers are easily matched by a year or a count.
         and not (column.numbers and (column.index != last + 1 or column.hint is Hint.BID))
@@ -140,6 +155,14 @@ def _check_dropped_choices(shape: Shape, unused: list[Column], items: set[str]) 
     raise shape.doubt(stray[0], "this column names items, but is not headed as a choice. What is it?", *leads)
 
 
+def _runs_on(shape: Shape, column: Column, last: int) -> bool:
+    """Whether a column without a heading follows the last choice, and holds codes of the same kind."""
+    if column.heading or column.index != last + 1 or last not in shape.columns or column.marked:
+        return False
+    digits = [labels.share(c.kinds, lambda cell: cell[-1].isdecimal()) for c in (column, shape.columns[last])]
+    return min(digits) > 0.9 and not column.stamps and not labels.is_time(column.kinds[0])
+
+
 def _check_dropped_load(shape: Shape, column: Column, options: Options) -> None:
     numbers = column.numbers
     if not numbers or not 0 <= min(numbers) <= max(numbers) <= 40 or shape.having("max_items"):
@@ -166,18 +189,27 @@ def _check_dropped_load(shape: Shape, column: Column, options: Options) -> None:
 
 
 def _check_dropped_relation(shape: Shape, column: Column) -> None:
-    left_out = shape.lead("it is left out", {column.index: IGNORE})
+    stem = column.said.rstrip("0123456789")
+    alike = [other.index for other in shape.unused() if other.said.rstrip("0123456789") == stem]
+    left_out = shape.lead("it is left out", dict.fromkeys(alike, IGNORE))
     people = {cell for named in shape.profiles("name", "id") for cell in named.values}
     partners = _PARTNER.search(column.said) and column.within(people) > 0.8
     if partners and column.averse:
-        apart = shape.lead("they never share an item", {column.index: Use("apart")})
+        apart = shape.lead("they never share an item", dict.fromkeys(alike, Use("apart")))
         raise shape.doubt(column, "this column names other people. Must they be kept apart?", apart, left_out)
     if partners and _are_mutual(shape, column):
-        together = shape.lead("they get the same items", {column.index: Use("team")})
+        together = shape.lead("they get the same items", dict.fromkeys(alike, Use("team")))
         raise shape.doubt(column, "this column puts people together. Must they stay so?", together, left_out)
     if _MAY_BE_PINNED.fullmatch(column.said) and all(map(word_of, column.kinds)):
         fixed = shape.lead("a yes gets their first choice", {column.index: Use("required")})
         raise shape.doubt(column, "this may say whose place is settled. What is it?", fixed, left_out)
+
+
+def _check_dropped_ties(shape: Shape, column: Column) -> None:
+    if shape.layout == "choices" and _TIES.search(column.said) and column.wished:
+        alike = [other.index for other in shape.unused() if _TIES.search(other.said)]
+        cause = "this may say which choices are tied. Only two items in one cell are read as a tie."
+        raise shape.doubt(column, cause, shape.lead("it is left out", dict.fromkeys(alike, IGNORE)))
 
 
 def _are_mutual(shape: Shape, column: Column) -> bool:

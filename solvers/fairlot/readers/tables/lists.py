@@ -27,6 +27,9 @@ _MARKED = re.compile(r"""['"]?(.+?)['"]? ?(?:=>|[:=]) ?['"]?([^:='"]+)['"]?""")
 _NUMBERS = re.compile(r"\d{1,3}(?:(?:[-,;/ ]{1,3}| [a-z]{1,3} )\d{1,3})*")
 _COUNTED = "1."
 """The sign of lists such as "1. Clay 2. Film"."""
+_PAIRED = ",,"
+"""The sign of lists such as "6,d,4,a", in which each item has two parts."""
+SIGN_NAMES = {"": "commas", " ": "spaces", _COUNTED: "their numbers", _PAIRED: "every second comma"}
 _NUMERAL = re.compile(r"(?<![^\s,;])(\d\d?)[.)] ")
 _OUTER_COMMA = re.compile(r",(?![^()]{0,80}\))")
 _MINUTES = re.compile(r"[0-5]\d")
@@ -50,6 +53,9 @@ def split_list(cell: str, whole: Container[str], sign: str = "") -> list[str]:
         elif sign == _COUNTED:
             parts = _NUMERAL.split(cell)[::2]
             parts = [part.strip(",; \n") for part in parts]
+        elif sign == _PAIRED:
+            pieces = [piece.strip() for piece in inner.split(",")]
+            parts = ["/".join(pieces[at : at + 2]) for at in range(0, len(pieces), 2)]
         elif sign == " ":
             parts = re.findall(r"\([^()]*\)|\S+", inner)
         elif sign == "-" and _NUMBERS.fullmatch(inner):
@@ -84,6 +90,8 @@ def rare_sign(cells: Sequence[str], known: Container[str]) -> str:
         and len({_NUMERAL.split(cell)[2].strip(",; \n") for cell in cells}) > 1
     ):
         return _COUNTED
+    if _come_in_pairs(cells, known):
+        return _PAIRED
     # Dates have two dashes each.
     dashes = {cell.count("-") for cell in cells}
     if (
@@ -99,11 +107,21 @@ def rare_sign(cells: Sequence[str], known: Container[str]) -> str:
         parts = [part for names in lists for part in names]
         if len(parts) <= len(lists):
             continue
-        outlines = {outline_of(name) for part in parts for name in part.strip("()").split(sign)}
-        coded = sign == " " and ((len(outlines) == 1 and "9" in min(outlines)) or max(map(len, parts)) == 1)
+        untied = [name for part in parts for name in part.strip("()").split(sign)]
+        outlines = set(map(outline_of, untied))
+        coded = sign == " " and ((len(outlines) == 1 and "9" in min(outlines)) or max(map(len, untied)) == 1)
         if sign in _PLAIN_SIGNS or coded or all(part in known for part in parts) or _reordered(lists) > 0.3:
             return sign
     return ""
+
+
+def _come_in_pairs(cells: Sequence[str], known: Container[str]) -> bool:
+    lists = [[piece.strip() for piece in cell.split(",")] for cell in cells]
+    if len(lists) < 3 or any(len(pieces) % 2 for pieces in lists) or sum(map(len, lists)) < 4 * len(lists):
+        return False
+    firsts, seconds = ({piece for pieces in lists for piece in pieces[at::2]} for at in (0, 1))
+    repeating = 2 * sum(len(set(pieces)) < len(pieces) for pieces in lists) > len(lists)
+    return repeating and firsts.isdisjoint(seconds) and not any(fold(piece) in known for piece in firsts)
 
 
 def split_tie(name: str, known: Container[str]) -> list[str]:

@@ -30,6 +30,7 @@ from fairlot.readers.tables.vocabulary import (
 
 _DEGREES = {"very high", "high", "medium", "low", "very low"}
 _BURDEN = re.compile(r"\b(cost|effort|dislike)\b")
+_COSTS = re.compile(r"cost[\W_]", re.IGNORECASE)
 _AVAILABLE = re.compile("availab|dispo|verf.gbar|beschikbaar")
 _HIGHEST_RANK = 100
 """Or the number of items, if that is more: a table of bids need not mention every item that was ranked."""
@@ -251,6 +252,8 @@ class Marks:
                 raise ProblemError(self.place_of(cell), f"{quote(cell)} is out of range.") from None
             self.values[cell] = json_number(number.numerator, number.denominator)
         unsigned = min(numbers.values()) >= 0
+        name = self.table.label.rpartition("/")[2]
+        heading = name if _COSTS.match(name) and not heading else heading
         if unsigned and not self.options.kind and _BURDEN.search(words(heading)):
             raise Doubt(
                 self.table.label,

@@ -2,15 +2,19 @@
 
 import re
 
+from fairlot.errors import quote
+from fairlot.readers.questions import Lead
 from fairlot.readers.tables import labels
 from fairlot.readers.tables.columns import Column, lines_of, permutation_share, repeating
-from fairlot.readers.tables.headings import NAMING, Hint
+from fairlot.readers.tables.headings import NAMING, Hint, split_question
 from fairlot.readers.tables.roles import IGNORE, LISTING, MARKING, Use
 from fairlot.readers.tables.shape import Shape
+from fairlot.readers.tables.table import fold
 from fairlot.readers.tables.topics import Topic
 
 _UNSPLIT = re.compile(r"\d+ ?([^\w\s.:/()-]) ?\d+(?: ?\1 ?\d+)+")
 _NESTED = re.compile(r"""['"]: ?\[""")
+_ABSENCES = re.compile(r"unavail|indispo|absen|blackout|(?:days?|time).?off|conflict", re.IGNORECASE)
 _MOST_MARKS = 12
 
 
@@ -20,6 +24,7 @@ def check_plausible(shape: Shape, known: set[str]) -> None:
         _check_other_marks(shape)
         _check_hours(shape)
         _check_several_people(shape)
+    _check_ticks_are_wishes(shape)
     if not known:
         _check_items_are_whole(shape)
     if shape.layout == "grid":
@@ -86,6 +91,23 @@ def _check_several_people(shape: Shape) -> None:
             raise shape.doubt(
                 column, "every row would be from one person. Is that right?", shape.lead("that is right")
             )
+
+
+def _check_ticks_are_wishes(shape: Shape) -> None:
+    """A table may tick what people cannot do, as its question or the file's name then says."""
+    marks, items = shape.profiles(*MARKING), shape.guessed("item")
+    named = _ABSENCES.search(shape.table.label.rpartition("/")[2])
+    right = shape.lead("they are what people want")
+    if shape.layout == "bids" and len(items) == 1 and not marks and (named or items[0].averse):
+        barred = shape.lead("people never get them", {items[0].index: Use("forbidden")})
+        raise shape.doubt(items[0], "these may be what people cannot take. What are they?", barred, right)
+    ticks = {cell for column in marks[:_MOST_MARKS] for cell in column.kinds}
+    asked = bool(marks and split_question(marks[0].heading)[0]) and marks[0].averse
+    if shape.layout == "grid" and shape.guessed(*MARKING) and (named or asked) and len(ticks) == 1:
+        [tick] = ticks
+        if fold(tick) not in marks[0].vocabulary.given and marks[0].vocabulary.word(tick) != "conflict":
+            barred = Lead(f"{quote(tick)} means cannot", {"marks": {tick: "conflict"}})
+            raise shape.doubt(marks[0], "the ticks may show what people cannot take. Do they?", barred, right)
 
 
 def _bars(column: Column) -> bool:

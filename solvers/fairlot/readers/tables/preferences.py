@@ -11,7 +11,7 @@ from fairlot.readers.questions import Doubt
 from fairlot.readers.tables.bids import read_bids
 from fairlot.readers.tables.catalog import Catalog
 from fairlot.readers.tables.checks import completed
-from fairlot.readers.tables.choices import read_choices
+from fairlot.readers.tables.choices import read_choices, read_refusals
 from fairlot.readers.tables.grid import read_grid, supply_row, turned
 from fairlot.readers.tables.guess import Unclear, find_shape, leads_to
 from fairlot.readers.tables.particulars import Particulars
@@ -31,6 +31,7 @@ _LAYOUTS = {
     "ticks": (read_choices, "ticked items"),
     "grid": (read_grid, "a grid with a row for each person"),
     "transposed": (read_grid, "a grid with a column for each person"),
+    "refusals": (read_refusals, "what each person cannot take"),
     "bids": (read_bids, "one bid a row"),
 }
 _MOST_COLUMNS_NAMED = 12
@@ -82,7 +83,7 @@ def _read(
         unused += [shape.table.describe(column.index) for column in shape.unused()]
     table, supply = shape.table, supply_row(shape) if shape.layout == "grid" else None
     rows = [row for row in table.rows if row is not supply]
-    people = People(shape, options, notes).gather(rows, one_row_each=layout != "bids")
+    people = People(shape, options, notes).gather(rows, one_row_each=layout not in ("bids", "refusals"))
     limits.enforce("agents", len(people), label, "people")
     particulars = Particulars(shape, people, catalog, options, notes)
     limits.enforce("entries", particulars.entries(), label, "forbidden items")
@@ -108,7 +109,8 @@ def _read(
     if unused:
         rest = f"; and {len(unused) - _MOST_COLUMNS_NAMED:,} more" if unused[_MOST_COLUMNS_NAMED:] else ""
         notes.append(f"Left out: {'; '.join(unused[:_MOST_COLUMNS_NAMED])}{rest}.")
-    if silent := [agent["name"] for agent in agents if not agent.keys() & {"ranking", "values"}]:
+    silent = [agent["name"] for agent in agents if not agent.keys() & {"ranking", "values"}]
+    if silent and layout != "refusals":
         notes.append(f"Kept with no preferences: {quote_some(silent)}.")
     limited = options.max_items is not None or options.max_load or shape.having("max_items", "max_load")
     if layout == "choices" and not limited and not periods.names:

@@ -1,5 +1,6 @@
 """Layouts that are read by first rewriting them as a plainer one. Each row keeps its number."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
@@ -30,6 +31,12 @@ def plainer(shape: Shape, limits: Limits) -> Shape:
         if wishes != rated:
             raise ProblemError("columns", "beside the role rated, no other column holds preferences.")
         return _as_bids(shape, rated, ("item", "mark"), _rated(shape), limits)
+    if marks and (choices := shape.having("choice")) and not shape.having("item"):
+        if len(marks) != len(choices):
+            raise ProblemError("columns", "beside choices, give one column of marks for each, or none.")
+        pairs = list(zip(choices, marks, strict=True))
+        bids = ((row, [row.cells[k] for k in pair]) for row in shape.table.rows for pair in pairs)
+        return _as_bids(shape, wishes, ("item", shape.uses[marks[0]].role), bids, limits)
     if shape.layout == "bids" and len(marks) > 1:
         used = marks + shape.having("item")
         return _as_bids(shape, used, ("item", shape.uses[marks[0]].role), _each_mark(shape), limits)
@@ -65,7 +72,9 @@ def _as_bids(
     if not rows:
         raise ProblemError(table.label, f"nobody is named in {shape.span(used)}.")
     added = dict(enumerate(map(Use, roles), table.width))
-    headings = table.headings + len(roles) * [table.headings[used[0]] if len(used) == 1 else ""]
+    # The heading may say whether numbers are ranks or scores.
+    said = table.headings[used[-1]] if len(used) == 1 or shape.having("choice") else ""
+    headings = table.headings + len(roles) * [re.sub(r"[\W_]*\d+$", "", said)]
     table = replace(
         table, rows=rows, headings=headings, origins=dict.fromkeys(added, shape.span(sorted(used)))
     )

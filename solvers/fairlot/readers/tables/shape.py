@@ -8,7 +8,7 @@ from fairlot.readers.questions import NO_ADVICE, Advice, Doubt, Lead
 from fairlot.readers.tables.columns import Column
 from fairlot.readers.tables.header import Frame
 from fairlot.readers.tables.lists import lists_in, split_marked
-from fairlot.readers.tables.roles import WISHING, Uses, having, spell
+from fairlot.readers.tables.roles import IGNORE, MARKING, WISHING, Uses, having, spell
 from fairlot.readers.tables.table import Table, fold, letter
 
 
@@ -36,6 +36,8 @@ class Shape:
         roles = {use.role for use in self.uses.values()}
         if roles & {"person", "item", "people", "rated"}:
             return "transposed" if "person" in roles else "bids"
+        if "forbidden" in roles and roles.isdisjoint(WISHING):
+            return "refusals"
         return "choices" if roles & {"choice", "ranking"} else "ticks" if "ticks" in roles else "grid"
 
     def having(self, *roles: str) -> list[int]:
@@ -73,6 +75,11 @@ class Shape:
     def lead(self, gloss: str = "", changes: Uses | None = None) -> Lead:
         """Return the options that state this reading, perhaps with other roles for some columns."""
         uses = self.uses | (changes or {})
+        if having(uses, "item") and not having(uses, *MARKING, "person", "people"):
+            # Otherwise one of these could be taken for the bids.
+            uses = {
+                column.index: IGNORE for column in self.unused() if column.marked and column.counts
+            } | uses
         options: dict[str, Any] = {**self.frame.options, "columns": spell(uses)}
         if not having(uses, "name", "person", "people"):
             options["name_column"] = "none"
@@ -85,6 +92,10 @@ class Shape:
             said = f"the cells of {_letters(self.having('people'))} name the people who want each item"
         elif self.having("rated"):
             said = f"the cells of {_letters(wishes)} list items, with a mark for each"
+        elif self.having("choice") and self.having(*MARKING):
+            said = f"the cells of {_letters(wishes)} name items, each with its mark beside it"
+        elif self.layout == "refusals":
+            said = f"the cells of {_letters(self.having('forbidden'))} name what people cannot take"
         elif self.layout == "bids":
             items, names = (_letters(self.having(role)) for role in ("item", "name"))
             said = f"each row is a bid by the person in {names} on the item in {items}"

@@ -61,7 +61,11 @@ _TONES = {
 
 
 def word_of(cell: str) -> str | None:
-    return _WORDS.get(fold(cell))
+    """In "Yes, if need be" the later part counts."""
+    said = fold(cell)
+    if said not in _WORDS and said.startswith("yes") and (later := _WORDS.get(said[3:].strip(" :,-!()"))):
+        return later if later in BEST_FIRST[:-1] and len(said) > 6 else None
+    return _WORDS.get(said)
 
 
 def numeral(cell: str) -> str:

@@ -110,13 +110,15 @@ def _shapes(survey: Survey) -> list[Shape]:
     weigh(guessed)
     roles = {survey.stated[column].role for column in having(survey.stated, *WISHING)}
     if not roles:
-        return guessed
+        refusals = [survey.shape({}, _SURE + 0.5)] if having(survey.stated, "forbidden") else []
+        return guessed if any(shape.score >= _SURE + 1 for shape in guessed) else refusals or guessed
     if roles == {"item"}:
         wishes = having(survey.stated, "item")
         return [
             shape for shape in guessed if shape.having("item") == wishes and not shape.having(*LISTING)
         ] or [survey.shape({}, 0)]
-    stated = survey.shape({}, 100)
+    # With no column of items, it is the headings that name what people sign up for.
+    stated = survey.shape({}, 100 + 3 * (roles == {"people"} and bool(survey.table.header_row)))
     # What the mapping passes over in silence may be preferences too.
     others = [shape for shape in guessed if shape.telling]
     wishes = having(survey.stated, *WISHING)

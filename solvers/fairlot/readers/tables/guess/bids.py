@@ -40,6 +40,12 @@ def propose(survey: Survey) -> Iterator[Shape]:
     marked = [column for column in able[: 2 * _MOST_COLUMNS] if _may_be_bids(column)]
     bids = [column for column in marked if column.hint is Hint.BID]
     ranks = [column for column in marked if column.hint is Hint.RANKING]
+    # A number that is the same in every row says nothing.
+    marked = [
+        column
+        for column in marked
+        if len(column.values) > 1 or not column.numbers or column.heading or len(column.cells) < 4
+    ]
     marks = (bids + ranks if headed or stated else bids or ranks) or marked
     for who, person_score in _people(survey, able):
         people = _joined(who)
@@ -77,6 +83,9 @@ def propose(survey: Survey) -> Iterator[Shape]:
                 ]
                 yield survey.shape(uses | {column.index: Use("mark") for column in shifts}, score + 4)
             if not (bids or ranks):
+                left = [
+                    column for column in left if len(column.values) > 1 or column.heading or column in marks
+                ]
                 unread = sum(Topic.CLOCK not in column.topics for column in left)
                 yield survey.shape(uses, score + (2.5 if not left else -1.5 if unread < 2 else -3))
 
@@ -125,6 +134,7 @@ def _people(survey: Survey, able: Sequence[Column]) -> Iterator[tuple[list[Colum
             or LOAD.fullmatch(who[0].said) is not None
         )
         score += 2 * bool(not survey.named and _WHO.search(who[0].said))
+        score -= 4 * (not survey.named and kinds == 1 and who[0].marked)
         yield who, score + (2 if survey.named else -4 * item_like - bool(who[0].numbers and kinds < 3))
 
 

@@ -1,13 +1,15 @@
 """Guesses in which cells name items. They come in numbered blocks, or as lists in one cell."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
 from fairlot.readers.tables import labels
 from fairlot.readers.tables.columns import Column, exclusive, repeating, sharing
 from fairlot.readers.tables.guess import lists, numbered
-from fairlot.readers.tables.guess.blocks import Block, choice_blocks, period_names, series_blocks
+from fairlot.readers.tables.guess.blocks import Block, choice_blocks, number_of, period_names, series_blocks
 from fairlot.readers.tables.guess.pools import (
+    as_branches,
     as_choices,
     by_content,
     down_the_columns,
@@ -20,6 +22,7 @@ from fairlot.readers.tables.shape import Shape
 from fairlot.readers.tables.topics import Topic, topics_of
 from fairlot.readers.tables.vocabulary import ordinal_in
 
+_MARK = re.compile(r"\b(?:bid|score|points|weight|rating|rank|value)(?![^\W\d])")
 _MOST_BLOCKS = 40
 
 
@@ -70,6 +73,12 @@ def _without_follow_ups(headed: list[Column]) -> list[Column]:
         for column in block
         if not column.within(pool)
     }
+    drawn = [c for c, part in zip(headed, sharing(headed), strict=True) if part > 0.3 and len(c.values) > 2]
+    if len(drawn) > 2 and len(set(map(number_of, headed))) < len(headed):
+        pool = {cell for column in drawn for cell in column.values}
+        numbers = set(map(number_of, drawn))
+        taken = (column for column in headed if number_of(column) in numbers and column.counts)
+        about |= {c for c in taken if len(c.values) < 3 < len(c.cells) and not c.within(pool)}
     return [column for column in headed if column not in about]
 
 
@@ -87,10 +96,7 @@ def _from_blocks(survey: Survey, blocks: list[Block], score_of: Callable[[Block]
     blocks = [block for block in blocks if not all(column.beside for column in block.columns)] or blocks[:1]
     scores = list(map(score_of, blocks))
     if len({len(block.columns) for block in blocks}) < 3 and exclusive([block.columns for block in blocks]):
-        places = {c.index: k for block in blocks for k, c in enumerate(block.columns, 1)}
-        yield survey.shape(
-            {index: Use("choice", "", place) for index, place in places.items()}, max(scores) + 4
-        )
+        yield survey.shape(as_branches([block.columns for block in blocks]), max(scores) + 4)
     elif len(blocks) > 1:
         names = period_names(blocks)
         timed = all(labels.is_term(block.stem) for block in blocks) and len({b.stem for b in blocks}) > 1
@@ -112,6 +118,8 @@ def _from_blocks(survey: Survey, blocks: list[Block], score_of: Callable[[Block]
 
 
 def _headed_score(block: Block, survey: Survey) -> float:
+    if len(block.columns) == 1 and number_of(block.columns[0]) > 3 and len(block.columns[0].heading) < 5:
+        return 2
     numeric = all(column.marked for column in block.columns) and any(
         column.counts for column in block.columns
     )
@@ -172,10 +180,16 @@ def _tick_boxes(survey: Survey) -> Iterator[Shape]:
 
 
 def _in_parts(survey: Survey, blocks: Sequence[list[Column]]) -> Iterator[Shape]:
-    """Two blocks that take turns may give each choice in two parts, as a hospital and a ward."""
+    """Two blocks that take turns may give each choice its mark; or its second part, as a hospital's ward."""
     if len(blocks) != 2 or len(blocks[0]) != len(blocks[1]) or len(blocks[0]) < 2:
         return
     if any(part.index != first.index + 1 for first, part in zip(*blocks, strict=True)):
+        return
+    if all(column.marked and not column.worded for column in blocks[1]) and _MARK.search(blocks[1][0].said):
+        if blocks[0][0].hint is not Hint.CHOICE:
+            yield survey.shape(
+                as_choices(blocks[0]) | {column.index: Use("mark") for column in blocks[1]}, 12.0
+            )
         return
     if any(column.beside or column.worded or column.prose for block in blocks for column in block):
         return
@@ -187,7 +201,7 @@ def _in_parts(survey: Survey, blocks: Sequence[list[Column]]) -> Iterator[Shape]
     repeats = sum(len(line) - len(set(line)) for line in lines)
     # If either says all that the pair does, the other only describes it.
     needed = all(len({pair[side] for pair in pairs}) < len(pairs) for side in (0, 1))
-    if needed and 10 * repeats < sum(map(len, lines)):
+    if needed and 10 * repeats < sum(map(len, lines)) > len(pairs):
         uses = as_choices(blocks[0]) | {column.index: Use("part") for column in blocks[1]}
         yield survey.shape(uses, 14.0 if max(map(repeating, blocks)) > 0.2 else 5.0)
 

@@ -22,7 +22,7 @@ LOAD = re.compile(
 )
 """Headings of a column that says how many items the person should get."""
 _BACKGROUND = re.compile(
-    r"\b(?:age|alter|edad|year|class|klasse|classe|gender|sex|gpa|cgpa|semester|priority|yr|sem)\b"
+    r"\b(?:age|alter|edad|year|class|klasse|classe|gender|sex|gpa|cgpa|semester|priority|yr|sem|hours|credits)\b"
 )
 _YOU = re.compile(
     r"^(?:do|are|would|will|have|can|did) you\b|^(?:hast|bist) du\b|^\w+ vous\b|^(?:tienes|cuentas) "
@@ -175,8 +175,12 @@ def _oddness(survey: Survey, column: Column, rest: Sequence[Column]) -> float:
     oddness += 2.5 * bool(_BACKGROUND.fullmatch(column.said) or column.said in ("rank", "ranking"))
     oddness += 2.5 * (sum(is_listed(other, survey) for other in rest) * 2 > len(rest))
     outlines = {labels.outline_of(other.heading).replace(" ", "") for other in rest}
-    for trait in (labels.is_time, lambda heading: labels.outline_of(heading).replace(" ", "") in outlines):
-        telling = trait is labels.is_time or len(outlines) == 1
+    for trait in (
+        labels.is_time,
+        labels.is_numbered_person,
+        lambda heading: labels.outline_of(heading).replace(" ", "") in outlines,
+    ):
+        telling = trait in (labels.is_time, labels.is_numbered_person) or len(outlines) == 1
         if len(rest) > 2 and telling and not trait(column.heading) and all(trait(c.heading) for c in rest):
             return oddness + 1 + (outside > 0.3)
     return oddness

@@ -137,6 +137,7 @@ def _is_a_fact(column: Column) -> bool:
 def _in_unknown_words(columns: Sequence[Column]) -> list[Column]:
     """Return the columns that share a few words, which repeat within a row as choices do not."""
     few = [column for column in columns if 0 < len(column.values) <= _MOST_WORDS and not column.numbers]
+    few = [column for column in few if not all(map(labels.is_time, column.kinds))]
     shared = [column for column, part in zip(few, sharing(few), strict=True) if part > 0.5]
     commonest = Counter(cell for column in shared for cell in column.values).most_common(1)
     pool = {cell for column in shared if commonest[0][0] in column.values for cell in column.values}

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 from fairlot.readers.tables import labels
 from fairlot.readers.tables.columns import Column
 from fairlot.readers.tables.guess.blocks import Block, period_names
-from fairlot.readers.tables.guess.pools import name_people
+from fairlot.readers.tables.guess.pools import as_choices, name_people
 from fairlot.readers.tables.guess.survey import Survey
 from fairlot.readers.tables.headings import Hint
 from fairlot.readers.tables.lists import are_lists, are_marked, is_ordered, is_ticked, lists_in
@@ -45,14 +46,28 @@ def propose(survey: Survey, columns: Sequence[Column]) -> list[Shape]:
             if few and (not column.prose or len(column.cells) < 3):
                 shapes.append(survey.shape({column.index: Use("ranking")}, 2.8))
             continue
+        if more := _run_on(survey, column) if headed and not lists else []:
+            shapes.append(survey.shape(as_choices([column, *more]), 12.0, True))
         roles = _roles(survey, column)
         score = 9.5 if headed else 6.0 if roles == ["ranking"] else 4.0
         score -= 3 * column.averse + 3 * bool(survey.known and not lists and not column.within(survey.known))
+        if column.averse and not headed:
+            score = min(score, 1.9)
+            shapes += [] if column.beside else [survey.shape({column.index: Use("forbidden")}, 2.9)]
         telling = lists and roles == ["ranking"] and not column.averse
         shapes += [survey.shape({column.index: Use(role)}, score, telling) for role in roles]
         listings += [_Listing(column, roles[-1], score)] if lists and not column.beside else []
     tiers = list(_graded(survey, columns[:_MOST_LISTS], listings))
     return shapes + tiers + list(_together(survey, listings, bool(tiers)))
+
+
+def _run_on(survey: Survey, column: Column) -> list[Column]:
+    """A list without quotes around it runs on into columns that have no heading."""
+    after = (survey.columns.get(index) for index in range(column.index + 1, survey.table.width))
+    more = takewhile(
+        lambda c: c and c in survey.free and not (c.heading or c.prose) and c.marked == column.marked, after
+    )
+    return list(filter(None, more))
 
 
 def _roles(survey: Survey, column: Column) -> list[str]:

@@ -29,6 +29,10 @@ def weigh(shapes: Sequence[Shape]) -> None:
             and _may_be_facts(_columns(shape, *MARKING, "person"))
         ):
             shape.score -= 2.5 if shape.layout == "transposed" else min(max(shape.score - 4, 0), 2.5)
+        if shape.layout == "bids" and not shape.having(*MARKING, "people", "rated"):
+            shape.score -= 2.5 * any(
+                column.wished and column.counts for column in shape.unused()[:_MOST_COLUMNS]
+            )
         if shape.layout == "grid" and _is_scattered(shape):
             shape.score -= 2
     telling = [shape for shape in shapes if shape.telling]

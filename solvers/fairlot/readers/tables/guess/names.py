@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 from fairlot.readers.tables import labels
 from fairlot.readers.tables.columns import Column, variety_of
@@ -50,9 +51,23 @@ def naming(columns: Sequence[Column], uses: Uses, stated: Uses, long: bool, name
         return dict.fromkeys(having(uses, "id"), NAME)
     if not names or (names != identity and not given and variety_of(names + identity) < 1 and not long):
         names = _in_two_parts(free) or names
-    names = names or _by_content(free, min(set(uses) - set(stated), default=len(free)))
+    first_wish = min(set(uses) - set(stated), default=len(free))
+    names = names or _by_content(_same_table(free, first_wish), first_wish) or _by_content(free, first_wish)
     in_order = names == sorted(names, key=lambda column: column.index)
     return found | {c.index: Use("name", "", 0 if in_order else k) for k, c in enumerate(names, 1)}
+
+
+def _same_table(free: Sequence[Column], first_wish: int) -> Sequence[Column]:
+    """Another table may stand to the left, beyond two empty columns or more."""
+    before = [column for column in free if column.counts and column.index < first_wish]
+    starts = [after.index for column, after in pairwise(before) if after.index - column.index > 2]
+    taken = {
+        column.index
+        for column in free
+        if not column.counts and not re.fullmatch(r"|unnamed \d+", column.said)
+    }
+    starts = [start for start in starts if start - 1 not in taken]
+    return [column for column in free if column.index >= max(starts, default=0)]
 
 
 def _in_two_parts(free: Sequence[Column]) -> list[Column]:

@@ -4,13 +4,14 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import takewhile
+from itertools import groupby, takewhile
 
+from fairlot.readers.tables import labels
 from fairlot.readers.tables.columns import Column, lines_of, permutation_share, repeating, sharing, whole
 from fairlot.readers.tables.guess.blocks import Block
 from fairlot.readers.tables.guess.pools import as_choices, down_the_columns
 from fairlot.readers.tables.guess.survey import Survey
-from fairlot.readers.tables.headings import ITEM, split_question, words
+from fairlot.readers.tables.headings import ITEM, Hint, split_question, words
 from fairlot.readers.tables.shape import Shape
 
 _NUMBERING = re.compile(r"no|nr|num|n")
@@ -26,17 +27,23 @@ def propose(survey: Survey, series: Sequence[Block]) -> Iterator[Shape]:
         b for b in blocks if sum(bool(c.counts) and not c.numbers for c in b.columns) <= (len(b.columns) > 4)
     ]
     blocks += [Block("", columns) for columns in _unheaded(survey)]
-    blocks = blocks or _abbreviated(survey)
+    blocks = blocks or _unrepeated(survey)
     if not blocks and survey.options.layout == "choices":
         blocks = [Block("", [column for column in survey.open[not survey.named :] if column.counts])]
     yield from _among_themselves(survey)
-    blocks = [block for block in blocks if block.columns and not split_question(block.columns[0].heading)[0]]
+    blocks = [
+        block
+        for block in blocks
+        if any(c.counts for c in block.columns) and not split_question(block.columns[0].heading)[0]
+    ]
     for stem, columns in blocks[:_MOST_BLOCKS]:
         if _has_holes(columns) or min((n for column in columns for n in column.numbers), default=0) < -1:
             continue
         yield survey.shape(as_choices(columns), _score(survey, words(stem), columns))
         if repeating(columns) > 0.08 and len(columns[0].cells) > 3 and len(columns) > 7:
-            yield from down_the_columns(survey, columns, 6.0)
+            # Long columns that never repeat a number are no chance.
+            plain = _surprise([list(filter(None, column.cells)) for column in columns[:60]]) > 8
+            yield from down_the_columns(survey, columns, 6.0 + 2 * plain)
 
 
 def _unheaded(survey: Survey) -> list[list[Column]]:
@@ -57,17 +64,27 @@ def _unheaded(survey: Survey) -> list[list[Column]]:
     return runs + ([bare] if not named or not (bare[0].counting or first) else [])
 
 
-def _abbreviated(survey: Survey) -> list[Block]:
-    """Under a few headings such as "EW" and "ZW", small numbers that no row repeats may be items too."""
-    columns = [column for column in survey.open[not survey.named :] if column.numbers]
-    if not 1 < len(columns) < 6 or any(not 0 < len(column.heading) < 4 for column in columns):
+def _unrepeated(survey: Survey) -> list[Block]:
+    """Under any headings, a run of small numbers that no row repeats may be items too."""
+    able = [
+        c
+        for c in survey.open[not survey.named :]
+        if c.numbers and max(c.numbers) < 200 and not c.counting and c.hint is Hint.OTHER
+    ]
+    runs = [[c for _, c in run] for _, run in groupby(enumerate(able), lambda at: at[1].index - at[0])]
+    columns = max(runs, key=len, default=[])
+    if not 1 < len(columns) <= _MOST_BLOCKS or all(labels.is_time(column.heading) for column in columns):
         return []
     lines = _unpadded(lines_of(columns))
     wide = len(columns) + 2 < len({cell for line in lines for cell in line}) <= 40
-    return [Block(columns[0].heading, columns)] if wide and _surprise(lines) > 2.5 else []
+    # Items are seldom called "EW" and "ZW".
+    enough = 2.5 if all(len(column.heading) < 4 for column in columns) else 4
+    return [Block(columns[0].heading, columns)] if wide and _surprise(lines) > enough else []
 
 
 def _is_among(column: Column, others: Sequence[Column]) -> bool:
+    if column.counting and len(column.numbers) > 5:
+        return False
     most = max(max(other.numbers) for other in others)
     return 2 * sum(number <= 2 * most + 9 for number in column.numbers) > len(column.numbers)
 
@@ -108,7 +125,7 @@ def _score(survey: Survey, stem: str, columns: Sequence[Column]) -> float:
         return 1.0
     numbers = [number for column in columns for number in column.numbers] or [0]
     small = max(numbers) - (min(numbers) if min(numbers) > 100 else 0) <= 20
-    return min(1.5 + 2 * (small or not stem) + _surprise(lines), 7.0)
+    return min(1.5 + 2 * (small or not columns[0].heading) + _surprise(lines), 7.0)
 
 
 def _unpadded(lines: list[list[str]]) -> list[list[str]]:

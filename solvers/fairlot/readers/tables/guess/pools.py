@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, takewhile
 
 from fairlot.readers.tables import labels
-from fairlot.readers.tables.columns import Column, repeating, sharing
+from fairlot.readers.tables.columns import Column, exclusive, repeating, sharing
 from fairlot.readers.tables.guess.survey import Survey
 from fairlot.readers.tables.roles import Use, Uses
 from fairlot.readers.tables.shape import Shape
@@ -20,6 +20,11 @@ def as_choices(columns: Sequence[Column], period: str = "") -> Uses:
     indices = [column.index for column in columns]
     in_order = indices == sorted(indices)
     return {index: Use("choice", period, 0 if in_order else place) for place, index in enumerate(indices, 1)}
+
+
+def as_branches(blocks: Sequence[Sequence[Column]]) -> Uses:
+    """Where a form branches, each block has its own column for the first choice, and so on."""
+    return {c.index: Use("choice", "", place) for block in blocks for place, c in enumerate(block, 1)}
 
 
 def name_people(columns: Sequence[Column], survey: Survey) -> bool:
@@ -66,18 +71,14 @@ def by_content(survey: Survey, columns: Sequence[Column]) -> Iterator[Shape]:
         for column in (c for c in beside if not known and not c.prose and c.index not in shape.uses):
             before = column.index < run[0].index
             trailing = not before and column.filled < min(run[-1].filled, 0.9) and not column.heading
-            unanimous = before and not column.heading and len(column.values) == 1
+            unanimous = before and not run[0].heading and (len(column.values) == 1 or bool(column.heading))
             own_kind = column.values.total() > 7 and column.variety < 0.4
             if trailing or unanimous or (thin and not own_kind and (before or len(column.values) > 1)):
                 yield survey.shape(
                     as_choices(sorted([*run, column], key=lambda each: each.index)),
                     (score if unanimous else shape.score) - 1,
                 )
-        for fewer in (run[1:], run[:-1]) if len(run) > 2 else ():
-            if _headed_alike(fewer) > 3 > _headed_alike(run):
-                [other] = set(run) - set(fewer)
-                apart = not other.within({cell for column in fewer for cell in column.values})
-                yield survey.shape(as_choices(fewer), shape.score + (2 if apart else -1))
+        yield from _narrower(survey, run, shape.score)
         if len(run) > 1 and all(labels.is_time(column.heading) for column in run):
             yield survey.shape({column.index: Use("choice", column.heading) for column in run}, score + 0.5)
         if len(run) > 1 and run[-1].averse:
@@ -93,6 +94,15 @@ def by_content(survey: Survey, columns: Sequence[Column]) -> Iterator[Shape]:
             yield survey.shape(as_choices(run), 2.5 if len(run) > 1 and not wished else 1.9)
 
 
+def _narrower(survey: Survey, run: list[Column], score: float) -> Iterator[Shape]:
+    """A column at either end may be headed unlike the others, or draw on another pool."""
+    for other, fewer in ((run[0], run[1:]), (run[-1], run[:-1])) if len(run) > 2 else ():
+        apart = not other.within({cell for column in fewer for cell in column.values})
+        headed = _headed_alike(fewer) > 3 > _headed_alike(run)
+        if headed or (apart and len(other.values) > 2 and min(sharing(fewer)) > 0.7):
+            yield survey.shape(as_choices(fewer), score + (2 if apart and headed else 0.5 if apart else -1))
+
+
 def _headed_alike(columns: Sequence[Column]) -> int:
     """Return how many letters their headings share, at the start or at the end."""
     ends = ([column.said[::step] for column in columns] for step in (1, -1))
@@ -101,8 +111,15 @@ def _headed_alike(columns: Sequence[Column]) -> int:
 
 
 def _in_equal_blocks(survey: Survey, run: list[Column]) -> Iterator[Shape]:
-    """Rows that repeat their items, but never within so many columns, hold a ranking for each period."""
-    if len(run[0].cells) < 4 or len(run) > _WIDEST_BLOCKS or repeating(run) < 0.2:
+    """Each row may fill one block only. Or it repeats items, but never within a block: those are periods."""
+    if len(run[0].cells) < 4 or len(run) > _WIDEST_BLOCKS:
+        return
+    for size in (size for size in range(2, len(run) // 2 + 1) if not len(run) % size):
+        blocks = [run[start : start + size] for start in range(0, len(run), size)]
+        if exclusive(blocks):
+            yield survey.shape(as_branches(blocks), 9.0, telling=True)
+            return
+    if repeating(run) < 0.2:
         return
     parted = [[c for _, c in block] for _, block in groupby(enumerate(run), lambda at: at[1].index - at[0])]
     if len({len(block) for block in parted}) == 1 < len(parted) < len(run) / 2:
@@ -170,9 +187,11 @@ def _widened(run: list[Column], texts: Sequence[Column]) -> list[Column]:
     """Add neighbours that share no item by chance: they hold codes of the same kind."""
     usual = Counter(labels.outline_of(cell) for column in run for cell in column.kinds).most_common(1)[0][0]
     by_index, members = {column.index: column for column in texts}, set(run)
-    run = [
-        c for c in texts if c in members or (run[0].index < c.index < run[-1].index and _code_of(c) == usual)
-    ]
+    between = [c for c in texts if run[0].index < c.index < run[-1].index and c not in members]
+    # Where there are many items, a few columns without headings share none. Remarks would take turns.
+    few = 2 * len(between) < len(run) - 1
+    members.update(c for c in between if _code_of(c) == usual or (few and not c.heading and c.variety > 0.5))
+    run = [column for column in texts if column in members]
     for step, end in ((1, -1), (-1, 0)):
         while column := by_index.get(run[end].index + step):
             if _code_of(column) != usual or column is texts[0]:

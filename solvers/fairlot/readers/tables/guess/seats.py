@@ -30,7 +30,7 @@ _NOT_SEATS = re.compile(
 )
 _NEVER_SEATS = re.compile(
     r"\b(?:id|code|name|enrolled|filled|taken|current|admitted|joined|registered|wl|wait\w*|ext|fee|budget|cost|kost\w*|price|mins|wks|weeks|балл|score|marks|hours|hrs|credits?|ects|"
-    r"c?gpa|age|grade|klasse|stufe)\b|^(?:is|has) "
+    r"c?gpa|age|grade|klasse|\w*stufe|jahrgang)\b|^(?:is|has) "
 )
 _COUNT = re.compile(r"(?:\d{1,6} ?[-–] ?)?(\d{1,9})")
 _PER_PERIOD = re.compile(r"(?:term|semester|period|week|day) \d+")

@@ -11,7 +11,16 @@ from fairlot.readers.tables.guess.blocks import number_of
 from fairlot.readers.tables.guess.names import NAME, naming
 from fairlot.readers.tables.header import Frame
 from fairlot.readers.tables.headings import AMOUNT, NAMING, Hint, split_question
-from fairlot.readers.tables.roles import IGNORE, PREFERENCE_ROLES, Use, Uses, having, headed, read_uses
+from fairlot.readers.tables.roles import (
+    IGNORE,
+    PREFERENCE_ROLES,
+    WISHING,
+    Use,
+    Uses,
+    having,
+    headed,
+    read_uses,
+)
 from fairlot.readers.tables.shape import Shape
 from fairlot.readers.tables.table import Table, fold
 from fairlot.readers.tables.topics import Topic
@@ -59,7 +68,7 @@ class Survey:
         """Complete a guess at the preferences with the columns that are about the person."""
         uses = self.stated | wishes
         if not having(uses, "person", "people"):
-            long = bool(having(uses, "item"))
+            long = bool(having(uses, "item") or (having(uses, "forbidden") and not having(uses, *WISHING)))
             uses = self._limits(uses, long) | uses
             uses = naming(self.free, uses, self.stated, long, self.nameless) | uses
             score -= self._doubt_of_names(uses, long)

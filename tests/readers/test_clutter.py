@@ -1,0 +1,281 @@
+"""Preferences among a form's other questions, and the ways in which programs and people write them down."""
+
+from itertools import permutations
+
+import pytest
+
+from fairlot import solve
+from fairlot.readers import Question
+from tests.readers.files import agents, as_text, notes, problems, read, readings, refusal
+
+PEOPLE = ["Mira", "Otto", "Pia", "Udo", "Vik", "Wen", "Yara", "Zed"]
+ORDERS = list(permutations(["Clay", "Film", "Golf"]))
+RANKS = [[order.index(item) + 1 for item in ORDERS[0]] for order in ORDERS]
+
+
+def table(head, row):
+    """`row` gives the cells after each person's name."""
+    return as_text([head.split(","), *([name, *row(k)] for k, name in enumerate(PEOPLE))][not head :])
+
+
+def order(k):
+    return ORDERS[k % 6]
+
+
+CLUTTERED = {
+    "ranks after skills and a gender": table(
+        "Name,skill java,skill sql,Gender,Clay,Film,Golf",
+        lambda k: [k % 5 + 1, (3 * k) % 5 + 1, "FM"[k % 2], *RANKS[k % 6]],
+    ),
+    "ranks after a grade": table(
+        "Name,Schnitt,Clay,Film,Golf", lambda k: [f"{2 + k / 7:.2f}", *RANKS[k % 6]]
+    ),
+    "999 for no rank": table("Name,Judo,Clay,Film,Golf", lambda k: [999, *RANKS[k % 6]]),
+    "-1 for no rank": table("Name,Clay,Judo,Film,Golf", lambda k: [RANKS[k % 6][0], -1, *RANKS[k % 6][1:]]),
+    "choices beside two ratings": table(
+        "Name,Eka,Toka,Kolmas,Taito,Into", lambda k: [*order(k), k % 3 + 3, (2 * k) % 3 + 3]
+    ),
+    "last term's club": table("Name,1st,2nd,3rd,Last term", lambda k: [*order(k), order(k + 1)[0]]),
+    "a reason after the first choice": table(
+        "Name,Choice 1,Reason for choice 1,Choice 2,Choice 3",
+        lambda k: [order(k)[0], f"fun {k}", *order(k)[1:]],
+    ),
+    "a reserve": table("Name,Top choice,Next choice,Reserve", order),
+    "a wish for a friend": table("Name,1st,2nd,3rd,Friend", lambda k: [*order(k), PEOPLE[(k + 1) % 8]]),
+    "a list beside one of skills": table(
+        "name,skills,pref_clubs", lambda k: [["c;sql", "sql;c"][k % 2], ";".join(order(k))]
+    ),
+    "a form that branches": table(
+        "Name,1st,2nd,3rd,1st,2nd,3rd",
+        lambda k: [*order(k), "", "", ""] if k % 2 else ["", "", "", *order(k)],
+    ),
+    "branches with no headings": table(
+        "", lambda k: [*order(k), "", "", ""] if k % 2 else ["", "", "", *order(k)]
+    ),
+    "a list that runs on": table("Name,Preferences", order),
+    "a class that reads like a place": table("", lambda k: [["5a", "5b"][k // 4], *order(k)]),
+    "padding": table("Name,c1,c2,c3,c4,c5", lambda k: [*order(k), 0, -1]),
+    "a numbered list": table(
+        "Name,Wishes", lambda k: [" ".join(f"{n}. {item}" for n, item in enumerate(order(k), 1))]
+    ),
+    "a private sign": table("Name,Wahl", lambda k: ["§".join(order(k))]),
+    "a colon, then commas": "".join(f"{name}: {', '.join(order(k))}\n" for k, name in enumerate(PEOPLE)),
+    "sizes on top": "8 3\n" + "".join(f"{name} {' '.join(order(k))}\n" for k, name in enumerate(PEOPLE)),
+    "comments between": "# clubs\n" + table("", order).replace("Udo", "# year 8\nUdo"),
+    "a rule below the headings": table("Name,1st,2nd,3rd", order).replace("Mira", "---,---,:--:,---\nMira"),
+    "row names, as R writes them": '"Clay" "Film" "Golf"\n'
+    + "".join(f'"{name}" {" ".join(map(str, RANKS[k % 6]))}\n' for k, name in enumerate(PEOPLE)),
+    "a name for several rows": "Name,Project,Rank\n"
+    + "".join(
+        f"{name * (n == 1)},{i},{n}\n" for k, name in enumerate(PEOPLE) for n, i in enumerate(order(k), 1)
+    ),
+    "an abandoned answer": table("Name,1st,2nd,3rd,Language", lambda k: [*order(k), "en"]) + ",,,,en",
+    "an agreeing scale": table(
+        "Name,Clay,Film,Golf,Do you drive?",
+        lambda k: [*(["Definitely yes", "Probably yes", "No thanks"][n - 1] for n in RANKS[k % 6]), "Yes"],
+    ),
+}
+
+
+@pytest.mark.parametrize("shape", CLUTTERED)
+def test_the_preferences_are_found(shape):
+    found = agents(CLUTTERED[shape])
+    assert list(found) == PEOPLE
+    assert [person["ranking"] for person in found.values()] == [list(order(k)) for k in range(8)]
+
+
+def test_names_with_spaces_may_be_lined_up():
+    text = (
+        "Student    1st       2nd\nMira Holm  Alto sax  Flute\nOtto Lind  Flute     Tuba\nPia Ek     Tuba\n"
+    )
+    assert agents(text)["Mira Holm"] == {"ranking": ["Alto sax", "Flute"]}
+
+
+@pytest.mark.parametrize("cell", ["a > b = c", "a (b c)", "a, (b, c)"])
+def test_a_list_may_hold_ties(cell):
+    plain = cell.replace(" = ", " > ").replace("(", "").replace(")", "")
+    text = as_text([["Name", "Ranking"], ["Mira", cell], ["Otto", plain], ["Pia", plain]])
+    assert agents(text)["Mira"] == {"ranking": ["a", ["b", "c"]]}
+
+
+def test_a_comma_may_belong_to_a_name():
+    cells = ["Food, drinks, Door", "Door, Art (pens, ink)", "Food, drinks", "Art (pens, ink)"]
+    text = as_text([["Name", "Tick all that apply"], *zip(PEOPLE, cells, strict=False)])
+    assert set(read(text).items) == {"Food, drinks", "Door", "Art (pens, ink)"}
+
+
+def test_a_list_may_give_each_item_in_two_parts():
+    text = as_text(
+        [["Name", "Ranking"], ["Mira", "6,d,6,a,4,a"], ["Otto", "4,a,4,d,1,d"], ["Pia", "1,a,6,a"]]
+    )
+    assert agents(text)["Mira"] == {"ranking": ["6/d", "6/a", "4/a"]}
+
+
+def test_lists_that_keep_the_forms_order_are_ticks():
+    days = ["Gate", "Bar", "Desk", "Park", "Shop"]
+    text = table(
+        "Name,Jobs", lambda k: [";".join(day for n, day in enumerate(days) if n not in (k % 5, k - 4))]
+    )
+    assert agents(text)["Mira"] == {"ranking": [days[1:]]}
+
+
+def test_lists_are_graded_by_their_headings():
+    text = table(
+        "Name,Acceptable,Preferred,Cannot do", lambda k: [order(k)[2], ";".join(order(k)[:2]), "Judo"]
+    )
+    text = text.replace("Zed,Film,Clay;Golf,Judo", "Zed,Judo,Clay;Golf,Film")
+    assert agents(text)["Mira"] == {"ranking": [["Clay", "Film"], "Golf"], "forbidden": ["Judo"]}
+
+
+def test_what_people_refuse_is_forbidden():
+    text = "Name,Like 1,Like 2,Avoid 1,Avoid 2\nMira,Clay,Film,Golf,Judo\nOtto,Golf,Judo,Clay,Film"
+    assert agents(text)["Mira"] == {"ranking": ["Clay", "Film"], "forbidden": ["Golf", "Judo"]}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Name,Scores\nMira,Clay:70;Film:30\nOtto,Film=55;Golf=45\nPia,",
+        "Name,Scores\nMira,\"{'Clay': 70, 'Film': 30}\"\nOtto,\"{'Golf': 100}\"\nPia,",
+        "Name,item_1,bid_1,item_2,bid_2\nMira,Film,30,Clay,70\nOtto,Golf,45,Film,55\nPia,,,,",
+    ],
+)
+def test_each_item_may_have_its_score_beside_it(text):
+    found = agents(text)
+    assert (found["Mira"], found["Pia"]) == ({"values": {"Clay": 70, "Film": 30}}, {})
+
+
+def test_a_choice_may_take_two_columns():
+    rows = "Mira,Ayr,Eye,Ayr,Ear\nOtto,Ely,Eye,Ely,Ear\nPia,Ayr,Ear,Ely,Ear\nUdo,Ayr,Eye,Ayr,Hip"
+    wanted = {"ranking": ["Ayr/Eye", "Ayr/Ear"]}
+    assert agents("Name,Choice 1 site,Choice 1 ward,Choice 2 site,Choice 2 ward\n" + rows)["Mira"] == wanted
+    assert agents(rows, columns="A=name,B=choice,C=part,D=choice,E=part", header_row=0)["Mira"] == wanted
+
+
+def test_a_row_for_each_day_may_have_a_column_for_each_shift():
+    text = "Name,Day,AM,PM\nMira,Mon,yes,no\nMira,Tue,maybe,yes\nOtto,Mon,no,yes\nOtto,Tue,yes,yes"
+    assert agents(text)["Mira"] == {"ranking": [["Mon/AM", "Tue/PM"], "Tue/AM", "Mon/PM"]}
+
+
+def test_a_timetable_names_those_who_want_each_time():
+    text = ",Mon,Tue\n9am,Kim,Laura\n,Laura,Paul\n10am,Paul,Kim\n,Kim,"
+    assert sorted(*agents(text)["Kim"]["ranking"]) == ["Mon 10am", "Mon 9am", "Tue 10am"]
+
+
+def test_a_sign_up_sheet_may_have_a_column_for_each_item_or_place():
+    assert agents("Clay,Film\nAda,Bex\nBex,", columns="A:B=people") == {
+        "Ada": {"ranking": ["Clay"]},
+        "Bex": {"ranking": [["Clay", "Film"]]},
+    }
+    text = 'Topic,1st choice,2nd choice\nClay,"Anna, Ben",Paul\nFilm,Paul,"Ben, Anna"\nGolf,"Tom, Eva",'
+    assert {"ranking": ["Film", "Clay"]} in [found.get("Paul") for found in readings(text)]
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("in.csv", 'Name,Days you can NOT do\nMira,"Mon, Tue"\nOtto,"Wed, Mon"\nPia,"Tue, Mon"'),
+        ("in.csv", "Name,Cannot come [Mon],Cannot come [Tue],Cannot come [Wed]\nMira,x,x,\nOtto,,,x"),
+        ("days_off.csv", "Name,Day\nMira,Mon\nMira,Tue\nOtto,Wed\nOtto,Mon\nPia,Tue"),
+    ],
+)
+def test_what_people_cannot_do_is_never_taken_for_their_wish(name, text):
+    with pytest.raises(Question) as asked:
+        read(text, name)
+    problem = read(text, name, **asked.value.answers[0].options)
+    assert problem.to_dict()["agents"][0] == {"name": "Mira", "forbidden": ["Mon", "Tue"]}
+    assert solve(problem).odds("Mira").keys() == {"Wed"}
+
+
+@pytest.mark.parametrize(
+    ("text", "wanted"),
+    [
+        (
+            table(
+                "Name,EW,ZW,DW", lambda k: [k % 7 + 1, (k + 2) % 7 + 1, 12 - 8 * (k % 7 > 3) * (k % 7 != 5)]
+            ),
+            {"ranking": ["1", "3", "12"]},
+        ),
+        (
+            table(
+                "Name,Would like A,Would like B,Would like C",
+                lambda k: [["kiva", "huono"][k >> n & 1] for n in range(3)],
+            ),
+            {"ranking": [["Would like A", "Would like B", "Would like C"]]},
+        ),
+        (
+            "Name,Day,From,Until\nMira,Mon,9,12\nMira,Tue,9,17\nOtto,Mon,12,17\nOtto,Tue,9,12",
+            {"ranking": [["Mon/9/12", "Tue/9/17"]]},
+        ),
+    ],
+    ids=["numbers under abbreviations", "words that rows repeat", "hours"],
+)
+def test_a_doubtful_table_is_asked_about(text, wanted):
+    with pytest.raises(Question):
+        read(text)
+    assert wanted in [found.get("Mira") for found in readings(text)]
+
+
+def test_dropped_ties_and_a_row_of_counts_are_asked_about():
+    tied = table(
+        "Name,Choice 1,Choice 2,Choice 3,Are your choices equal?", lambda k: [*order(k), "so" * (k % 2)]
+    )
+    assert "which choices are tied" in refusal(tied)
+    counted = table("Name,Clay,Film,Golf", lambda k: RANKS[k % 6]) + "Number of firsts,3,3,2"
+    assert [list(found) for found in readings(counted)] == [PEOPLE, [*PEOPLE, "Number of firsts"]]
+
+
+def test_a_row_without_a_name_may_be_left_out_and_a_trial_is_pointed_out():
+    text = table("Name,1st,2nd,3rd", order)
+    assert [list(found) for found in readings(text + ",Clay,,")] == [PEOPLE]
+    assert 'row 10 ("test")' in notes(text + "test,Clay,,")
+
+
+def test_words_beside_the_numbers_say_which_end_is_best():
+    text = "Name,Clay,Film\nMira,{0},{1}\nOtto,{1},{1}"
+    assert agents(text.format("1 - most wanted", "2 - least wanted"))["Mira"] == {"ranking": ["Clay", "Film"]}
+    assert agents(text.format("1 - dislike", "2 - love"))["Mira"] == {"values": {"Clay": 1, "Film": 2}}
+
+
+def test_items_may_be_named_like_facts_about_people():
+    items = ["History", "Gender Studies", "Phone desk", "Start line", "Class A"]
+    text = table(",".join(["Name", *items]), lambda k: ["yes" * (k >> n % 3 & 1) for n in range(5)])
+    assert list(read(text).items) == items
+    assert agents("Name,1st,2nd\nMira,X,Y\nOtto,Y,W")["Mira"] == {"ranking": ["X", "Y"]}
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ("A=name,B=part,C=choice", "no choice stands before it"),
+        ("A=name,B=people", "the only other is item"),
+        ("A=name,B=rated,C=choice", "no other column holds preferences"),
+        ("A=name,B=rated", 'row 2, column B ("1st"): expected a list such as'),
+        ("A=name,B:C=choice,D=mark", "one column of marks for each"),
+    ],
+)
+def test_roles_that_do_not_go_together_are_named(columns, message):
+    assert message in refusal(table("Name,1st,2nd,3rd", order), columns=columns)
+
+
+@pytest.mark.parametrize(
+    ("items", "least"),
+    [
+        ("Club,Fee,Team size\nClay,50,2-4\nFilm,0,1-6\nGolf,20,3", [2, 1, 0]),
+        ("Club,Enrollment,# TAs needed\nClay,200,4\nFilm,90,6\nGolf,40,3", [0, 0, 0]),
+        ("Club,Open,Minority,Total seats\nClay,3,1,4\nFilm,4,2,6\nGolf,2,1,3", [0, 0, 0]),
+        ("Club,mins,Max no.\nClay,60,4 students\nFilm,90,6 students\nGolf,45,3 students", [0, 0, 0]),
+        ("Club,Clay,Film,Golf\nDay,Mon,Tue,Tue\nSeats,4,6,3", [0, 0, 0]),
+        ("Section,Course,Seats\nClay,Art,4\nFilm,Art,6\nGolf,Sport,3", [0, 0, 0]),
+        ("Clay 4\nFilm 6\nGolf 3\nJudo 1", [0, 0, 0]),
+    ],
+)
+def test_seats_are_found_among_other_numbers(items, least):
+    problem = read(table("Name,1st,2nd,3rd", order), items=items)
+    assert problem.items[:3] == ORDERS[0]
+    assert (problem.copies.tolist()[:3], problem.min_copies.tolist()[:3]) == ([4, 6, 3], least)
+
+
+def test_an_item_with_a_row_for_each_period_is_asked_about():
+    [offer] = problems("Name,1st\nMira,Clay 1", items="Period,Name,Seats\n1,Clay,4\n2,Clay,5\n1,Film,3")
+    assert (offer.items, offer.copies.tolist()) == (("Clay 1", "Clay 2", "Film 1"), [4, 5, 3])
