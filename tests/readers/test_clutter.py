@@ -248,6 +248,7 @@ def test_items_may_be_named_like_facts_about_people():
     ("columns", "message"),
     [
         ("A=name,B=part,C=choice", "no choice stands before it"),
+        ("B:D=part", "no choice stands before it"),
         ("A=name,B=people", "the only other is item"),
         ("A=name,B=rated,C=choice", "no other column holds preferences"),
         ("A=name,B=rated", 'row 2, column B ("1st"): expected a list such as'),

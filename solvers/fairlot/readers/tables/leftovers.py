@@ -183,8 +183,8 @@ def _check_dropped_load(shape: Shape, column: Column, options: Options) -> None:
         return
     leads = [shape.lead("it is the most that each gets", {column.index: Use("max_items")})]
     leads.append(shape.lead("it is left out", {column.index: IGNORE}))
-    if shape.layout == "grid":
-        leads.append(shape.lead("it is an item", {column.index: shape.uses[shape.having(*MARKING)[0]]}))
+    for mark in shape.having(*MARKING)[:1] if shape.layout == "grid" else ():
+        leads.append(shape.lead("it is an item", {column.index: shape.uses[mark]}))
     raise shape.doubt(column, "this may be how many items each person gets. What is it?", *leads)
 
 

@@ -107,13 +107,14 @@ class People:
         if not self.name_columns:
             where = self.table.where(row.number)
             return where[0].upper() + where[1:], ""
-        identity = "".join(row.cells[column] for column in self.identity_columns)
-        if word_of(identity) == BLANK or fold(identity) == "anonymous":
+        cell = row.cells.__getitem__
+        identity = "".join(map(cell, self.identity_columns))
+        if identity and (word_of(identity) == BLANK or fold(identity) == "anonymous"):
             identity = ""
-        name = " ".join(filter(None, (row.cells[column] for column in self.name_columns))) or identity
+        name = " ".join(filter(None, map(cell, self.name_columns))) or identity
         if not name:
             raise self._nameless(row)
-        return name, fold(identity)
+        return name, identity and fold(identity)
 
     def _nameless(self, row: Row) -> ProblemError:
         place, cause = self.table.place(row.number, self.name_columns[0]), "the name is missing. Fill it in."
