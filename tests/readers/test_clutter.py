@@ -41,6 +41,7 @@ CLUTTERED = {
         lambda k: [order(k)[0], f"fun {k}", *order(k)[1:]],
     ),
     "a reserve": table("Name,Top choice,Next choice,Reserve", order),
+    "a first choice in other words": table("Name,Which do you like most?,Second choice,Third choice", order),
     "a wish for a friend": table("Name,1st,2nd,3rd,Friend", lambda k: [*order(k), PEOPLE[(k + 1) % 8]]),
     "a list beside one of skills": table(
         "name,skills,pref_clubs", lambda k: [["c;sql", "sql;c"][k % 2], ";".join(order(k))]
@@ -216,6 +217,25 @@ def test_a_doubtful_table_is_asked_about(text, wanted):
     assert wanted in [found.get("Mira") for found in readings(text)]
 
 
+def test_a_grid_is_not_dropped_for_one_column_that_is_headed_like_a_choice():
+    text = table(
+        "Name,Rank,a,b,c,d",
+        lambda k: [["Professor", "Lecturer"][k % 2], *(10 * ((k * n + n + 1) % 4) + 15 for n in range(4))],
+    )
+    assert readings(text)[0]["Mira"] == {"values": {"a": 25, "b": 35, "c": 45, "d": 15}}
+
+
+def test_letters_under_times_are_marks():
+    text = table("Name,Mon 8:00,Tue 8:00,Wed 9:00", lambda k: ["PWU"[(k * n + n) % 3] for n in range(3)])
+    assert readings(text)[0]["Mira"] == {"ranking": ["Mon 8:00", "Tue 8:00"], "forbidden": ["Wed 9:00"]}
+
+
+def test_a_matrix_of_costs_is_asked_about():
+    text = table("Name,Clay,Film,Golf,Judo", lambda k: [*(rank - 1 for rank in RANKS[k % 6]), 99])
+    assert readings(text)[0]["Mira"] == {"ranking": list(order(0)), "forbidden": ["Judo"]}
+    assert "more is worse" in refusal("Name,Clay,Film\nMira,30,12\nOtto,14,50", "cost_matrix.csv")
+
+
 def test_dropped_ties_and_a_row_of_counts_are_asked_about():
     tied = table(
         "Name,Choice 1,Choice 2,Choice 3,Are your choices equal?", lambda k: [*order(k), "so" * (k % 2)]
@@ -268,6 +288,8 @@ def test_roles_that_do_not_go_together_are_named(columns, message):
         ("Club,mins,Max no.\nClay,60,4 students\nFilm,90,6 students\nGolf,45,3 students", [0, 0, 0]),
         ("Club,Clay,Film,Golf\nDay,Mon,Tue,Tue\nSeats,4,6,3", [0, 0, 0]),
         ("Section,Course,Seats\nClay,Art,4\nFilm,Art,6\nGolf,Sport,3", [0, 0, 0]),
+        ("# club seats room\nClay 4 r1\nFilm 6 r1\nGolf 3 r2\nJudo 1 r2", [0, 0, 0]),
+        ("Centro,Nº vacantes,Aula\nClay,4,a\nFilm,6,b\nGolf,3,a", [0, 0, 0]),
         ("Clay 4\nFilm 6\nGolf 3\nJudo 1", [0, 0, 0]),
     ],
 )

@@ -16,6 +16,7 @@ from fairlot.readers.tables.vocabulary import BLANK, Vocabulary
 _SAMPLE_CELLS = 20_000
 _FEWEST_ROWS = 60
 _MOST_KINDS = 200
+_MEASURE = re.compile(r"\d+[.,](?!0*$|50*$)\d+")
 _WHOLE = re.compile(r"-?\d{1,18}(?:[.,]0{1,2})?")
 
 
@@ -23,10 +24,14 @@ def whole(cell: str) -> int | None:
     return int(re.split("[.,]", cell)[0]) if _WHOLE.fullmatch(cell) else None
 
 
-def is_permutation(cells: Iterable[str], first: int = 1) -> bool:
+def is_permutation(cells: Sequence[str], first: int = 1) -> bool:
     """Whether the numbers among these cells are 1, 2, 3… in some order, with none left out."""
     numbers = sorted(number for number in map(whole, cells) if number is not None)
-    return bool(numbers) and numbers == list(range(first, first + len(numbers)))
+    return (
+        not any(_MEASURE.fullmatch(cell) for cell in cells)
+        and bool(numbers)
+        and numbers == list(range(first, first + len(numbers)))
+    )
 
 
 def permutation_share(lines: Iterable[Sequence[str]], first: int = 1) -> float:

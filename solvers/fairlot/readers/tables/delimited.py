@@ -16,6 +16,7 @@ from fairlot.readers.tables.vocabulary import is_mark
 
 _DECLARED = re.compile(r'"?sep=([,;\t|])"?[,;\t| ]*\n', re.IGNORECASE)
 _NAMES = {sign: name for name, sign in DELIMITERS.items()}
+_NAME_AND_SEATS = re.compile(r"(.*?[^\W\d]\S*)( \d\d?(?: \S*\d\S*)*)")
 _GAP = re.compile(" {2,}")
 _AFTER_NAME = re.compile(": | -+>? | = ")
 _SAMPLE_ROWS = 60
@@ -164,14 +165,17 @@ def _words(line: str) -> list[str]:
 
 def split_off_numbers(table: Table, notes: list[str], limits: Limits) -> Table:
     """A list of items may give seats after a space. "Room 1" and "Room 2" stay whole, and so do codes."""
-    if table.width > 1 or len(table.rows) < 4:
+    rows = [row for row in table.rows if not row.cells[0].startswith("# ")]
+    if table.width > 1 or len(rows) < 4:
         return table
-    lines = [re.fullmatch(r"(.*[^\W\d]\S*)((?: -?[\d.]+)+)", row.cells[0][:300]) for row in table.rows]
-    found = [(line[1], *line[2].split()) for line in lines if line]
-    if len({name for name, *_ in found}) < len(lines) or any(len(seats) > 2 for _, seats, *_ in found):
+    lines = [_NAME_AND_SEATS.fullmatch(row.cells[0][:300]) for row in rows]
+    found = [[line[1], *line[2].split()] for line in lines if line]
+    if len({name for name, *_ in found}) < len(rows) or len(set(map(len, found))) > 1:
         return table
-    builder = TableBuilder(limits)
-    for row, cells in zip(table.rows, found, strict=True):
-        builder.add(row.number, list(cells), table.label)
-    notes.append(f"{table.label}: the numbers after each name are cells of their own.")
+    builder, (number, [comment]) = TableBuilder(limits), table.rows[0]
+    if len(comment.split()) == len(found[0]) + 1 and comment.startswith("# "):
+        builder.add(number, comment.split()[1:], table.label)
+    for row, cells in zip(rows, found, strict=True):
+        builder.add(row.number, cells, table.label)
+    notes.append(f"{table.label}: what follows each name, from its first number, is split at spaces.")
     return replace(table, rows=builder.take())

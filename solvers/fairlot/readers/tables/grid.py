@@ -77,7 +77,7 @@ def supply_row(shape: Shape) -> Row | None:
     """Return a grid's row of "Seats" or "Capacity", which is no person."""
     for column in shape.having("name")[:1]:
         for row in shape.table.rows[:1] + shape.table.rows[-1:]:
-            if re.fullmatch(AMOUNT, words(row.cells[column])):
+            if re.fullmatch(f"{AMOUNT}|needed|need|required|demand|必要人数", words(row.cells[column])):
                 return row
     return None
 

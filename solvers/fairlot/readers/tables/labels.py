@@ -26,7 +26,8 @@ _TIME_WORD = re.compile(
     rf"\b(?:{_MONTHS})[a-z]* \d|\d (?:{_MONTHS})"
 )
 _TIME_FIGURES = re.compile(
-    r"\b\d\d?[:h]\d\d\b|\b\d\d?h ?- ?\d\d?h|\b\d{1,4}([-/.])\d\d?\1\d{1,4}\b|^\d\d?/\d\d?(?: ?[AP]M)?$|"
+    r"\b\d\d?[:h]\d\d\b|\b\d\d?h ?- ?\d\d?h|^\d\d?h$|\b\d{1,4}([-/.])\d\d?\1\d{1,4}\b|"
+    r"^\d\d?/\d\d?(?: ?[AP]M)?$|"
     r"^1\d{8}0$|"
     r"[月火水木金土日]曜|[(（][月火水木金土日월화수목금토일][)）]|^[MTWRF]\d\d?-\d\d?$"
 )

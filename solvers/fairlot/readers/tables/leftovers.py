@@ -32,7 +32,8 @@ _HANDED_OUT = (
 _HOW_MANY = re.compile(
     rf"(?:max|maximum|num|number|no|n|nb|anzahl|desired) (?:of |de )?(?:{ITEM}|{_HANDED_OUT})"
     r"(?: wanted| desired| requested)?|slots|shifts|load|capacity|max|"
-    r"max(?:imum)? (?:number of )?\w+s|how many \w+s (?:would you like|do you (?:want|wish|plan))\b.*"
+    r"max(?:imum)? (?:number of )?\w+s(?: per week)?|how many \w+s (?:would you like|do you (?:want|wish|"
+    r"plan))\b.*"
 )
 _NO_ITEMS = re.compile(
     r"\b(?:hours|hrs|credits|units|points|years|minutes|guests|people|tickets|consecutive|per day)\b"
@@ -167,6 +168,8 @@ def _check_dropped_load(shape: Shape, column: Column, options: Options) -> None:
     numbers = column.numbers
     if not numbers or not 0 <= min(numbers) <= max(numbers) <= 40 or shape.having("max_items"):
         return
+    if column.topics & (Topic.PAST | Topic.PERSONAL):
+        return
     lengths = map(len, lines_of(shape.profiles("choice")))
     fitting = all(1 <= number <= length for number, length in zip(numbers, lengths, strict=False))
     bare = (
@@ -200,7 +203,7 @@ def _check_dropped_relation(shape: Shape, column: Column) -> None:
     if partners and _are_mutual(shape, column):
         together = shape.lead("they get the same items", dict.fromkeys(alike, Use("team")))
         raise shape.doubt(column, "this column puts people together. Must they stay so?", together, left_out)
-    if _MAY_BE_PINNED.fullmatch(column.said) and all(map(word_of, column.kinds)):
+    if _MAY_BE_PINNED.fullmatch(column.said) and all(map(word_of, column.kinds)) and not _is_constant(column):
         fixed = shape.lead("a yes gets their first choice", {column.index: Use("required")})
         raise shape.doubt(column, "this may say whose place is settled. What is it?", fixed, left_out)
 
@@ -210,6 +213,10 @@ def _check_dropped_ties(shape: Shape, column: Column) -> None:
         alike = [other.index for other in shape.unused() if _TIES.search(other.said)]
         cause = "this may say which choices are tied. Only two items in one cell are read as a tie."
         raise shape.doubt(column, cause, shape.lead("it is left out", dict.fromkeys(alike, IGNORE)))
+
+
+def _is_constant(column: Column) -> bool:
+    return len(column.values) == 1 == column.filled and len(column.cells) > 3
 
 
 def _are_mutual(shape: Shape, column: Column) -> bool:

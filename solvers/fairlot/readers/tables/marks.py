@@ -226,9 +226,8 @@ class Marks:
         return self._scale(numbers).is_ranked(self.table.label, self.notes)
 
     def _settle_ranks(self, numbers: dict[str, Fraction], highest: int) -> None:
-        first = (
-            0 if min(numbers.values()) == 0 and permutation_share(self.setting.lines, first=0) >= 0.7 else 1
-        )
+        lines = ([cell for cell in line if cell in numbers] for line in self.setting.lines)
+        first = 0 if min(numbers.values()) == 0 and permutation_share(lines, first=0) >= 0.7 else 1
         for cell, number in numbers.items():
             if number.denominator != 1 or not first <= number <= highest:
                 raise Doubt(

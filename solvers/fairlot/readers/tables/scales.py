@@ -14,6 +14,7 @@ from fairlot.readers.tables.vocabulary import BLANK, MEANINGS, label_of, likely_
 
 SCORED = re.compile(r"\b(scores?|points|value|valuation|utility|rate|rating|worth|cost|affinity|punkte)\b")
 _RANKED = re.compile(r"\b(rank|ranking|position|order|choice|rang|ordre|classez|reihenfolge|orden|ordine)\b")
+_BARRING = (99, 999, 9_999, 99_999)
 _IS = r"(?:is |being |for |as |means )?(?:the |your )?"
 _BEST = r"(?:best|first|top|favou?rite|most (?:prefer|want|favou?r|interest)|highest|most\b)"
 _ONE_IS_BEST = re.compile(rf"\b1 {_IS}{_BEST}")
@@ -55,6 +56,10 @@ class Scale:
         if (said := self._said()) is not None:
             return said
         least, most = min(self.numbers.values()), max(self.numbers.values())
+        if most in _BARRING and all(
+            0 <= 5 * number < most for number in self.numbers.values() if number != most
+        ):
+            self._check_costs(most, label)
         ordered = self._ordered() >= 0.7 and sum(len(line) - 1 for line in self.lines) >= 5
         # People who order their items mostly count from the best, but a few of them give points instead.
         if ordered and least >= 1 and not _ONE_IS_WORST.search(self._spelt()):
@@ -78,6 +83,21 @@ class Scale:
             if many or (5 * firstless >= len(lines) and firstless >= topless):
                 return False
         raise self._doubt(label)
+
+    def _check_costs(self, most: Fraction, label: str) -> None:
+        cell = next(cell for cell, number in self.numbers.items() if number == most)
+        if self.times[cell] > 2:
+            raise Doubt(
+                label,
+                f"{quote(cell)} may mean cannot, in a table where less is better. Does it?",
+                [
+                    Lead(
+                        f"the numbers are ranks, and {quote(cell)} means cannot",
+                        {"numbers": "ranks", "marks": {cell: "conflict"}},
+                    ),
+                    Lead("more is better", {"numbers": "scores"}),
+                ],
+            )
 
     def _spelt(self) -> str:
         return " ".join(re.findall(r"\w+", fold(self.heading)))

@@ -23,6 +23,8 @@ class Shape:
     score: float = 0.0
     telling: bool = False
     """Whether its columns are so plainly preferences that no other reading may drop them unasked."""
+    ample: bool = False
+    """Whether it is a grid of so many like columns that a single choice does not displace it unasked."""
     question: str = ""
     """What a form asked above the columns of people, which is lost when the table is turned."""
     runners_up: list["Shape"] = field(default_factory=list)

@@ -41,7 +41,8 @@ _STEMS = {
     Topic.AVERSE: "avoid*|dislike*|hated?|least|not|no way|veto*|worst|never|can ?not|can t|cant|don t|"
     "unable|unavail*|unqualified|unwanted|unacceptable|illegal|ineligible|excluded?|blacklist*|days? off|"
     "nicht|pas|niet|indisponib*|no quier*|nao|*不可*",
-    Topic.FALLBACK: "back ?up|fall ?back|alternate|alternative|reserv*|res|ris|runner up|next|ersatz*|"
+    Topic.FALLBACK: "back ?up|fall ?back|alternate|alternative|last resort|reserv*|res|ris|runner up|next|"
+    "ersatz*|"
     "nahradni|riserva|"
     "suplente|rezerw*|запасн*|резерв*|yedek|cadangan",
     Topic.PERSONAL: "gender|sex|geschlecht|sexe|sexo|genero|pronouns?|[tc]?gpa|cpi|skills?|experience|"
@@ -51,7 +52,7 @@ _STEMS = {
     Topic.BACKGROUND: "^(?:is|has|did)|age|alter|edad|grades?|marks|percent*|majors?|department|dept|faculty|"
     "branch|program(?:me)?|degree|year|class|section|semester|semestre|*semester|campus|cohort|category|type|"
     "level|status|language*|seniority|weight*|klass?e?|classe|nota|moyenne|группа|балл|*学年*|*班级*|*학년*",
-    Topic.PAST: "current*|previous*|prev|prior|past|former|already|taken|completed|"
+    Topic.PAST: "current*|previous*|prev|prior|past|former|already|taken|completed|attended|before$|"
     "last (?:term|year|time|semester)|have you|bisher*|letzte[sn]?|vorige|forra|actuel*|precedent*|actual|"
     "anterior*|atual|текущ*|прошл*|*現在*|*前回*|*昨年*",
     Topic.REASON: "why|reasons?|explain|motivation*|justif*|comments?|warum|begrundung|pourquoi|por que|"

@@ -139,7 +139,11 @@ def _as_told(shape: Shape, layout: str) -> Shape | None:
 def _is_rival(shape: Shape, best: Shape, allowed: bool) -> bool:
     if not allowed:
         return shape.score > best.score + _CLEAR
-    dropped = shape.telling and shape.frame is best.frame and not set(shape.having(*WISHING)) & set(best.uses)
+    lone = len(best.having(*WISHING)) == 1 and not (best.telling and best.having("ranking", "rated"))
+    weighty = shape.telling or (
+        shape.ample and lone and not best.having("ticks") and bool(best.guessed(*WISHING))
+    )
+    dropped = weighty and shape.frame is best.frame and not set(shape.having(*WISHING)) & set(best.uses)
     return dropped or shape.score > best.score - _CLEAR
 
 

@@ -94,6 +94,9 @@ def _from_blocks(survey: Survey, blocks: list[Block], score_of: Callable[[Block]
         if len(block.columns) > 1 or block.columns[0].hint is Hint.CHOICE or block.columns[0].within(shared)
     ]
     blocks = [block for block in blocks if not all(column.beside for column in block.columns)] or blocks[:1]
+    if len(spread) < 6 and all(len(b.columns) == 1 and b.columns[0].hint is not Hint.CHOICE for b in blocks):
+        # Under "Mon 9:00" and "Tue 9:00", a few words are marks.
+        return
     scores = list(map(score_of, blocks))
     if len({len(block.columns) for block in blocks}) < 3 and exclusive([block.columns for block in blocks]):
         yield survey.shape(as_branches([block.columns for block in blocks]), max(scores) + 4)
@@ -176,7 +179,11 @@ def _tick_boxes(survey: Survey) -> Iterator[Shape]:
     for question in sorted(questions)[:_MOST_BLOCKS]:
         own = [column for column in boxes if split_question(column.heading)[0] == question]
         if len(own) > 1 and min(column.filled for column in own) < 1:
-            yield survey.shape({column.index: Use("choice", "", 1) for column in own}, 9.0, True)
+            yield survey.shape(
+                {column.index: Use("choice", "", 1) for column in own},
+                9.0 if question else 6.0,
+                bool(question),
+            )
 
 
 def _in_parts(survey: Survey, blocks: Sequence[list[Column]]) -> Iterator[Shape]:

@@ -158,13 +158,14 @@ def _oriented(survey: Survey, columns: list[Column], bonus: float) -> Iterator[S
     filled = [column for column in columns if column.counts][:200]
     if not filled:
         return
-    by_row = permutation_share(lines_of(filled)) >= 0.7 and len(filled) > 1
-    by_column = permutation_share(column.cells for column in filled) >= 0.7 and len(filled[0].cells) > 1
+    across, down = permutation_share(lines_of(filled)), permutation_share(column.cells for column in filled)
+    by_row, by_column = across >= 0.7 and len(filled) > 1, down >= 0.7 and len(filled[0].cells) > 1
     listed = any(is_listed(column, survey) for column in columns)
     turned = _turned(survey, columns)
     lean = (
         _lean(survey, columns, turned)
         + (5 if len(filled) * len(filled[0].cells) > 11 else 3) * (by_column - by_row)
+        + 2 * (by_row and down > across)
         if turned
         else -6
     )
@@ -246,7 +247,7 @@ def _lean(survey: Survey, columns: Sequence[Column], turned: Uses) -> float:
 
 
 def _grid_for_each_period(survey: Survey) -> Iterator[Shape]:
-    questions = _questions(survey)
+    questions = {question: own for question, own in _questions(survey).items() if not own[0].beside}
     if (len(questions) > 1 and not survey.known) or (
         all(map(labels.is_time, questions)) and len(questions) > 1
     ):

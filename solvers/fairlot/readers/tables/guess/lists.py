@@ -50,6 +50,8 @@ def propose(survey: Survey, columns: Sequence[Column]) -> list[Shape]:
             shapes.append(survey.shape(as_choices([column, *more]), 12.0, True))
         roles = _roles(survey, column)
         score = 9.5 if headed else 6.0 if roles == ["ranking"] else 4.0
+        # With one word in each cell, a rank may be a professor's.
+        score -= 6 * (not lists and column.said in ("rank", "priority"))
         score -= 3 * column.averse + 3 * bool(survey.known and not lists and not column.within(survey.known))
         if column.averse and not headed:
             score = min(score, 1.9)

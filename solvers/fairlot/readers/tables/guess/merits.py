@@ -35,6 +35,9 @@ def weigh(shapes: Sequence[Shape]) -> None:
             )
         if shape.layout == "grid" and _is_scattered(shape):
             shape.score -= 2
+    for shape in shapes:
+        wide = shape.layout == "grid" and shape.score >= 6 and len(shape.having(*MARKING)) > 3
+        shape.ample = wide and not any(column.beside for column in _columns(shape, *MARKING))
     telling = [shape for shape in shapes if shape.telling]
     chosen = {column for shape in telling for column in shape.having(*LISTING, "rated")}
     ranked = {column for shape in telling if shape.layout == "grid" for column in shape.having(*MARKING)}

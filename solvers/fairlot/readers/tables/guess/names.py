@@ -20,6 +20,7 @@ _SOMEONE_ELSE = re.compile(
     r"\b(?:parent|guardian|teacher|advis[eo]r|supervisor|partner|project|contact|school)"
 )
 _MEMBER = re.compile(r"(?:member|partner|teammate|team member) ?\d")
+_UNTELLING = (Hint.OTHER, Hint.SERIAL, Hint.EMAIL, Hint.ITEM)
 _OWN = re.compile(rf"\b(?:{PERSON}|your)\b")
 _GIVEN = re.compile(r"(?:.* )?(?:first name|name first)|jmeno|imie|имя|fornamn|fornavn|etunimi|nome|nombre")
 _FAMILY = re.compile(
@@ -100,7 +101,7 @@ def _by_content(free: Sequence[Column], first_wish: int) -> list[Column]:
     able = [
         column
         for column in free
-        if column.hint in (Hint.OTHER, Hint.SERIAL, Hint.EMAIL, Hint.ITEM)
+        if (column.hint in _UNTELLING or (column.hint is Hint.BID and not (column.index or column.marked)))
         and column.filled > 0.6
         and not _MEMBER.fullmatch(column.said)
         and (len(column.values) > 1 or len(column.cells) < 3 or column.heading)

@@ -15,6 +15,7 @@ from fairlot.readers.tables.headings import ITEM, Hint, split_question, words
 from fairlot.readers.tables.shape import Shape
 
 _NUMBERING = re.compile(r"no|nr|num|n")
+_CHOSEN = re.compile(r"opt?|ch|sel|req|hope|want")
 _MOST_BLOCKS = 20
 
 
@@ -75,10 +76,10 @@ def _unrepeated(survey: Survey) -> list[Block]:
     columns = max(runs, key=len, default=[])
     if not 1 < len(columns) <= _MOST_BLOCKS or all(labels.is_time(column.heading) for column in columns):
         return []
-    lines = _unpadded(lines_of(columns))
+    lines = [line for line in _unpadded(lines_of(columns)) if len(set(line)) > 1]
     wide = len(columns) + 2 < len({cell for line in lines for cell in line}) <= 40
     # Items are seldom called "EW" and "ZW".
-    enough = 2.5 if all(len(column.heading) < 4 for column in columns) else 4
+    enough = 1.5 if all(len(column.heading) < 4 for column in columns) else 4
     return [Block(columns[0].heading, columns)] if wide and _surprise(lines) > enough else []
 
 
@@ -118,7 +119,7 @@ def _score(survey: Survey, stem: str, columns: Sequence[Column]) -> float:
         if itemised and re.search(r"(?<!\d)0+\D*$", columns[0].heading):
             return 0.0
         return 9.0 if _NUMBERING.fullmatch(stem) else 8.0 - itemised
-    if known:
+    if known or _CHOSEN.fullmatch(stem):
         return 10.0
     sums = {sum(map(int, filter(str.isdecimal, line))) for line in lines if line}
     if len(sums) == 1 < len({frozenset(line) for line in lines if line}):

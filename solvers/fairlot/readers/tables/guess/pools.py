@@ -64,7 +64,11 @@ def by_content(survey: Survey, columns: Sequence[Column]) -> Iterator[Shape]:
         thin = len(run[0].cells) < 8 or min(sharing(run)) < 0.5
         beside = [column for column in texts if column.index in (run[0].index - 1, run[-1].index + 1)]
         score = (8.5 if len(run) > 1 else 5.0) if known else 5.5 + (len(run) > 2)
-        shape = survey.shape(as_choices(run), score if repeating(run) < 0.2 else 2, len(run) > 2 and not thin)
+        shape = survey.shape(
+            as_choices(run),
+            score if repeating(run) < 0.2 else 2,
+            len(run) > 2 and not thin and repeating(run) < 0.2,
+        )
         yield shape
         yield from down_the_columns(survey, run, score)
         yield from _in_equal_blocks(survey, run)
@@ -73,16 +77,23 @@ def by_content(survey: Survey, columns: Sequence[Column]) -> Iterator[Shape]:
             trailing = not before and column.filled < min(run[-1].filled, 0.9) and not column.heading
             unanimous = before and not run[0].heading and (len(column.values) == 1 or bool(column.heading))
             own_kind = column.values.total() > 7 and column.variety < 0.4
-            if trailing or unanimous or (thin and not own_kind and (before or len(column.values) > 1)):
+            if (
+                trailing
+                or unanimous
+                or (thin and not own_kind and (before or len(column.values) > 1 or column.filled < 1))
+            ):
                 yield survey.shape(
                     as_choices(sorted([*run, column], key=lambda each: each.index)),
                     (score if unanimous else shape.score) - 1,
                 )
         yield from _narrower(survey, run, shape.score)
         if len(run) > 1 and all(labels.is_time(column.heading) for column in run):
-            yield survey.shape({column.index: Use("choice", column.heading) for column in run}, score + 0.5)
+            # Under days, people may repeat a shift. Other words that they repeat are marks.
+            shifts = labels.share(run[0].kinds, labels.is_time) > 0.9
+            periods = {column.index: Use("choice", column.heading) for column in run}
+            yield survey.shape(periods, (score if shifts else shape.score) + 0.5)
         if len(run) > 1 and run[-1].averse:
-            yield survey.shape(as_choices(run) | {run[-1].index: Use("forbidden")}, shape.score + 0.5)
+            yield survey.shape(as_choices(run) | {run[-1].index: Use("forbidden")}, shape.score + 2.5)
     if not runs or max(map(len, runs)) == 1:
         # Too few answers to overlap, or only one choice each.
         unnamed = texts[1:] if first else texts

@@ -17,14 +17,15 @@ _GREATEST = re.compile(
     r"\bmax|max$|\b(?:hi\b|hogst|upper|most|limit\w*|ub|hochst|maks|massim|макс)|最[大多]|上限|최대"
 )
 _SEATS = re.compile(
-    rf"\b(?:{AMOUNT}|cap|capac\w+|kapac\w+|kapa[sz]\w+|seat|size|vacanc\w+|openings|positions|intake|quota|"
+    rf"\b(?:{AMOUNT}|cap|capac\w+|kapac\w+|kapa[sz]\w+|seat|size|vacan\w+|openings|positions|intake|quota|"
     r"cupos?|vagas|aantal|posti|postes|effectif|plaatsen|plekken|plasser|platser|miejsc\w*|kontenjan|kuota|"
-    rf"ppl|antal|kont|tn|can take|beds|strength|needed|required|req|demand|headcount|мест\w*|"
+    rf"benotigt\w*|bedarf|helfer|besoin|ppl|antal|kont|tn|can take|beds|strength|needed|required|"
+    rf"req|demand|headcount|мест\w*|"
     rf"студентов|(?:{PERSON}|ta)(?:s|en)?)\b|"
     "定員|容量|名额|名額|人数|人數|정원|인원"
 )
 _NOT_SEATS = re.compile(
-    r"\b(?:id|no|nr|code|room|raum|salle|floor|grades?|klasse|stufe|jahrgang|age|alter|year|annee|level|"
+    r"\b(?:id|no$|nr$|code|room|raum|salle|floor|grades?|klasse|stufe|jahrgang|age|alter|year|annee|level|"
     r"semester|term|gpa|cgpa|score|marks|credits?|ects|hours?|minutes|duration|dauer|price|cost|fee|kosten|"
     r"prix|rank|priority|weight|difficulty|rating|period|day|week|time|per)\b"
 )
@@ -79,7 +80,12 @@ def _merit(column: Column) -> int:
     """A total outranks its parts."""
     said = column.said
     greatest, seats = bool(_GREATEST.search(said)), bool(_SEATS.search(said))
-    return 2 * (greatest + seats) + ("total" in said.split() and (seats or said == "total"))
+    # Beside the tutors that a course needs, its enrolment counts other people.
+    return (
+        2 * (greatest + seats)
+        - said.startswith("enrol") * seats
+        + ("total" in said.split() and (seats or said == "total"))
+    )
 
 
 def _size(column: Column) -> tuple[bool, int]:

@@ -139,7 +139,11 @@ class Survey:
     def _follow_choices(self) -> None:
         """A reserve carries on the choices before it. A question about a choice is none itself."""
         pool = {cell for column in self.hinted(Hint.CHOICE) for cell in column.values}
-        last = 0
+        placed, last = self.hinted(Hint.CHOICE), 0
+        # "Which would you like most?" may stand before "Second choice".
+        first = self.columns.get(placed[0].index - 1) if placed and min(map(number_of, placed)) == 2 else None
+        if first and first in self.free and first.within(pool) >= 0.5 and not (first.beside or first.averse):
+            first.hint, first.place = Hint.CHOICE, 1
         for column in self.free if pool else ():
             if column.hint is Hint.CHOICE and Topic.REASON in column.topics:
                 column.hint = Hint.ASIDE
