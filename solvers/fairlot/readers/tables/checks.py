@@ -9,9 +9,10 @@ from fairlot.errors import quote
 from fairlot.readers.options import Options
 from fairlot.readers.questions import Advice, Doubt, Lead
 from fairlot.readers.tables.choices import padding
-from fairlot.readers.tables.columns import lines_of, repeating
+from fairlot.readers.tables.columns import lines_of
 from fairlot.readers.tables.headings import Hint, split_question, words
 from fairlot.readers.tables.leftovers import settle_leftovers
+from fairlot.readers.tables.likeness import check_likeness
 from fairlot.readers.tables.lists import lists_in, split_list
 from fairlot.readers.tables.plausibility import check_plausible
 from fairlot.readers.tables.roles import LISTING, MARKING, Use
@@ -46,6 +47,7 @@ def completed(
         _check_items_recur(shape)
     if shape.layout == "choices" and not set(shape.having(*LISTING)) <= set(shape.stated):
         _check_choices_differ(shape)
+        check_likeness(shape)
     check_plausible(shape, known)
     return shape
 
@@ -96,11 +98,6 @@ def _check_choices_differ(shape: Shape) -> None:
     if len(people) > 5 and 0.15 < sum(mentions[name] for name in people) / max(mentions.total(), 1) < 0.8:
         cause = "some of the choices are people of this table. If it holds two tables, save each by itself."
         raise shape.doubt(first, cause, right)
-    chosen = [column for column in shape.guessed("choice") if column.hint is not Hint.CHOICE]
-    plain = len({shape.uses[column.index] for column in chosen}) == 1 and not shape.having("part")
-    if plain and len(first.cells) > 2 and repeating(chosen) > 0.4 and not mentions.keys() & padding(shape):
-        marks = shape.lead("each column is an item", dict.fromkeys(shape.having("choice"), Use("mark")))
-        raise shape.doubt(first, "people repeat these words, so they may be marks. Are they?", marks, right)
     for column in shape.profiles("ranking"):
         lists = lists_in(column.kinds)
         if 5 * sum(len(names) - len(set(names)) for names in lists) > sum(map(len, lists)):

@@ -155,8 +155,10 @@ def padding(shape: Shape) -> set[str]:
 
 def _blank(reading: Reading, fillers: Container[str] = ()) -> Callable[[str], bool]:
     vocabulary, listed = Vocabulary(reading.options.marks), reading.catalog.folded
+    # Among tick boxes, one may be "Not available".
+    blanks = (BLANK, "conflict") if reading.shape.layout == "ticks" else (BLANK,)
     return lambda cell: (
-        (vocabulary.word(cell) == BLANK or not cell.strip(",;| ") or cell in fillers)
+        (vocabulary.word(cell) in blanks or not cell.strip(",;| ") or cell in fillers)
         and fold(cell) not in listed
         and vocabulary.meant(cell) != AN_ITEM
     )

@@ -170,6 +170,12 @@ def split_off_numbers(table: Table, notes: list[str], limits: Limits) -> Table:
         return table
     lines = [_NAME_AND_SEATS.fullmatch(row.cells[0][:300]) for row in rows]
     found = [[line[1], *line[2].split()] for line in lines if line]
+    words = [row.cells[0].split() for row in rows]
+    if len(found) < len(rows) and all(
+        len(cells) > 1 and cells[-1].isdecimal() and len(cells[-1]) < 3 for cells in words[1:]
+    ):
+        # The names may be numbers, or the first row headings.
+        found = words
     if len({name for name, *_ in found}) < len(rows) or len(set(map(len, found))) > 1:
         return table
     builder, (number, [comment]) = TableBuilder(limits), table.rows[0]

@@ -51,7 +51,12 @@ def turned(shape: Shape, options: Options, known: set[str], notes: list[str]) ->
     uses = {column.index: Use("max_items" if column in loads else "mark") for column in marks}
     grid = survey.shape(uses, shape.score)
     question = split_question(shape.table.headings[people[0]])[0]
-    return replace(grid, stated=grid.uses if shape.stated.keys() >= set(people) else {}, question=question)
+    return replace(
+        grid,
+        stated=grid.uses if shape.stated.keys() >= set(people) else {},
+        question=question,
+        unturned=shape,
+    )
 
 
 def _choices_turned(shape: Shape) -> Shape:
@@ -159,5 +164,7 @@ def _settle_unclear_headings(shape: Shape, names: dict[int, str]) -> None:
             raise Doubt(
                 table.place(table.header_row, column),
                 f"{table.describe(first[keys[column]])} has this item too. Give each item its own name.",
-                [] if table.turned_from else leads[: 1 if len(again) > 1 else 2],
+                [shape.unturned.lead("each row is an item of its own")]
+                if shape.unturned
+                else leads[: 1 if len(again) > 1 else 2],
             )

@@ -100,6 +100,8 @@ def _spans(table: Table, known: Container[str]) -> list[tuple[int, int]]:
         if 3 * len(top[above].filled) > 2 * len(top[at].filled):
             more = _unlikeness(top[above], top[above + 1 :], known)
             at, unlike = (above, more) if more > unlike + 2 else (at, unlike)
+    if not at and _lists_the_items(top):
+        return [(top[0].number, 1), (0, 1)]
     headless = [(0, 1)] if not at else [(top[at - 1].number, 1), (0, 1)]
     if unlike <= -_CLEAR:
         return headless[:1] if not at or top[at - 1].number < top[at].number - 1 else headless
@@ -115,6 +117,17 @@ def _spans(table: Table, known: Container[str]) -> list[tuple[int, int]]:
         return headed
     numeric = all(cell.isdecimal() for cell in top[at].filled) and len(top[at].filled) < 6
     return headless[:1] + headed if unlike < 0 or numeric else headed + headless[:1]
+
+
+def _lists_the_items(top: list[Row]) -> bool:
+    """Whether the first row only names what is chosen below, where every other row starts with a name."""
+    names, chosen = {row.cells[0] for row in top[1:]}, {cell for row in top[1:] for cell in row.filled[1:]}
+    return (
+        len(top) > 3
+        and chosen.issuperset(top[0].filled)
+        and names.isdisjoint(chosen)
+        and not is_mark(top[0].cells[0])
+    )
 
 
 def _first_spanning(top: list[Row]) -> int:

@@ -5,6 +5,7 @@ import re
 from fairlot.readers.options import Options
 from fairlot.readers.tables import labels
 from fairlot.readers.tables.columns import Column, lines_of, repeating
+from fairlot.readers.tables.guess.blocks import number_of
 from fairlot.readers.tables.guess.edges import LOAD
 from fairlot.readers.tables.headings import ITEM, Hint
 from fairlot.readers.tables.lists import lists_in
@@ -114,11 +115,13 @@ def _check_dropped_choices(shape: Shape, unused: list[Column], items: set[str]) 
         for column in unused
         if column.hint in (Hint.OTHER, Hint.ITEM, Hint.BID, Hint.RANKING, Hint.CHOICE)
         and (
-            _runs_on(shape, column, last)
+            _is_next_place(shape, column)
+            or _runs_on(shape, column, last)
             or _share(column, items) >= 0.5
             or column.within(items) >= (0.5 if column.heading else 0.001)
         )
         and column.index >= start
+        and not (column.marked and column.within(items) < 0.5 and not column.heading)
         and not column.topics & (Topic.PAST | Topic.PERSONAL)
         # Items that are numbers are easily matched by a year or a count.
         and not (column.numbers and (column.index != last + 1 or column.hint is Hint.BID))
@@ -154,6 +157,11 @@ def _check_dropped_choices(shape: Shape, unused: list[Column], items: set[str]) 
     else:
         leads.append(shape.lead("it holds what people never get", each["forbidden"]))
     raise shape.doubt(stray[0], "this column names items, but is not headed as a choice. What is it?", *leads)
+
+
+def _is_next_place(shape: Shape, column: Column) -> bool:
+    """Whether it is headed as a choice with a number that no column in the reading has."""
+    return column.hint is Hint.CHOICE and number_of(column) not in map(number_of, shape.profiles(*LISTING))
 
 
 def _runs_on(shape: Shape, column: Column, last: int) -> bool:

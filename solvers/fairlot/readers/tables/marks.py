@@ -45,6 +45,8 @@ class Setting(NamedTuple):
     lines: list[list[str]]
     """The marks of each of the first people."""
     numbers: str | None
+    long: bool
+    """Whether each mark has a row of its own."""
 
 
 class Marks:
@@ -210,7 +212,12 @@ class Marks:
     def _scale(self, numbers: dict[str, Fraction]) -> Scale:
         lines = [[numbers[cell] for cell in line if cell in numbers] for line in self.setting.lines]
         return Scale(
-            numbers, self.cells, list(filter(None, lines)), self.setting.heading, len(self.setting.items)
+            numbers,
+            self.cells,
+            list(filter(None, lines)),
+            self.setting.heading,
+            len(self.setting.items),
+            self.setting.long,
         )
 
     def _fillers(self, numbers: dict[str, Fraction]) -> list[str]:

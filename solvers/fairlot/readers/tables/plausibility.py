@@ -3,11 +3,11 @@
 import re
 
 from fairlot.errors import quote
-from fairlot.readers.questions import Lead
+from fairlot.readers.questions import Advice, Lead
 from fairlot.readers.tables import labels
 from fairlot.readers.tables.columns import Column, lines_of, permutation_share, repeating
 from fairlot.readers.tables.headings import NAMING, Hint, split_question
-from fairlot.readers.tables.roles import IGNORE, LISTING, MARKING, Use
+from fairlot.readers.tables.roles import IGNORE, LISTING, MARKING, WISHING, Use
 from fairlot.readers.tables.shape import Shape
 from fairlot.readers.tables.table import fold
 from fairlot.readers.tables.topics import Topic
@@ -25,6 +25,7 @@ def check_plausible(shape: Shape, known: set[str]) -> None:
         _check_hours(shape)
         _check_several_people(shape)
     _check_ticks_are_wishes(shape)
+    _check_people_differ(shape)
     if not known:
         _check_items_are_whole(shape)
     if shape.layout == "grid":
@@ -91,6 +92,27 @@ def _check_several_people(shape: Shape) -> None:
             raise shape.doubt(
                 column, "every row would be from one person. Is that right?", shape.lead("that is right")
             )
+
+
+def _check_people_differ(shape: Shape) -> None:
+    """Boxes that everyone must tick are no wishes, least of all beside answers that do differ."""
+    wishes = shape.guessed(*WISHING)
+    if shape.layout not in ("grid", "choices") or not wishes or len(wishes[0].cells) < 4:
+        return
+    if any(len(set(column.cells)) > 1 or column.hint is Hint.CHOICE for column in wishes):
+        return
+    others = [
+        c
+        for c in shape.unused()
+        if c.hint is Hint.OTHER and not c.beside and len(c.values) > 1 and c.variety < 1
+    ]
+    if len(others) > 1:
+        raise shape.doubt(
+            wishes[0],
+            "everyone says the same here, so the preferences may be in other columns. Are these right?",
+            shape.lead("they are right"),
+            advice=Advice("If others are, set the option columns.", ("columns",)),
+        )
 
 
 def _check_ticks_are_wishes(shape: Shape) -> None:

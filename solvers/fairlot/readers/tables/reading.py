@@ -55,5 +55,7 @@ class Reading:
                 line += (row.cells[column] for row in person.rows)
         roles = {self.shape.uses[column].role for column in columns}
         numbers = "ranks" if "rank" in roles else "scores" if "score" in roles else self.options.numbers
-        setting = Setting(heading, self.catalog.names, list(lines.values()), numbers)
+        setting = Setting(
+            heading, self.catalog.names, list(lines.values()), numbers, self.shape.layout == "bids"
+        )
         return Marks(cells, self.shape.table, place_of, setting, self.options, self.notes)

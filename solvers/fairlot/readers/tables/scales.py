@@ -31,6 +31,8 @@ class Scale:
     """The numbers of each of the first people."""
     heading: str
     items: int
+    long: bool
+    """Whether each number has a row of its own."""
 
     def fillers(self) -> list[str]:
         """Return the cells, such as -1 or 999, that stand for no rank where all the others are ranks.
@@ -47,7 +49,7 @@ class Scale:
             varied = len(set(lengths) - {0}) > 1 or _RANKED.search(words(self.heading))
             if not varied or self._ordered(first=0) >= 0.7:
                 return []
-        elif self.items < min(odd) < 2 * self.items and self._ordered() >= 0.7:
+        elif self.items < min(odd) <= 2 * self.items:
             return []
         return [cell for cell, number in self.numbers.items() if number in odd]
 
@@ -60,9 +62,13 @@ class Scale:
             0 <= 5 * number < most for number in self.numbers.values() if number != most
         ):
             self._check_costs(most, label)
-        ordered = self._ordered() >= 0.7 and sum(len(line) - 1 for line in self.lines) >= 5
+        # Those who leave items out may give them all one rank more than there are items.
+        ordered = (
+            max(self._ordered(), self._ordered({Fraction(self.items + 1)})) >= 0.7
+            and sum(len(line) - 1 for line in self.lines) >= 5
+        )
         # People who order their items mostly count from the best, but a few of them give points instead.
-        if ordered and least >= 1 and not _ONE_IS_WORST.search(self._spelt()):
+        if ordered and least >= 1 and not _ONE_IS_WORST.search(self._spelt()) and not self._is_filled_in():
             notes.append("Each person's numbers run 1, 2, 3… If more is better, set numbers to scores.")
             return True
         # Tied ranks are sometimes written 2.5, a 0 may stand for no rank, and a few ranks may be mistyped.
@@ -83,6 +89,12 @@ class Scale:
             if many or (5 * firstless >= len(lines) and firstless >= topless):
                 return False
         raise self._doubt(label)
+
+    def _is_filled_in(self) -> bool:
+        """Whether a long table under a vague heading goes through the same items for all, as ratings do."""
+        full = self.long and len(self.lines) > 3 and all(len(line) == self.items for line in self.lines)
+        vague = words(self.heading) in ("preference", "pref", "weight")
+        return full and vague and 2 * sum(line != sorted(line) for line in self.lines) > len(self.lines)
 
     def _check_costs(self, most: Fraction, label: str) -> None:
         cell = next(cell for cell, number in self.numbers.items() if number == most)

@@ -27,6 +27,8 @@ class Shape:
     """Whether it is a grid of so many like columns that a single choice does not displace it unasked."""
     question: str = ""
     """What a form asked above the columns of people, which is lost when the table is turned."""
+    unturned: "Shape | None" = None
+    """The reading that this one was turned from."""
     runners_up: list["Shape"] = field(default_factory=list)
 
     @property

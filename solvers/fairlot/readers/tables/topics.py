@@ -38,7 +38,7 @@ _STEMS = {
     "*意愿*|*지망*|*선호*|*희망*|*העדפ*|*בחיר*",
     Topic.CAN: r"avail*|free|(?:can|could) you (?:work|do|make|attend|come|teach|cover|help)|able to|willing|"
     "dispo|disponib*|verfugbar*|beschikbaar*|pode|puedes?|possiveis|dostepn*|свобод*|*可能*|*有空*|*가능*",
-    Topic.AVERSE: "avoid*|dislike*|hated?|least|not|no way|veto*|worst|never|can ?not|can t|cant|don t|"
+    Topic.AVERSE: "^no$|avoid*|dislike*|hated?|least|not|no way|veto*|worst|never|can ?not|can t|cant|don t|"
     "unable|unavail*|unqualified|unwanted|unacceptable|illegal|ineligible|excluded?|blacklist*|days? off|"
     "nicht|pas|niet|indisponib*|no quier*|nao|*不可*",
     Topic.FALLBACK: "back ?up|fall ?back|alternate|alternative|last resort|reserv*|res|ris|runner up|next|"
@@ -62,7 +62,7 @@ _STEMS = {
     Topic.CLOCK: "from|until|till|start|end|begin|finish|von|bis|debut|fin|inicio|desde|hasta",
 }
 _GRADES = (
-    "favou?rite|top|best|love|ideal|dream",
+    "favou?rite|top|best|most$|love|ideal|dream",
     "excellent|prefer*|great|strong*|want*|liked?|likes",
     "good|interested",
     "ok|okay|acceptable|willing|fine|maybe|possible|neutral|could|can|avail*",

@@ -106,7 +106,9 @@ def _from_blocks(survey: Survey, blocks: list[Block], score_of: Callable[[Block]
         everything = [column for block in blocks for column in block.columns]
         # What people want and what they refuse are the same items too, but never in one row.
         again = bool(shared) and repeating(everything) > max(repeating(block.columns) for block in blocks)
-        averse = [block for block in blocks if Topic.AVERSE in topics_of(block.stem)]
+        averse = [
+            block for block in blocks if Topic.AVERSE in topics_of(block.stem) and block.stem.count(" ") < 12
+        ]
         if averse and len(wanted := [block for block in blocks if block not in averse]) == 1:
             barred = {column.index: Use("forbidden") for block in averse for column in block.columns}
             yield survey.shape(as_choices(wanted[0].columns) | barred, max(scores) + 3)

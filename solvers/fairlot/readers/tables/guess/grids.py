@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from fairlot.readers.tables import labels
-from fairlot.readers.tables.columns import Column, lines_of, permutation_share, repeating, sharing
+from fairlot.readers.tables.columns import Column, lines_of, permutation_share, repeating, sharing, variety_of
 from fairlot.readers.tables.guess.edges import (
     are_others,
     core_of,
@@ -23,6 +23,10 @@ from fairlot.readers.tables.shape import Shape
 from fairlot.readers.tables.table import fold
 
 _ASKS = re.compile(r"rank|prefer|choice|order|interest|availab")
+_THING = re.compile(
+    r"(?:title|titel|titre|titulo|assignment|job|role|lab|section|session|event|position|station|site|duty|"
+    r"seminar|subject|piece|game|club|committee|location)s?(?: (?:name|id|code|no|number))?"
+)
 _MOST_WORDS = 8
 _MOST_GRIDS = 40
 _WIDEST_SIFTED = 300
@@ -127,6 +131,9 @@ def _groups(survey: Survey) -> Iterator[tuple[list[Column], float]]:
 
 def _is_a_fact(column: Column) -> bool:
     """Whether it stands among marks, and only looks like them. An "M" may be a maybe, or a man."""
+    # A box that everyone ticks under a long statement is their consent.
+    if len(column.values) == 1 == column.filled and len(column.cells) > 3 and column.heading.count(" ") > 12:
+        return not split_question(column.heading)[0]
     return (
         bool(column.counts)
         and column.beside
@@ -220,7 +227,14 @@ def _turned(survey: Survey, columns: Sequence[Column]) -> Uses:
         for column in others
         if re.fullmatch(f"{AMOUNT}|counts?|needed", column.said) and column not in able[:1]
     ]
-    return {column.index: Use("item") for column in able[:1]} | {c.index: Use("copies") for c in seats[:1]}
+    # A day may have a row for each of its times.
+    after = [
+        c
+        for c in others
+        if able and c.index == able[0].index + 1 and labels.share(c.kinds, labels.is_time) == 1
+    ]
+    named = able[:1] + [c for c in after if not stated and able[0].variety < variety_of([able[0], c]) == 1]
+    return {column.index: Use("item") for column in named} | {c.index: Use("copies") for c in seats[:1]}
 
 
 def _lean(survey: Survey, columns: Sequence[Column], turned: Uses) -> float:
@@ -238,12 +252,16 @@ def _lean(survey: Survey, columns: Sequence[Column], turned: Uses) -> float:
         7 * (side.hint is Hint.ITEM) + 3 * labels.is_period(side.heading) - 7 * bool(survey.hinted(*NAMING))
     )
     lean += 3 * (equal_sums([column.cells for column in columns]) - equal_sums(lines_of(columns)))
-    lean += 5 * (side.said in ("title", "titel", "titre", "titulo", "assignment", "job", "role"))
+    lean += 5 * bool(_THING.fullmatch(side.said)) + 2 * (labels.share(side.kinds, labels.is_time) == 1)
     lean += 3 * all(map(labels.is_numbered_person, headings[:40]))
     lean -= 4 * any(c is not side and labels.peopleness(c.kinds) > 0 for c in unique_text(survey)[:3])
     if having(survey.stated, "name"):
         return min(lean - 4 * (side.hint in NAMING), 3)
-    return lean if side.variety > 0.9 else min(lean, 0)
+    return (
+        lean
+        if survey.variety_of(having(turned, "item")) > 0.9
+        else min(lean, 2 * bool(_THING.fullmatch(side.said)))
+    )
 
 
 def _grid_for_each_period(survey: Survey) -> Iterator[Shape]:

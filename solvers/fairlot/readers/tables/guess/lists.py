@@ -1,6 +1,7 @@
 """Guesses in which one cell lists a person's items."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import takewhile
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from fairlot.readers.tables.guess.pools import as_choices, name_people
 from fairlot.readers.tables.guess.survey import Survey
 from fairlot.readers.tables.headings import Hint
 from fairlot.readers.tables.lists import are_lists, are_marked, is_ordered, is_ticked, lists_in
-from fairlot.readers.tables.roles import Use
+from fairlot.readers.tables.roles import Use, Uses
 from fairlot.readers.tables.shape import Shape
 from fairlot.readers.tables.topics import Topic, grade_of
 
@@ -59,8 +60,8 @@ def propose(survey: Survey, columns: Sequence[Column]) -> list[Shape]:
         telling = lists and roles == ["ranking"] and not column.averse
         shapes += [survey.shape({column.index: Use(role)}, score, telling) for role in roles]
         listings += [_Listing(column, roles[-1], score)] if lists and not column.beside else []
-    tiers = list(_graded(survey, columns[:_MOST_LISTS], listings))
-    return shapes + tiers + list(_together(survey, listings, bool(tiers)))
+    tiers = list(_graded(survey, [*columns[:_MOST_LISTS], *survey.hinted(Hint.SERIAL)], listings))
+    return shapes + tiers + (list(_by_day(survey, columns)) or list(_together(survey, listings, bool(tiers))))
 
 
 def _run_on(survey: Survey, column: Column) -> list[Column]:
@@ -108,6 +109,28 @@ def _graded(survey: Survey, columns: Sequence[Column], listings: Sequence[_Listi
         yield survey.shape({wanted[0].index: Use(role)} | barred, score)
 
 
+def _by_day(survey: Survey, columns: Sequence[Column]) -> Iterator[Shape]:
+    """Under each day may stand the times that someone can do."""
+    days = [
+        column
+        for column in columns[:_MOST_LISTS]
+        if column.counts and labels.is_time(column.heading) and len(column.heading) < 100
+    ]
+    times = {c: [n for names in lists_in(c.kinds) for n in names if not c.vocabulary.word(n)] for c in days}
+    timed = [column for column in days if labels.share(times[column], labels.is_time) > 0.7]
+    lists = any(len(names) > 1 for column in timed for names in lists_in(column.kinds))
+    if len(timed) > 1 and lists:
+        # Hours that people make up themselves overlap, and are seldom the things to hand out.
+        uses = Counter(name for column in timed for name in times[column])
+        closed = 4 * sum(count == 1 for count in uses.values()) < len(uses)
+        yield survey.shape(_each_a_period(timed, "ticks"), 10.0 if closed else 2.9, True)
+
+
+def _each_a_period(columns: Sequence[Column], role: str) -> Uses:
+    names = period_names([Block(" ".join(re.findall(r"\w+", column.heading)), []) for column in columns])
+    return {column.index: Use(role, name) for column, name in zip(columns, names, strict=True)}
+
+
 def _together(survey: Survey, listings: Sequence[_Listing], graded: bool) -> Iterator[Shape]:
     """Several lists may be one for each period, or else tiers from left to right."""
     best = max((listing.score for listing in listings), default=0)
@@ -115,10 +138,8 @@ def _together(survey: Survey, listings: Sequence[_Listing], graded: bool) -> Ite
     if not 1 < len(listings) <= _MOST_PERIODS:
         return
     columns = [listing.column for listing in listings]
-    names = period_names([Block(" ".join(re.findall(r"\w+", column.heading)), []) for column in columns])
     role = "ticks" if any(listing.role == "ticks" for listing in listings) else "ranking"
     timed = all(labels.is_term(column.heading) for column in columns)
-    uses = {column.index: Use(role, name) for column, name in zip(columns, names, strict=True)}
-    yield survey.shape(uses, best + (4 if timed else -0.5))
+    yield survey.shape(_each_a_period(columns, role), best + (4 if timed else -0.5))
     if role == "ticks" and not timed and not graded:
         yield survey.shape({c.index: Use(role, "", place) for place, c in enumerate(columns, 1)}, best - 0.4)

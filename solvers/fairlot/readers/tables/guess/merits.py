@@ -29,7 +29,8 @@ def weigh(shapes: Sequence[Shape]) -> None:
             and _may_be_facts(_columns(shape, *MARKING, "person"))
         ):
             shape.score -= 2.5 if shape.layout == "transposed" else min(max(shape.score - 4, 0), 2.5)
-        if shape.layout == "bids" and not shape.having(*MARKING, "people", "rated"):
+        bidden = any(column.hint is not Hint.OTHER or column.wished for column in shape.profiles(*MARKING))
+        if shape.layout == "bids" and not bidden and not shape.having("people", "rated"):
             shape.score -= 2.5 * any(
                 column.wished and column.counts for column in shape.unused()[:_MOST_COLUMNS]
             )

@@ -52,6 +52,10 @@ def _unheaded(survey: Survey) -> list[list[Column]]:
     if len(bare) < 2 and not (bare and survey.options.layout == "choices"):
         return []
     named = bare[0] is survey.free[0] and bare[0].variety == 1 and not survey.nameless
+    # A flag or a mark may follow the choices.
+    flag = set(bare[-1].numbers) <= {0, 1} and bare[-1].filled == 1
+    if len(bare) > 3 and len(bare[-1].cells) > 7 and (flag or not _is_among(bare[-1], bare[-3:-1])):
+        bare = bare[:-1]
     # Numbers that are no items, such as a grade or a partner's, may stand before the choices.
     first = len(bare) - 1
     while first and _is_among(bare[first - 1], bare[first:][:30]):
@@ -125,6 +129,11 @@ def _score(survey: Survey, stem: str, columns: Sequence[Column]) -> float:
     if len(sums) == 1 < len({frozenset(line) for line in lines if line}):
         return 1.0
     numbers = [number for column in columns for number in column.numbers] or [0]
+    # Scores for items that have no names, or only a letter and a number, are rare; and no grid is ragged.
+    terse = not columns[0].heading or (0 < len(stem) < 3 and max(numbers) <= 30)
+    ragged = len(lines) > 5 and len(set(map(len, lines))) > 2 and not columns[0].heading
+    if terse and not repeats and (ragged or _surprise(lines) > 3 + bool(stem)):
+        return 9.0
     small = max(numbers) - (min(numbers) if min(numbers) > 100 else 0) <= 20
     return min(1.5 + 2 * (small or not columns[0].heading) + _surprise(lines), 7.0)
 

@@ -35,7 +35,7 @@ def propose(survey: Survey) -> Iterator[Shape]:
         )
 
     first = next(filter(holds_people, filled), None)
-    if first is None or any(not lists(column) for column in survey.named):
+    if first is None or any(column not in names or not lists(column) for column in survey.named):
         return
     sides = [column for column in filled if column.index < first.index][:1]
     people = [

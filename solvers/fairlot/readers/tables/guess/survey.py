@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import pairwise
 
 from fairlot.readers.options import Options
 from fairlot.readers.tables.columns import Column, profile, variety_of
@@ -29,6 +30,7 @@ from fairlot.readers.tables.vocabulary import Vocabulary
 _OPEN = (Hint.OTHER, Hint.ITEM, Hint.BID, Hint.RANKING, Hint.CHOICE)
 _LIMITS = (Hint.MAX_ITEMS, Hint.MIN_ITEMS, Hint.MAX_LOAD, Hint.MIN_LOAD, Hint.ENTITLEMENT)
 _PHONE = re.compile(r"(?:mobile|cell|tel|telephone|phone)(?: phone)?")
+_MOST_FOLLOWED = 100
 _REPEATED_NAMES = 4.0
 _NO_NAMES = 1.5
 
@@ -138,14 +140,28 @@ class Survey:
 
     def _follow_choices(self) -> None:
         """A reserve carries on the choices before it. A question about a choice is none itself."""
+        for column, after in pairwise(
+            self.hinted(*_OPEN)[:_MOST_FOLLOWED] if not self.hinted(Hint.CHOICE) else ()
+        ):
+            if (
+                Topic.FALLBACK in after.topics
+                and column.wished
+                and not column.marked
+                and Topic.FALLBACK not in column.topics
+            ):
+                column.hint, column.place = (
+                    (Hint.CHOICE, 1) if after.within(column.values) else (column.hint, 0)
+                )
         pool = {cell for column in self.hinted(Hint.CHOICE) for cell in column.values}
         placed, last = self.hinted(Hint.CHOICE), 0
+        # Room-mates may be what is chosen, if nothing else is.
+        about = Topic.REASON | (Topic.PERSONAL if any(not c.beside for c in placed) else Topic.REASON)
         # "Which would you like most?" may stand before "Second choice".
         first = self.columns.get(placed[0].index - 1) if placed and min(map(number_of, placed)) == 2 else None
         if first and first in self.free and first.within(pool) >= 0.5 and not (first.beside or first.averse):
             first.hint, first.place = Hint.CHOICE, 1
         for column in self.free if pool else ():
-            if column.hint is Hint.CHOICE and Topic.REASON in column.topics:
+            if column.hint is Hint.CHOICE and column.topics & about:
                 column.hint = Hint.ASIDE
             elif last and column.hint in _OPEN and _carries_on(column, pool):
                 column.hint, column.place = Hint.CHOICE, (last := last + 1)
