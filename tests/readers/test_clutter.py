@@ -1,6 +1,7 @@
 """Preferences among a form's other questions, and the ways in which programs and people write them down."""
 
 from itertools import permutations
+from random import Random
 
 import pytest
 
@@ -42,6 +43,28 @@ CLUTTERED = {
     ),
     "a reserve": table("Name,Top choice,Next choice,Reserve", order),
     "a first choice in other words": table("Name,Which do you like most?,Second choice,Third choice", order),
+    "a reason after each choice": table(
+        "Name,Most,Why?,Then,Why?,Else,Why?",
+        lambda k: [cell for item in order(k) for cell in (item, f"as {k}")],
+    ),
+    "a partner after each choice": table(
+        "Name,1st choice,1st choice partner (if you don't mind),2nd choice,2nd choice partner,3rd choice",
+        lambda k: [order(k)[0], PEOPLE[k - 1], order(k)[1], PEOPLE[k - 2], order(k)[2]],
+    ),
+    "backups": table("Name,Preferred club,Backup1,Backup2", order),
+    "the items listed on top": "Clay,Film,Golf\n" + table("", order),
+    "consent to a long statement": table(
+        f"Name,{'I have read this and ' * 4}agree,Clay,Film,Golf",
+        lambda k: ["Yes", *(["yes", "maybe", "no"][n - 1] for n in RANKS[k % 6])],
+    ),
+    "a running number before the name": "StudentID,Name,1st,2nd,3rd\n"
+    + "".join(f"{k + 1},{name},{','.join(order(k))}\n" for k, name in enumerate(PEOPLE)),
+    "an unknown heading for a merged name": "Perhe,Sija,Viikko\n"
+    + "".join(
+        f"{name * (n == 1)},{n},{i}\n" for k, name in enumerate(PEOPLE) for n, i in enumerate(order(k), 1)
+    ),
+    "codes above the questions": "StartDate,Q1,Q2,Q3,Q4\nStart Date,Name,1st choice,2nd choice,3rd choice\n"
+    + "".join(f"x,{name},{','.join(order(k))}\n" for k, name in enumerate(PEOPLE)),
     "a wish for a friend": table("Name,1st,2nd,3rd,Friend", lambda k: [*order(k), PEOPLE[(k + 1) % 8]]),
     "a list beside one of skills": table(
         "name,skills,pref_clubs", lambda k: [["c;sql", "sql;c"][k % 2], ";".join(order(k))]
@@ -228,6 +251,66 @@ def test_a_grid_is_not_dropped_for_one_column_that_is_headed_like_a_choice():
 def test_letters_under_times_are_marks():
     text = table("Name,Mon 8:00,Tue 8:00,Wed 9:00", lambda k: ["PWU"[(k * n + n) % 3] for n in range(3)])
     assert readings(text)[0]["Mira"] == {"ranking": ["Mon 8:00", "Tue 8:00"], "forbidden": ["Wed 9:00"]}
+
+
+@pytest.mark.parametrize("last", [0, 70])
+def test_a_flag_or_a_mark_after_numbered_choices_is_no_item(last):
+    chosen = [Random(k).sample(range(2, 9), 4) for k in range(8)]
+    text = table("", lambda k: [*chosen[k], last + k % 2])
+    assert agents(text)["Mira"] == {"ranking": list(map(str, chosen[0]))}
+
+
+def test_a_column_that_shares_nothing_with_the_choices_is_asked_about():
+    text = table("", lambda k: [*order(k), ["red", "blue", "Clay"][k % 2 + 2 * (k == 6)]])
+    assert {"ranking": list(order(0))} in [found["Mira"] for found in readings(text)]
+
+
+def test_choices_that_always_keep_one_order_may_be_ticks():
+    text = table("", lambda k: [item for n, item in enumerate([*ORDERS[0], "Judo"]) if n != k % 4])
+    assert [found["Mira"]["ranking"] for found in readings(text)] == [
+        [["Film", "Golf", "Judo"]],
+        ["Film", "Golf", "Judo"],
+    ]
+
+
+def test_ratings_that_happen_to_run_1_2_3_are_asked_about():
+    rows = (
+        f"{name},{item},{n}"
+        for k, name in enumerate(PEOPLE)
+        for item, n in zip(ORDERS[0], RANKS[k % 6], strict=True)
+    )
+    assert "Is 1 the best rank" in refusal("\n".join(["Name,Task,Preference", *rows]))
+
+
+def test_things_down_the_side_are_no_people():
+    assert agents("Lab name,A,B\n01,x,\n02,x,x\n03,,x")["A"] == {"ranking": [["01", "02"]]}
+    text = "Day,Start,Kim,Lee\nMon,9:00,yes,no\nMon,11:00,no,yes\nTue,9:00,maybe,yes"
+    assert agents(text)["Kim"] == {"ranking": ["Mon/9:00", "Tue/9:00", "Mon/11:00"]}
+
+
+def test_a_turned_table_may_repeat_an_item():
+    text = "Shift,Anna,Paul\nMon 9:00,yes,no\n17:00,no,yes\nTue 9:00,yes,no\n17:00,yes,no"
+    with pytest.raises(Question) as asked:
+        read(text)
+    assert agents(text, **asked.value.answers[0].options)["Paul"]["ranking"][0] == "17:00 (row 3)"
+
+
+def test_conflicts_that_name_no_item_are_asked_about():
+    text = table("Name,1st,2nd,3rd,Conflicts", lambda k: [*order(k), f"away on day {k}"])
+    assert problems(text)[0].items == ORDERS[0]
+
+
+def test_remarks_and_flags_among_the_choices_are_asked_about():
+    text = table("Name,1st,2nd,3rd,4th", lambda k: [*order(k), ["// unsure", "//maybe", ""][min(k, 2)]])
+    assert problems(text)[0].items == ORDERS[0]
+    flagged = table("Name,1st,2nd,3rd", lambda k: [f"{item}:{'YN'[k % 2]}" for item in order(k)])
+    assert "two items of one" in refusal(flagged)
+
+
+def test_a_day_without_its_hours_is_no_time():
+    items = "Club,Day,Start time\nClay,Mon,8\nFilm,Mon,9\nGolf,Mon,10"
+    found = read(table("Name,1st,2nd,3rd", order), items=items, copies=3).to_dict()["items"]
+    assert not any("times" in item for item in found)
 
 
 def test_a_matrix_of_costs_is_asked_about():

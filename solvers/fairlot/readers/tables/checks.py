@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 
-from fairlot.errors import quote
+from fairlot.errors import quote_some
 from fairlot.readers.options import Options
 from fairlot.readers.questions import Advice, Doubt, Lead
 from fairlot.readers.tables.choices import padding
@@ -26,6 +26,7 @@ _PLACEHOLDER = re.compile(
     r"(?:please )?(?:select|choose)(?: one| an option)?|keine?(?: \w+)?|egal|aucune?(?: \w+)?|rien|"
     r"ningun[oa]?(?: \w+)?|nenhuma?|nessun[oa]?|geen(?: \w+)?|нет|なし|无|無"
 )
+_MOST_ODD = 20
 
 
 def completed(
@@ -41,7 +42,7 @@ def completed(
         return shape
     if shape.having("people"):
         return shape
-    settle_leftovers(shape, set(shape.mentions()) | known, options, notes)
+    settle_leftovers(shape, mentioned(shape) | known, options, notes)
     if shape.layout not in ("grid", "refusals") and not known:
         _check_placeholders(shape, options)
         _check_items_recur(shape)
@@ -60,7 +61,7 @@ def mentioned(shape: Shape) -> set[str]:
 
 
 def _check_placeholders(shape: Shape, options: Options) -> None:
-    """A word for "no choice" would otherwise be handed out as an item."""
+    """A word for "no choice", or a remark, would otherwise be handed out as an item."""
     given, columns = {fold(word) for word in options.marks or ()}, shape.profiles("choice")
     periods = {shape.uses[column.index].of for column in columns}
     lines = [
@@ -71,23 +72,38 @@ def _check_placeholders(shape: Shape, options: Options) -> None:
     last = Counter(line[-1] for line in lines if len(line) > 2 and line[-1] == line[-2])
     numeric = all(column.numbers for column in columns if column.counts)
     short = sum(len(name) <= 2 for name in mentions)
-    for name, times in mentions.items():
+    terse = 10 * sum(" " in name for name in mentions) < len(mentions)
+
+    def is_odd(name: str) -> bool:
         # A filler ends a row, and nothing else follows it.
-        ending = last[name] > 1 and all(
-            set(line[line.index(name) :]) == {name} for line in lines if name in line
+        ends = (set(line[line.index(name) :]) for line in lines if name in line)
+        ending = (last[name] > 1 or (name == "0" and sum(name in line for line in lines) > 1)) and all(
+            end == {name} for end in ends
         )
         # Among items that are called A to Z, an X is one more.
-        odd = name in ("0", "x", "?", "/") and not numeric and len(mentions) > 3 and short < 3
-        if name not in given and times and (ending or odd or _PLACEHOLDER.fullmatch(words(name))):
-            raise Doubt(
-                shape.table.label,
-                f"{quote(name)} stands among the choices. Is it an item?",
-                [
-                    Lead(f"{quote(name)} means that there is no choice", {"marks": {name: "blank"}}),
-                    Lead(f"{quote(name)} is an item", {"marks": {name: "item"}}),
-                ],
-                apart=True,
-            )
+        sign = name in ("0", "x", "?") and not numeric and len(mentions) > 3 and short < 3
+        remark = name.startswith("//") or (terse and mentions[name] == 1 and name.count(" ") > 4)
+        return ending or sign or remark or bool(_PLACEHOLDER.fullmatch(words(name)))
+
+    if odd := [name for name in mentions if name not in given and is_odd(name)][:_MOST_ODD]:
+        named, several = quote_some(odd), len(odd) > 1
+        raise Doubt(
+            shape.table.label,
+            f"{named} stand among the choices. Are they items?"
+            if several
+            else f"{named} stands among the choices. Is it an item?",
+            [
+                Lead(
+                    f"{named} mean{'s' * (not several)} that there is no choice",
+                    {"marks": dict.fromkeys(odd, "blank")},
+                ),
+                Lead(
+                    f"{named} {'are items' if several else 'is an item'}",
+                    {"marks": dict.fromkeys(odd, "item")},
+                ),
+            ],
+            apart=True,
+        )
 
 
 def _check_choices_differ(shape: Shape) -> None:

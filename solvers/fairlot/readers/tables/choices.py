@@ -149,7 +149,10 @@ def padding(shape: Shape) -> set[str]:
         return set()
     named = len(others) > 2 and all(len(cell) > 2 and not cell[0].isdecimal() for cell in others)
     ends = [line[line.index("0") :] for line in lines_of(columns) if "0" in line]
-    trailing = all(set(end) == {"0"} for end in ends) and sum(len(end) > 1 for end in ends) > 1
+    repeated = sum(len(end) > 1 for end in ends) > 1
+    trailing = all(set(end) == {"0"} for end in ends) and (
+        repeated or len(ends) > 2 < len(others) / len(columns)
+    )
     return {"-1", "0"} if named or trailing else {"-1"}
 
 

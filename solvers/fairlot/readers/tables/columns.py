@@ -60,8 +60,10 @@ class Column:
 
     @cached_property
     def topics(self) -> Topic:
-        """Those of a grid's question, or else of the heading."""
-        return topics_of(split_question(self.heading)[0] or self.heading)
+        """In a grid of marks, only the question counts, since an item may be called anything."""
+        question = split_question(self.heading)[0]
+        words_of_a_scale = len(self.values) < 6 and self.variety < 0.5
+        return topics_of(question if question and (self.marked or words_of_a_scale) else self.heading)
 
     @property
     def wished(self) -> bool:

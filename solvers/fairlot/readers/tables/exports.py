@@ -17,7 +17,7 @@ def survey_headings(table: Table) -> tuple[Table, str] | None:
     top = table.rows[:3]
     if len(top) == 3 and all(cell.startswith('{"ImportId"') for cell in top[2].filled):
         tool, header, spent = "Qualtrics", Row(top[1].number, _qualtrics(top[1].cells)), 3
-    elif len(top) > 1 and ("ResponseId", "Response ID") in zip(top[0].cells, top[1].cells, strict=True):
+    elif len(top) > 1 and _are_codes_and_questions(top[0], top[1]):
         tool, header, spent = "Qualtrics", Row(top[1].number, _qualtrics(top[1].cells)), 2
     elif len(top) > 1 and top[0].cells[:2] == ["Respondent ID", "Collector ID"] and not top[1].cells[0]:
         tool, header, spent = "SurveyMonkey", Row(top[0].number, _under(top[0].cells, top[1].cells, True)), 2
@@ -25,6 +25,15 @@ def survey_headings(table: Table) -> tuple[Table, str] | None:
         return None
     note = f"The first {spent} rows are headings, as {tool} writes them."
     return replace(table, rows=[header, *table.rows[spent:]]), note
+
+
+def _are_codes_and_questions(upper: Row, lower: Row) -> bool:
+    """Qualtrics has "StartDate" above "Start Date", and "Q1" above the first question."""
+    pairs = zip(upper.cells, lower.cells, strict=True)
+    spelt_out = any(
+        " " in words and code == words.replace(" ID", "Id").replace(" ", "") for code, words in pairs
+    )
+    return spelt_out and any(map(_CODE.fullmatch, upper.cells))
 
 
 def joined_headings(rows: Sequence[Row]) -> list[str]:

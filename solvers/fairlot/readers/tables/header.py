@@ -101,7 +101,7 @@ def _spans(table: Table, known: Container[str]) -> list[tuple[int, int]]:
             more = _unlikeness(top[above], top[above + 1 :], known)
             at, unlike = (above, more) if more > unlike + 2 else (at, unlike)
     if not at and _lists_the_items(top):
-        return [(top[0].number, 1), (0, 1)]
+        return [(top[0].number, 1)]
     headless = [(0, 1)] if not at else [(top[at - 1].number, 1), (0, 1)]
     if unlike <= -_CLEAR:
         return headless[:1] if not at or top[at - 1].number < top[at].number - 1 else headless

@@ -54,6 +54,8 @@ def settle_leftovers(shape: Shape, items: set[str], options: Options, notes: lis
             shape.uses[column.index] = use
     unused = [column for column in unused[:_MOST_CHECKED] if column.index not in shape.uses]
     _check_dropped_choices(shape, unused, items)
+    for column in shape.guessed("forbidden") if shape.layout in ("choices", "ticks", "grid") else ():
+        _check_conflicts_are_items(shape, column, items)
     for column in unused:
         _check_dropped_load(shape, column, options)
         _check_dropped_relation(shape, column)
@@ -214,6 +216,13 @@ def _check_dropped_relation(shape: Shape, column: Column) -> None:
     if _MAY_BE_PINNED.fullmatch(column.said) and all(map(word_of, column.kinds)) and not _is_constant(column):
         fixed = shape.lead("a yes gets their first choice", {column.index: Use("required")})
         raise shape.doubt(column, "this may say whose place is settled. What is it?", fixed, left_out)
+
+
+def _check_conflicts_are_items(shape: Shape, column: Column, items: set[str]) -> None:
+    """Under "Conflicts", people may as well write when they are away."""
+    if column.hint is Hint.FORBIDDEN and len(column.kinds) > 2 and not _share(column, items):
+        left_out, kept = shape.lead("it is left out", {column.index: IGNORE}), shape.lead("it names items")
+        raise shape.doubt(column, "nobody chose anything that this column names. What is it?", left_out, kept)
 
 
 def _check_dropped_ties(shape: Shape, column: Column) -> None:

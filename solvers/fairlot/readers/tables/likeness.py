@@ -1,5 +1,6 @@
 """Question guessed choices unless they are of one kind, and stand in an order of each person's own."""
 
+from collections import Counter
 from itertools import combinations
 from statistics import median
 
@@ -56,13 +57,14 @@ def _are_counted(chosen: list[Column]) -> bool:
 
 
 def _check_order(shape: Shape, chosen: list[Column]) -> None:
-    """Where lists differ, but no two items ever change places, the order is a form's and not the person's."""
-    lines = {tuple(line) for line in lines_of(chosen)[:_MOST_ROWS] if len(line) > 1}
-    pairs = {pair for line in lines for pair in combinations(line, 2)}
-    recurring = sum(len(line) * (len(line) - 1) // 2 for line in lines) - len(pairs)
-    if len(chosen[0].cells) < 8 or recurring < 3 or any(pair[::-1] in pairs for pair in pairs):
+    """Where lists differ, but two items hardly ever change places, the order may be a form's."""
+    lines = lines_of(chosen)[:_MOST_ROWS]
+    pairs = Counter(pair for line in lines for pair in combinations(line, 2))
+    met = {pair: times for pair, times in pairs.items() if times + pairs[pair[::-1]] > 2}
+    against = sum(min(times, pairs[pair[::-1]]) for pair, times in met.items()) / 2
+    if len(set(map(frozenset, lines))) < 3 or sum(met.values()) < 20 or 6 * against > sum(met.values()):
         return
     if not any(column.heading for column in chosen):
         ticks = shape.lead("they are wanted equally", dict.fromkeys(shape.having("choice"), Use("ticks")))
-        cause = "the items always stand in one order. Is it the order in which people want them?"
+        cause = "the items nearly always stand in one order. Is it the order in which people want them?"
         raise shape.doubt(chosen[0], cause, ticks, shape.lead("they are best first"))

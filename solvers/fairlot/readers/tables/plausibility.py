@@ -13,6 +13,7 @@ from fairlot.readers.tables.table import fold
 from fairlot.readers.tables.topics import Topic
 
 _UNSPLIT = re.compile(r"\d+ ?([^\w\s.:/()-]) ?\d+(?: ?\1 ?\d+)+")
+_FLAGGED = re.compile(r".+[:|/] ?(?:[YN]|yes|no)", re.IGNORECASE)
 _NESTED = re.compile(r"""['"]: ?\[""")
 _ABSENCES = re.compile(r"unavail|indispo|absen|blackout|(?:days?|time).?off|conflict", re.IGNORECASE)
 _MOST_MARKS = 12
@@ -146,6 +147,9 @@ def _check_items_are_whole(shape: Shape) -> None:
         single = shape.uses[column.index].role == "choice"
         if labels.share(column.kinds, _NESTED.search) > 0.5:
             cause = "these cells hold lists within lists, which would be read as one. Is that right?"
+            raise shape.doubt(column, cause, shape.lead("that is right"))
+        if single and labels.share(column.kinds, _FLAGGED.fullmatch) > 0.9:
+            cause = "each cell ends in a yes or a no, which would make two items of one. Is that right?"
             raise shape.doubt(column, cause, shape.lead("that is right"))
         unsplit = [found[1] for cell in column.kinds if (found := _UNSPLIT.fullmatch(cell))]
         if 2 * len(unsplit) > len(column.kinds) and (single or unsplit[0] not in ",;|>"):

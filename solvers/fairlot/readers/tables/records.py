@@ -18,7 +18,7 @@ _COUNTS = ("copies", "min_copies", "min_to_run", "max_per_agent", "min_per_agent
 _QUOTAS = ("quota_min", "quota_max")
 _SEATS = re.compile(
     rf"(?:(\d{{1,6}}) ?(?:[-–~]|to) ?|max\.? ?|"
-    rf"up to )?(\d{{1,7}}) ?(?:{AMOUNT}|(?:{PERSON})s?|max|os\.|pers\.?|[名人명])?",
+    rf"up to )?(\d{{1,7}}) ?(?:{AMOUNT}|(?:{PERSON})s?|pers\.?|(?<= )[a-z]{{2,3}}\.?|[名人명])?",
     re.IGNORECASE,
 )
 _UNLIMITED = re.compile(r"unlimited|no (?:cap|limit|max)|inf|∞|unbegrenzt|illimité|sin límite", re.IGNORECASE)

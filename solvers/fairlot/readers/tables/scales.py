@@ -92,7 +92,7 @@ class Scale:
 
     def _is_filled_in(self) -> bool:
         """Whether a long table under a vague heading goes through the same items for all, as ratings do."""
-        full = self.long and len(self.lines) > 3 and all(len(line) == self.items for line in self.lines)
+        full = self.long and len(self.lines) > 2 and all(len(line) == self.items for line in self.lines)
         vague = words(self.heading) in ("preference", "pref", "weight")
         return full and vague and 2 * sum(line != sorted(line) for line in self.lines) > len(self.lines)
 

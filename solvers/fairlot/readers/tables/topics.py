@@ -57,7 +57,8 @@ _STEMS = {
     "anterior*|atual|текущ*|прошл*|*現在*|*前回*|*昨年*",
     Topic.REASON: "why|reasons?|explain|motivation*|justif*|comments?|warum|begrundung|pourquoi|por que|"
     "motivo*|perche|waarom|почему|alasan|*理由*|*原因*|*이유*",
-    Topic.BOOKKEEPING: "ids?|attempts?|progress|finished|duration|(?:in)?correct|totals?|sum|average|counts?|"
+    Topic.BOOKKEEPING: "ids?|attempts?|progress|finished|duration|(?:in)?correct|totals?|sum|average|"
+    "remaining|counts?|"
     "matricul*|audition number|feedback",
     Topic.CLOCK: "from|until|till|start|end|begin|finish|von|bis|debut|fin|inicio|desde|hasta",
 }

@@ -3,7 +3,8 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from dataclasses import replace
+from itertools import accumulate, pairwise
 
 from fairlot.readers.tables import labels
 from fairlot.readers.tables.columns import Column, permutation_share
@@ -49,7 +50,7 @@ def propose(survey: Survey) -> Iterator[Shape]:
     marks = (bids + ranks if headed or stated else bids or ranks) or marked
     for who, person_score in _people(survey, able):
         people = _joined(who)
-        others = [column for column in able if column not in who]
+        others = [column for column in able if all(column.index != each.index for each in who)]
         for what in [stated] if stated else _items(people, others, marks):
             score = person_score + _item_score(survey, people, what)
             if not survey.named:
@@ -108,6 +109,7 @@ def _people(survey: Survey, able: Sequence[Column]) -> Iterator[tuple[list[Colum
     serial = [column for column in survey.hinted(Hint.SERIAL) if column.counts]
     alone = [[column] for column in _distinct([*serial, *able]) if not (column.marked and column.worded)]
     for who in [survey.named] if survey.named else alone:
+        who = [_filled_down(column, able) for column in who]
         people = _joined(who)
         kinds, runs = len(set(people)), 1 + sum(one != other for one, other in pairwise(people))
         repeats = len(people) >= 1.3 * kinds
@@ -136,6 +138,15 @@ def _people(survey: Survey, able: Sequence[Column]) -> Iterator[tuple[list[Colum
         score += 2 * bool(not survey.named and _WHO.search(who[0].said))
         score -= 4 * (not survey.named and kinds == 1 and who[0].marked)
         yield who, score + (2 if survey.named else -4 * item_like - bool(who[0].numbers and kinds < 3))
+
+
+def _filled_down(column: Column, others: Sequence[Column]) -> Column:
+    """A name may stand only in the first of a person's rows, where their ranks start again at 1."""
+    starts = list(map(bool, column.cells))
+    if all(starts) or not starts[0] or not any([cell == "1" for cell in c.cells] == starts for c in others):
+        return column
+    names = list(filter(None, column.cells))
+    return replace(column, cells=[names[count - 1] for count in accumulate(map(int, starts))])
 
 
 def _counts_up(people: Cells, mark: Column) -> bool:

@@ -99,11 +99,16 @@ def ranked_runs(columns: list[Column]) -> list[list[Column]]:
             lines = [line for line in ranks if line]
             right = [line for line in lines if min(line) == 1 and max(line) == len(line) == len(set(line))]
             ranked = len(right) >= 0.8 * len(lines) and sum(len(line) - 1 for line in right) > 2 < len(right)
-            spent = len(lines) > 4 and end > start + 2 and {sum(line) for line in lines} in ({100}, {1000})
+            spent = len(lines) > 4 and end > start + 2 and _spend_a_budget(lines)
             stop = end if ranked or spent else stop
         runs += [columns[start:stop]] if stop > start else []
         start = max(stop, start + 1)
     return runs
+
+
+def _spend_a_budget(lines: list[list[int]]) -> bool:
+    [(budget, times)] = Counter(map(sum, lines)).most_common(1)
+    return budget in (100, 1000) and times >= 0.7 * len(lines)
 
 
 def are_others(columns: Sequence[Column], core: Sequence[Column]) -> bool:

@@ -213,6 +213,9 @@ def _fits(column: Column, role: str, clues: Clues) -> bool:
 def _name(free: list[Column], uses: Uses, headed_names: list[int], clues: Clues) -> int | None:
     """An item may have a number and a title. Its name is whichever the preferences use."""
     able = [c for c in free if c.counts and (c.index in headed_names or c.index not in uses)]
+    if not headed_names and free and uses.get(free[0].index) == Use("category") and free[0].variety == 1:
+        # The supervisors may be the items, if nothing else has a name of its own.
+        able = able if any(c.variety == 1 == c.filled and not c.marked for c in able) else [free[0], *able]
     unique = [column for column in able if column.variety > 0.8 and column.filled > 0.8]
     worded = [c for c in unique if not (c.marked or c.prose or c.stamps or c.hint is Hint.SERIAL)]
     worded.sort(key=lambda column: not _TITLE.search(column.said) or column.beside)
@@ -268,9 +271,9 @@ def _about_items(rest: list[Column], uses: Uses, clues: Clues) -> Uses:
     if not having(uses, "times") and not clues.one_each:
         timed = [column for column in rest if labels.is_period(column.heading) and not _are_stamps(column)]
         told = [c for c in timed if labels.share(c.kinds, labels.is_time) > 0.6 or c.said in _LABELLING]
-        found |= {
-            column.index: Use("times") for column in timed if told and (column in told or not column.numbers)
-        }
+        # Without its hours, everything on one day would clash.
+        if told and all(column in told or not column.numbers for column in timed):
+            found |= {column.index: Use("times") for column in timed}
     if not having(uses, "category"):
         grouping = [column for column in rest if not column.numbers and column.within(clues.categories) > 0.8]
         found |= {column.index: Use("category") for column in grouping[:1]}

@@ -130,6 +130,7 @@ def _by_content(free: Sequence[Column], first_wish: int) -> list[Column]:
             _is_one_word(best)
             and _is_one_word(other)
             and other.variety > 0.5
+            and other.cells != best.cells
             and (needed or not other.heading)
         ):
             return sorted([best, other], key=lambda column: column.index)

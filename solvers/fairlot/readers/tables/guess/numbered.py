@@ -132,7 +132,8 @@ def _score(survey: Survey, stem: str, columns: Sequence[Column]) -> float:
     # Scores for items that have no names, or only a letter and a number, are rare; and no grid is ragged.
     terse = not columns[0].heading or (0 < len(stem) < 3 and max(numbers) <= 30)
     ragged = len(lines) > 5 and len(set(map(len, lines))) > 2 and not columns[0].heading
-    if terse and not repeats and (ragged or _surprise(lines) > 3 + bool(stem)):
+    unnamed = columns[0] is survey.free[0] and columns[0].variety > 0.8
+    if terse and not (repeats or unnamed) and (ragged or _surprise(lines) > 3 + bool(stem)):
         return 9.0
     small = max(numbers) - (min(numbers) if min(numbers) > 100 else 0) <= 20
     return min(1.5 + 2 * (small or not columns[0].heading) + _surprise(lines), 7.0)

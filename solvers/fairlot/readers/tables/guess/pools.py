@@ -56,7 +56,9 @@ def by_content(survey: Survey, columns: Sequence[Column]) -> Iterator[Shape]:
         or column.within(survey.known) > 0.5
         or (shared and codes.get(column.index) and codes[column.index] == codes.get(column.index + 1))
     ]
-    runs = [_widened(run, texts) for run in _runs(linked)[:_MOST_RUNS] if not name_people(run, survey)]
+    runs = [
+        _widened(run, texts) for run in _runs(linked, survey)[:_MOST_RUNS] if not name_people(run, survey)
+    ]
     for run in runs:
         if len(run) == 1 and not run[0].within(survey.known):
             continue
@@ -101,7 +103,7 @@ def by_content(survey: Survey, columns: Sequence[Column]) -> Iterator[Shape]:
             column for column in unnamed if not column.prose and not labels.share(column.kinds, _is_sentence)
         ]
         wished = [[column] for column in short if column.wished]
-        for run in (_runs([column for column in short if not column.beside]) + wished)[:_MOST_RUNS]:
+        for run in (_runs([column for column in short if not column.beside], survey) + wished)[:_MOST_RUNS]:
             yield survey.shape(as_choices(run), 2.5 if len(run) > 1 and not wished else 1.9)
 
 
@@ -176,15 +178,20 @@ def _is_sentence(cell: str) -> bool:
     return ", " in cell or cell.count(" ") > 6
 
 
-def _runs(columns: Sequence[Column]) -> list[list[Column]]:
+def _runs(columns: Sequence[Column], survey: Survey) -> list[list[Column]]:
     """Split columns where they are not neighbours, unless they share values across the gap."""
     runs: list[list[Column]] = []
     pool: set[str] = set()
     for column in columns:
         shared = column.within(pool)
+        # A form may ask for a reason after each choice.
+        before = survey.columns.get(column.index - 1)
+        reason = bool(
+            runs and before and Topic.REASON in before.topics and before.index == runs[-1][-1].index + 1
+        )
         if (
             not runs
-            or (column.index > runs[-1][-1].index + 1 and (shared < 0.5 or column.heading))
+            or (column.index > runs[-1][-1].index + 1 and (shared < 0.5 or column.heading) and not reason)
             or (not shared and len(runs[-1]) > 1 and column.values.total() > 7 and column.variety < 0.6)
         ):
             runs.append([])
