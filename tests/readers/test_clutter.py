@@ -295,6 +295,13 @@ def test_a_turned_table_may_repeat_an_item():
     assert agents(text, **asked.value.answers[0].options)["Paul"]["ranking"][0] == "17:00 (row 3)"
 
 
+def test_a_stated_column_of_refusals_does_not_hide_doubtful_choices():
+    text = table("Name,Zz,Yy", lambda k: order(k)[:2])
+    assert {"ranking": ["Clay"], "forbidden": ["Film"]} in [
+        f["Mira"] for f in readings(text, columns="C=forbidden")
+    ]
+
+
 def test_conflicts_that_name_no_item_are_asked_about():
     text = table("Name,1st,2nd,3rd,Conflicts", lambda k: [*order(k), f"away on day {k}"])
     assert problems(text)[0].items == ORDERS[0]

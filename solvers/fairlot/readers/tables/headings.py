@@ -36,6 +36,8 @@ class Hint(Enum):
 
 
 NAMING = (Hint.NAME, Hint.GIVEN_NAME, Hint.FAMILY_NAME, Hint.EMAIL, Hint.PERSON_ID, Hint.SERIAL)
+OPEN = (Hint.OTHER, Hint.ITEM, Hint.BID, Hint.RANKING, Hint.CHOICE)
+"""The hints of columns that may hold preferences."""
 PERSON = (
     "agent|person|people|student|pupil|participant|respondent|applicant|candidate|member|pc member|bidder|"
     "reviewer|voter|heir|employee|worker|volunteer|resident|housemate|flatmate|roommate|child|user|who|"

@@ -7,7 +7,7 @@ from fairlot.readers.tables import labels
 from fairlot.readers.tables.columns import Column, lines_of, repeating
 from fairlot.readers.tables.guess.blocks import number_of
 from fairlot.readers.tables.guess.edges import LOAD
-from fairlot.readers.tables.headings import ITEM, Hint
+from fairlot.readers.tables.headings import ITEM, OPEN, Hint
 from fairlot.readers.tables.lists import lists_in
 from fairlot.readers.tables.roles import IGNORE, LISTING, MARKING, WISHING, Use
 from fairlot.readers.tables.shape import Shape
@@ -33,8 +33,8 @@ _HANDED_OUT = (
 _HOW_MANY = re.compile(
     rf"(?:max|maximum|num|number|no|n|nb|anzahl|desired) (?:of |de )?(?:{ITEM}|{_HANDED_OUT})"
     r"(?: wanted| desired| requested)?|slots|shifts|load|capacity|max|"
-    r"max(?:imum)? (?:number of )?\w+s(?: per week)?|how many \w+s (?:would you like|do you (?:want|wish|"
-    r"plan))\b.*"
+    r"max(?:imum)? (?:number of )?\w+s(?: per week)?|"
+    r"how many \w+s (?:would you like|do you (?:want|wish|plan))\b.*"
 )
 _NO_ITEMS = re.compile(
     r"\b(?:hours|hrs|credits|units|points|years|minutes|guests|people|tickets|consecutive|per day)\b"
@@ -112,22 +112,7 @@ def _check_dropped_choices(shape: Shape, unused: list[Column], items: set[str]) 
     # Beyond two empty columns to the left of the names stands another table.
     filled = {column.index for column in shape.columns.values() if column.counts}
     start = names[0] if names and names[0] < last and filled.isdisjoint((names[0] - 1, names[0] - 2)) else 0
-    stray = [
-        column
-        for column in unused
-        if column.hint in (Hint.OTHER, Hint.ITEM, Hint.BID, Hint.RANKING, Hint.CHOICE)
-        and (
-            _is_next_place(shape, column)
-            or _runs_on(shape, column, last)
-            or _share(column, items) >= 0.5
-            or column.within(items) >= (0.5 if column.heading else 0.001)
-        )
-        and column.index >= start
-        and not (column.marked and column.within(items) < 0.5 and not column.heading)
-        and not column.topics & (Topic.PAST | Topic.PERSONAL)
-        # Items that are numbers are easily matched by a year or a count.
-        and not (column.numbers and (column.index != last + 1 or column.hint is Hint.BID))
-    ]
+    stray = [column for column in unused if column.index >= start and _may_be_chosen(shape, column, items)]
     if not stray:
         return
     chosen, role = shape.profiles(*LISTING), shape.uses[last].role
@@ -161,6 +146,20 @@ def _check_dropped_choices(shape: Shape, unused: list[Column], items: set[str]) 
     raise shape.doubt(stray[0], "this column names items, but is not headed as a choice. What is it?", *leads)
 
 
+def _may_be_chosen(shape: Shape, column: Column, items: set[str]) -> bool:
+    last = max(shape.having(*LISTING))
+    if column.hint not in OPEN or column.topics & (Topic.PAST | Topic.PERSONAL):
+        return False
+    # Items that are numbers are easily matched by a year or a count.
+    if column.numbers and (column.index != last + 1 or column.hint is Hint.BID):
+        return False
+    if not column.heading and column.within(items) < 0.5:
+        return not column.marked and (
+            bool(column.within(items)) or _share(column, items) >= 0.5 or _runs_on(shape, column, last)
+        )
+    return _is_next_place(shape, column) or max(_share(column, items), column.within(items)) >= 0.5
+
+
 def _is_next_place(shape: Shape, column: Column) -> bool:
     """Whether it is headed as a choice with a number that no column in the reading has."""
     return column.hint is Hint.CHOICE and number_of(column) not in map(number_of, shape.profiles(*LISTING))
@@ -168,7 +167,7 @@ def _is_next_place(shape: Shape, column: Column) -> bool:
 
 def _runs_on(shape: Shape, column: Column, last: int) -> bool:
     """Whether a column without a heading follows the last choice, and holds codes of the same kind."""
-    if column.heading or column.index != last + 1 or last not in shape.columns or column.marked:
+    if column.index != last + 1 or last not in shape.columns:
         return False
     digits = [labels.share(c.kinds, lambda cell: cell[-1].isdecimal()) for c in (column, shape.columns[last])]
     return min(digits) > 0.9 and not column.stamps and not labels.is_time(column.kinds[0])
@@ -250,10 +249,6 @@ def _are_mutual(shape: Shape, column: Column) -> bool:
 def _unused_roles(shape: Shape, column: Column, options: Options) -> list[str]:
     """A team whose members answered differently, or a priority, counts only if the organiser says so."""
     where, key = shape.table.describe(column.index), letter(column.index)
-    if _PARTNER.search(column.said) and not column.marked:
-        return [
-            f"Those named in {where} may be split. To prevent that, set the option columns to {key}=team."
-        ]
     if _TEAM.fullmatch(column.said) and column.variety < 1:
         return [
             f"Teams in {where} may be split. To keep them together, set the option columns to {key}=team."

@@ -15,7 +15,8 @@ _TICKS = re.compile(
     r"mehrfach\w*|cochez)\b|複数|多选"
 )
 _ORDER = re.compile(
-    r"\b(rank|ranking|order|sort|drag|sortiere\w*|reihenfolge|class\w+z|ordre|orden\w*|ordem|ordine|volgorde|ranked|ordered|priority)\b|排序|順"
+    r"\b(rank|ranking|ranked|order|ordered|priority|sort|drag|sortiere\w*|reihenfolge|class\w+z|ordre|"
+    r"orden\w*|ordem|ordine|volgorde)\b|排序|順"
 )
 _BRACED = re.compile(r"(?:\{[^{}]*+\}[ ,;]*+){2,}+")
 _BRACKETED = re.compile(r"\[[^\[\]]*+\]|\{[^{}]*+\}|\([^()]*,[^()]*+\)")
@@ -51,8 +52,7 @@ def split_list(cell: str, whole: Container[str], sign: str = "") -> list[str]:
         if inner is not cell and inner.startswith(("'", '"')):
             parts = [single or double for single, double in _QUOTED.findall(inner)]
         elif sign == _COUNTED:
-            parts = _NUMERAL.split(cell)[::2]
-            parts = [part.strip(",; \n") for part in parts]
+            parts = [part.strip(",; \n") for part in _NUMERAL.split(cell)[::2]]
         elif sign == _PAIRED:
             pieces = [piece.strip() for piece in inner.split(",")]
             parts = ["/".join(pieces[at : at + 2]) for at in range(0, len(pieces), 2)]
@@ -82,23 +82,13 @@ def rare_sign(cells: Sequence[str], known: Container[str]) -> str:
 
     It counts if the parts are known items, or codes of one kind, or come in more than one order.
     """
-    counts = [_NUMERAL.findall(cell) for cell in cells]
-    counted = all(count and count == [str(k + 1) for k in range(len(count))] for count in counts)
-    if (
-        counted
-        and max(map(len, counts), default=0) > 1
-        and len({_NUMERAL.split(cell)[2].strip(",; \n") for cell in cells}) > 1
-    ):
+    if _are_counted(cells):
         return _COUNTED
     if _come_in_pairs(cells, known):
         return _PAIRED
     # Dates have two dashes each.
-    dashes = {cell.count("-") for cell in cells}
-    if (
-        max(dashes, default=0) > 2
-        and all(map(_NUMBERS.fullmatch, cells))
-        and not any(c in known for c in cells)
-    ):
+    dashed = any(cell.count("-") > 2 for cell in cells)
+    if dashed and all(_NUMBERS.fullmatch(cell) and cell not in known for cell in cells):
         return "-"
     if any(re.search(r"[,;|\n]|\} ?\{", cell) for cell in cells):
         return ""
@@ -113,6 +103,15 @@ def rare_sign(cells: Sequence[str], known: Container[str]) -> str:
         if sign in _PLAIN_SIGNS or coded or all(part in known for part in parts) or _reordered(lists) > 0.3:
             return sign
     return ""
+
+
+def _are_counted(cells: Sequence[str]) -> bool:
+    """If the numbers belonged to the items, every list would start with the same one."""
+    counts = [_NUMERAL.findall(cell) for cell in cells]
+    if not all(count and count == [str(k + 1) for k in range(len(count))] for count in counts):
+        return False
+    firsts = {_NUMERAL.split(cell)[2].strip(",; \n") for cell in cells}
+    return len(firsts) > 1 and max(map(len, counts)) > 1
 
 
 def _come_in_pairs(cells: Sequence[str], known: Container[str]) -> bool:
@@ -187,7 +186,7 @@ def are_lists(cells: Sequence[str], known: Container[str], heading: str = "") ->
         n.count(" ") < 3 for n in uses
     )
     terse |= all(" " not in name and any(map(str.isdigit, name)) and not name[0].isdigit() for name in uses)
-    terse |= rare_sign(cells, known) == _COUNTED
+    terse |= _are_counted(cells)
     few = bool(plain) and len(cells) < 4
     return any(len(names) > 1 for names in lists) and (2 * recurring > uses.total() or few or terse)
 

@@ -17,8 +17,8 @@ from fairlot.readers.tables.vocabulary import BLANK, word_of
 _COUNTS = ("copies", "min_copies", "min_to_run", "max_per_agent", "min_per_agent", "max_total", "every")
 _QUOTAS = ("quota_min", "quota_max")
 _SEATS = re.compile(
-    rf"(?:(\d{{1,6}}) ?(?:[-–~]|to) ?|max\.? ?|"
-    rf"up to )?(\d{{1,7}}) ?(?:{AMOUNT}|(?:{PERSON})s?|pers\.?|(?<= )[a-z]{{2,3}}\.?|[名人명])?",
+    r"(?:(\d{1,6}) ?(?:[-–~]|to) ?|max\.? ?|up to )?"
+    rf"(\d{{1,7}}) ?(?:{AMOUNT}|(?:{PERSON})s?|pers\.?|(?<= )[a-z]{{2,3}}\.?|[名人명])?",
     re.IGNORECASE,
 )
 _UNLIMITED = re.compile(r"unlimited|no (?:cap|limit|max)|inf|∞|unbegrenzt|illimité|sin límite", re.IGNORECASE)

@@ -79,11 +79,13 @@ class Shape:
     def lead(self, gloss: str = "", changes: Uses | None = None) -> Lead:
         """Return the options that state this reading, perhaps with other roles for some columns."""
         uses = self.uses | (changes or {})
+        # What could otherwise be taken for the bids, or for wishes, is left out by name.
         if having(uses, "item") and not having(uses, *MARKING, "person", "people"):
-            # Otherwise one of these could be taken for the bids.
             uses = {
                 column.index: IGNORE for column in self.unused() if column.marked and column.counts
             } | uses
+        elif not having(uses, *WISHING):
+            uses = {column.index: IGNORE for column in self.unused() if column.counts} | uses
         options: dict[str, Any] = {**self.frame.options, "columns": spell(uses)}
         if not having(uses, "name", "person", "people"):
             options["name_column"] = "none"

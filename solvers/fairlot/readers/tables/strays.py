@@ -9,6 +9,7 @@ from itertools import groupby, pairwise
 from fairlot.errors import quote_some
 from fairlot.readers.questions import Advice, Doubt, Lead
 from fairlot.readers.tables import labels
+from fairlot.readers.tables.columns import is_permutation
 from fairlot.readers.tables.decimals import readings
 from fairlot.readers.tables.grid import supply_row
 from fairlot.readers.tables.headings import words
@@ -171,13 +172,13 @@ def _figures(shape: Shape, rows: Sequence[Row]) -> list[Row]:
 
 
 def _summary(shape: Shape, rows: Sequence[Row]) -> list[Row]:
-    """Return the last rows, if they are named for a count or are the only ones without a running number."""
+    """Return a grid's last rows, if they are named for a count or alone lack a running number."""
     top, found = rows[: min(len(rows) - _LAST, _ROWS)], list[Row]()
     serial = len(top) > 2 and all(row.cells[0].rstrip(".") == str(k) for k, row in enumerate(top, 1))
-    for row in reversed(rows[max(len(rows) - _LAST, _FEWEST) :]):
-        if not (
-            _COUNTED.match(words(row.filled[0])) or (serial and not row.cells[0] and shape.layout == "grid")
-        ):
+    for row in reversed(rows[max(len(rows) - _LAST, _FEWEST) :]) if shape.layout == "grid" else ():
+        cells = [row.cells[column] for column in _wishes(shape) if row.cells[column]]
+        figures = all(map(readings, cells)) and not is_permutation(cells)
+        if not figures or not (_COUNTED.match(words(row.filled[0])) or (serial and not row.cells[0])):
             break
         found.append(row)
     return found

@@ -19,31 +19,29 @@ SCORES = {"eager": 6, "yes": 4, "maybe": 2, "reluctant": 1, "no": 0}
 """What a word is worth if scores are wanted. Saying nothing is worth 0 too."""
 
 _SPELLINGS = {
-    "eager": "eager|preferred|prefer|most preferred|very interested|very high|love|ideal|"
-    "sehr gerne|sehr gern|strongly prefer|strongly preferred|highly preferred|extremely interested|perfect|"
-    "love it|very keen|definitely yes|definitely|prefer a great deal|très volontiers|prefiero|prefiro|"
+    "eager": "eager|preferred|prefer|most preferred|very interested|very high|love|ideal|sehr gerne|"
+    "sehr gern|strongly prefer|strongly preferred|highly preferred|extremely interested|perfect|love it|"
+    "very keen|definitely yes|definitely|prefer a great deal|très volontiers|prefiero|prefiro|"
     "me interesa mucho|muy interesado|++|◎",
-    "yes": "yes|y|true|x|✓|✔|✅|ja|oui|sí|si|sim|да|ok|willing|available|interested|high|"
-    "like|can|gerne|gern|disponible|tak|evet|○|◯|〇|sì|ano|kyllä|ya|是|예|+|✔️|☑|checked|happy to|"
-    "like it|keen|probably yes|volontiers|"
-    "puedo|posso|me interesa|interesado",
+    "yes": "yes|y|true|x|✓|✔|✅|ja|oui|sí|si|sim|да|ok|willing|available|interested|high|like|can|gerne|"
+    "gern|disponible|tak|evet|○|◯|〇|sì|ano|kyllä|ya|是|예|+|✔️|☑|checked|happy to|like it|keen|"
+    "probably yes|volontiers|puedo|posso|me interesa|interesado",
     "maybe": "maybe|m|?|if need be|if needed|vielleicht|peut-être|quizás|(ok)|in a pinch|neutral|medium|"
-    "somewhat interested|available but not preferred|if necessary|indifferent|"
-    "si besoin|talvez|forse|misschien|△|ifneedbe|if-need-be|if i must|si nécessaire|unter vorbehalt|"
-    "wenn es sein muss|zur not|si es necesario|tal vez|quizá|se necessario|może|kanske|kanskje|"
-    "moderately interested|don't mind|might or might not|prefer a moderate amount|(yes)|(x)",
+    "somewhat interested|available but not preferred|if necessary|indifferent|si besoin|talvez|forse|"
+    "misschien|△|ifneedbe|if-need-be|if i must|si nécessaire|unter vorbehalt|wenn es sein muss|zur not|"
+    "si es necesario|tal vez|quizá|se necessario|może|kanske|kanskje|moderately interested|don't mind|"
+    "might or might not|prefer a moderate amount|(yes)|(x)",
     "reluctant": "reluctant|rather not|low|dislike|prefer not|not preferred|least preferred|ungern|"
     "probably not|slightly interested|prefer slightly|not very interested|would rather not|me interesa poco",
     "no": "no|n|false|nein|non|não|nee|нет|not willing|not interested|very low|unwilling|hate|×|✗|✘|❌|"
     "no thanks|definitely not|not at all interested|not interested at all|do not prefer|pas du tout|"
-    "no me interesa|nie|nej|nei|hayır|"
-    "tidak|否|아니오|unchecked",
-    "conflict": "conflict|conflict of interest|coi|forbidden|veto|unavailable|not available|"
-    "cannot|can't|impossible|indisponible|no disponible|no puedo|não posso|kann nicht|kan niet",
+    "no me interesa|nie|nej|nei|hayır|tidak|否|아니오|unchecked",
+    "conflict": "conflict|conflict of interest|coi|forbidden|veto|unavailable|not available|cannot|can't|"
+    "impossible|indisponible|no disponible|no puedo|não posso|kann nicht|kan niet",
     BLANK: "|-|--|---|n/a|na|none|null|nan|no answer|no bid|no response|no preference|no choice|unranked|"
     "not entered|blank|–|—|not applicable|not selected|no selection|no preferences|no prefs|noprefs|"
-    "keine wahl|kein wunsch|keine|aucun|aucune|ninguno|ninguna|nenhum|nenhuma|nessuno|nessuna|なし|"
-    "nothing|nil|\\n|/|无|<unanswered>|(空)|unbekannt|inconnu",
+    "keine wahl|kein wunsch|keine|aucun|aucune|ninguno|ninguna|nenhum|nenhuma|nessuno|nessuna|なし|nothing|"
+    "nil|\\n|/|无|<unanswered>|(空)|unbekannt|inconnu",
 }
 _WORDS = {spelling: word for word, spellings in _SPELLINGS.items() for spelling in spellings.split("|")}
 _INITIALS = {"p": "preferred", "w": "can", "a": "can", "u": "unavailable", "c": "cannot"}

@@ -110,8 +110,9 @@ def _shapes(survey: Survey) -> list[Shape]:
     weigh(guessed)
     roles = {survey.stated[column].role for column in having(survey.stated, *WISHING)}
     if not roles:
-        refusals = [survey.shape({}, _SURE + 0.5)] if having(survey.stated, "forbidden") else []
-        return guessed if any(shape.score >= _SURE + 1 for shape in guessed) else refusals or guessed
+        # People may have said only what they cannot take.
+        refusing = having(survey.stated, "forbidden") and all(shape.score < _SURE for shape in guessed)
+        return [*guessed, survey.shape({}, _SURE)] if refusing else guessed
     if roles == {"item"}:
         wishes = having(survey.stated, "item")
         return [

@@ -3,12 +3,15 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from fairlot.readers.tables.columns import Column
-from fairlot.readers.tables.headings import choice_number, split_question, words
+from fairlot.readers.tables.headings import OPEN, Hint, choice_number, split_question, words
+from fairlot.readers.tables.topics import Topic
 
 _NUMBERED = re.compile(r"(.*?)(?<!\d)(\d{1,4})(\D*)", re.DOTALL)
+_MOST_FOLLOWED = 100
 _TOKEN = re.compile(r"[^\W_]+")
 
 
@@ -21,6 +24,50 @@ class Block(NamedTuple):
 
 def number_of(column: Column) -> int:
     return column.place or choice_number(split_question(column.heading)[1]) or 0
+
+
+def follow_choices(columns: Sequence[Column]) -> None:
+    """Give a place to choices whose headings have no number, and take it from questions about a choice."""
+    placed = _with_first(columns)
+    pool = {cell for column in placed for cell in column.values}
+    # Room-mates may be what is chosen, if nothing else is.
+    about = Topic.REASON if all(column.beside for column in placed) else Topic.REASON | Topic.PERSONAL
+    last = 0
+    for column in columns if pool else ():
+        if column.hint is Hint.CHOICE and column.topics & about:
+            column.hint = Hint.ASIDE
+        elif last and column.hint in OPEN and _is_reserve(column, pool):
+            column.hint, column.place = Hint.CHOICE, (last := last + 1)
+        elif column.hint is Hint.CHOICE:
+            last = number_of(column)
+        elif column.counts and column.hint is not Hint.ASIDE:
+            last = 0
+
+
+def _with_first(columns: Sequence[Column]) -> list[Column]:
+    """Return the choices. "Which would you like?" is the first, if "Second choice" or "Backup" follows it."""
+    placed = [column for column in columns if column.hint is Hint.CHOICE]
+    pool = {cell for column in placed for cell in column.values}
+    second = placed[0] if placed and min(map(number_of, placed)) == 2 else None
+    for column, after in pairwise(columns[:_MOST_FOLLOWED]):
+        if placed:
+            first = after is second and column.within(pool) >= 0.5 and not (column.beside or column.averse)
+        else:
+            first = (
+                column.hint in OPEN
+                and column.wished
+                and not column.marked
+                and Topic.FALLBACK not in column.topics
+            )
+            first = first and Topic.FALLBACK in after.topics and after.within(column.values) > 0
+        if first:
+            column.hint, column.place = Hint.CHOICE, 1
+    return [column for column in columns if column.hint is Hint.CHOICE]
+
+
+def _is_reserve(column: Column, pool: set[str]) -> bool:
+    fitting = column.hint is Hint.CHOICE or column.within(pool) >= 0.5 or column.wished
+    return Topic.FALLBACK in column.topics and fitting and not (column.averse or column.worded)
 
 
 def choice_blocks(columns: Sequence[Column]) -> list[Block]:

@@ -260,7 +260,7 @@ def _lean(survey: Survey, columns: Sequence[Column], turned: Uses) -> float:
     return (
         lean
         if survey.variety_of(having(turned, "item")) > 0.9
-        else min(lean, 2 * bool(side.hint is Hint.ITEM or _THING.fullmatch(side.said)))
+        else min(lean, 3 * bool(side.hint is Hint.ITEM or _THING.fullmatch(side.said)))
     )
 
 

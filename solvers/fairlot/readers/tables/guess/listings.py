@@ -226,14 +226,8 @@ def _name(free: list[Column], uses: Uses, headed_names: list[int], clues: Clues)
     elif headed and headed[0].hint is Hint.SERIAL and any(column.stamps for column in free):
         # A form numbers its answers.
         headed = []
-    first = [
-        *headed,
-        *(worded if all(c.variety == 1 for c in worded[:1]) else []),
-        *(c for c in unique if c.variety == 1),
-        *worded,
-        *unique,
-        *able,
-    ][:1]
+    distinct = [column for column in [*worded[:1], *unique] if column.variety == 1]
+    first = [*headed, *distinct, *worded, *unique, *able][:1]
     if not first:
         return None
     if any(column is not first[0] for column in unique):

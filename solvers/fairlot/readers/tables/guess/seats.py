@@ -19,9 +19,8 @@ _GREATEST = re.compile(
 _SEATS = re.compile(
     rf"\b(?:{AMOUNT}|cap|capac\w+|kapac\w+|kapa[sz]\w+|seat|size|vacan\w+|openings|positions|intake|quota|"
     r"cupos?|vagas|aantal|posti|postes|effectif|plaatsen|plekken|plasser|platser|miejsc\w*|kontenjan|kuota|"
-    rf"benotigt\w*|bedarf|helfer|besoin|ppl|antal|kont|tn|can take|beds|strength|needed|required|"
-    rf"req|demand|headcount|мест\w*|"
-    rf"студентов|(?:{PERSON}|ta)(?:s|en)?)\b|"
+    r"benotigt\w*|bedarf|helfer|besoin|ppl|antal|kont|tn|can take|beds|strength|needed|required|req|demand|"
+    rf"headcount|мест\w*|студентов|(?:{PERSON}|ta)(?:s|en)?)\b|"
     "定員|容量|名额|名額|人数|人數|정원|인원"
 )
 _NOT_SEATS = re.compile(
@@ -30,8 +29,9 @@ _NOT_SEATS = re.compile(
     r"prix|rank|priority|weight|difficulty|rating|period|day|week|time|per)\b"
 )
 _NEVER_SEATS = re.compile(
-    r"\b(?:id|code|name|enrolled|filled|taken|current|admitted|joined|registered|wl|wait\w*|ext|fee|budget|cost|kost\w*|price|mins|wks|weeks|балл|score|marks|hours|hrs|credits?|ects|"
-    r"c?gpa|age|grade|klasse|\w*stufe|jahrgang)\b|^(?:is|has) "
+    r"\b(?:id|code|name|enrolled|filled|taken|current|admitted|joined|registered|wl|wait\w*|ext|fee|budget|"
+    r"cost|kost\w*|price|mins|hours|hrs|wks|weeks|балл|score|marks|credits?|ects|c?gpa|skills?|experience|"
+    r"level|age|grade|klasse|\w*stufe|jahrgang)\b|^(?:is|has) "
 )
 _COUNT = re.compile(r"(?:\d{1,6} ?[-–] ?)?(\d{1,9})")
 _PER_PERIOD = re.compile(r"(?:term|semester|period|week|day) \d+")

@@ -4,14 +4,13 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
-from itertools import pairwise
 
 from fairlot.readers.options import Options
 from fairlot.readers.tables.columns import Column, profile, variety_of
-from fairlot.readers.tables.guess.blocks import number_of
+from fairlot.readers.tables.guess.blocks import follow_choices
 from fairlot.readers.tables.guess.names import NAME, naming
 from fairlot.readers.tables.header import Frame
-from fairlot.readers.tables.headings import AMOUNT, NAMING, Hint, split_question
+from fairlot.readers.tables.headings import AMOUNT, NAMING, OPEN, Hint, split_question
 from fairlot.readers.tables.roles import (
     IGNORE,
     PREFERENCE_ROLES,
@@ -24,13 +23,10 @@ from fairlot.readers.tables.roles import (
 )
 from fairlot.readers.tables.shape import Shape
 from fairlot.readers.tables.table import Table, fold
-from fairlot.readers.tables.topics import Topic
 from fairlot.readers.tables.vocabulary import Vocabulary
 
-_OPEN = (Hint.OTHER, Hint.ITEM, Hint.BID, Hint.RANKING, Hint.CHOICE)
 _LIMITS = (Hint.MAX_ITEMS, Hint.MIN_ITEMS, Hint.MAX_LOAD, Hint.MIN_LOAD, Hint.ENTITLEMENT)
 _PHONE = re.compile(r"(?:mobile|cell|tel|telephone|phone)(?: phone)?")
-_MOST_FOLLOWED = 100
 _REPEATED_NAMES = 4.0
 _NO_NAMES = 1.5
 
@@ -44,7 +40,7 @@ class Survey:
         self.stated = _stated(self.table, options)
         self.free = [column for index, column in self.columns.items() if index not in self.stated]
         self._refine_hints()
-        self.open = self.hinted(*_OPEN)
+        self.open = self.hinted(*OPEN)
         """The columns that may hold preferences."""
         self.nameless = (options.name_column or "").lower() == "none"
 
@@ -121,9 +117,9 @@ class Survey:
             placed = [column for column in grid if column.hint is Hint.CHOICE]
             for column in placed if 2 * len(placed) <= len(grid) else ():
                 column.hint = Hint.OTHER
-        self._follow_choices()
+        follow_choices(self.free)
         named, itemised = self.hinted(*NAMING), self.hinted(Hint.ITEM)
-        for column in self.hinted(*_OPEN):
+        for column in self.hinted(*OPEN):
             after = self.columns.get(column.index + 1)
             if column.said == "first" and after and after.said == "last":
                 column.hint, after.hint = Hint.GIVEN_NAME, Hint.FAMILY_NAME
@@ -137,43 +133,6 @@ class Survey:
             elif named and not column.index and not column.heading and column.numbers:
                 rows = list(range(column.numbers[0], column.numbers[0] + len(column.numbers)))
                 column.hint = Hint.ASIDE if column.counting or column.numbers == rows else column.hint
-
-    def _follow_choices(self) -> None:
-        """A reserve carries on the choices before it. A question about a choice is none itself."""
-        for column, after in pairwise(
-            self.hinted(*_OPEN)[:_MOST_FOLLOWED] if not self.hinted(Hint.CHOICE) else ()
-        ):
-            if (
-                Topic.FALLBACK in after.topics
-                and column.wished
-                and not column.marked
-                and Topic.FALLBACK not in column.topics
-            ):
-                column.hint, column.place = (
-                    (Hint.CHOICE, 1) if after.within(column.values) else (column.hint, 0)
-                )
-        pool = {cell for column in self.hinted(Hint.CHOICE) for cell in column.values}
-        placed, last = self.hinted(Hint.CHOICE), 0
-        # Room-mates may be what is chosen, if nothing else is.
-        about = Topic.REASON | (Topic.PERSONAL if any(not c.beside for c in placed) else Topic.REASON)
-        # "Which would you like most?" may stand before "Second choice".
-        first = self.columns.get(placed[0].index - 1) if placed and min(map(number_of, placed)) == 2 else None
-        if first and first in self.free and first.within(pool) >= 0.5 and not (first.beside or first.averse):
-            first.hint, first.place = Hint.CHOICE, 1
-        for column in self.free if pool else ():
-            if column.hint is Hint.CHOICE and column.topics & about:
-                column.hint = Hint.ASIDE
-            elif last and column.hint in _OPEN and _carries_on(column, pool):
-                column.hint, column.place = Hint.CHOICE, (last := last + 1)
-            elif column.hint is Hint.CHOICE:
-                last = number_of(column)
-            elif column.counts and column.hint is not Hint.ASIDE:
-                last = 0
-
-
-def _carries_on(column: Column, pool: set[str]) -> bool:
-    fitting = column.hint is Hint.CHOICE or column.within(pool) >= 0.5 or column.wished
-    return Topic.FALLBACK in column.topics and fitting and not (column.averse or column.worded)
 
 
 def _is_phone(column: Column) -> bool:
