@@ -1,6 +1,7 @@
 """Where a file can mean several things: the likeliest readings, and the options that select each."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from heapq import heappop, heappush
 from typing import Any, NamedTuple
 
 from fairlot.errors import ProblemError, quote
@@ -8,6 +9,8 @@ from fairlot.readers.options import as_text
 
 _MOST_ANSWERS = 3
 _MOST_TRIED = 4
+_MOST_FOLLOWED = 20
+"""Each lead that is followed reads the first rows again."""
 _DEEPEST = 3
 _MOST_ITEMS_NAMED = 4
 
@@ -106,43 +109,47 @@ Attempt = Callable[[dict[str, Any]], dict[str, Any]]
 """Reads the file with some more options, and returns the problem's JSON form."""
 
 
-class _Outcome(NamedTuple):
-    distance: int
-    """How far down the lists of leads it lies."""
-    lead: Lead
-    found: dict[str, Any] | ProblemError
-
-
 def ask(doubt: Doubt, given: Mapping[str, Any], attempt: Attempt) -> Question:
     """Try each lead, so that every answer is known to read the file, and says what came of it."""
     answers: list[Answer] = []
     seen: list[dict[str, Any]] = []
-    outcomes = sorted(_follow(doubt, Lead("", {}), given, attempt, 1), key=lambda outcome: outcome.distance)
-    for _, lead, found in outcomes:
-        if not isinstance(found, ProblemError) and (doubt.apart or found not in seen):
+    cause = doubt.fault
+    for number, (lead, found) in enumerate(_follow(doubt, given, attempt)):
+        if isinstance(found, ProblemError):
+            cause += "" if number else f" If {lead.gloss}, mend this first: {found}"
+        elif doubt.apart or found not in seen:
             seen.append(found)
             said = lead.gloss[:1].upper() + lead.gloss[1:]
             answers.append(Answer(f"{said}." if doubt.apart else f"{said}: {_wish(found)}.", lead.options))
-    cause = doubt.fault
-    if outcomes and isinstance(fault := outcomes[0].found, ProblemError):
-        cause += f" If {outcomes[0].lead.gloss}, mend this first: {fault}"
-    return Question(doubt.place, cause, answers[:_MOST_ANSWERS], doubt.advice)
+        if len(answers) == _MOST_ANSWERS:
+            break
+    return Question(doubt.place, cause, answers, doubt.advice)
 
 
 def _follow(
-    doubt: Doubt, before: Lead, given: Mapping[str, Any], attempt: Attempt, depth: int
-) -> Iterator[_Outcome]:
-    for distance, step in enumerate(doubt.leads[:_MOST_TRIED]):
-        gloss = ", and ".join(filter(None, (before.gloss, "" if step.gloss in before.gloss else step.gloss)))
-        lead = Lead(gloss, _added(before.options, step.options, given))
+    doubt: Doubt, given: Mapping[str, Any], attempt: Attempt
+) -> Iterator[tuple[Lead, dict[str, Any] | ProblemError]]:
+    """Yield what each lead comes to, through further doubts, the likeliest first."""
+    waiting: list[tuple[int, tuple[int, ...], Lead]] = []
+
+    def add(leads: Sequence[Lead], path: tuple[int, ...], before: Lead) -> None:
+        for place, step in enumerate(leads[:_MOST_TRIED]):
+            glosses = before.gloss, "" if step.gloss in before.gloss else step.gloss
+            lead = Lead(", and ".join(filter(None, glosses)), _added(before.options, step.options, given))
+            heappush(waiting, (sum(path) + place, (*path, place), lead))
+
+    add(doubt.leads, (), Lead("", {}))
+    for _ in range(_MOST_FOLLOWED):
+        if not waiting:
+            return
+        _, path, lead = heappop(waiting)
         try:
-            yield _Outcome(distance, lead, _past_other_doubts(lead.options, given, attempt, doubt.apart))
+            yield lead, _past_other_doubts(lead.options, given, attempt, doubt.apart)
         except ProblemError as error:
-            if isinstance(error, Doubt) and error.leads and depth < _DEEPEST:
-                for further in _follow(error, lead, given, attempt, depth + 1):
-                    yield further._replace(distance=distance + further.distance)
+            if isinstance(error, Doubt) and error.leads and len(path) < _DEEPEST:
+                add(error.leads, path, lead)
             else:
-                yield _Outcome(distance, lead, error)
+                yield lead, error
 
 
 def _past_other_doubts(

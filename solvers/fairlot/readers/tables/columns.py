@@ -8,7 +8,7 @@ from functools import cache, cached_property
 from itertools import islice
 
 from fairlot.readers.tables import labels
-from fairlot.readers.tables.headings import Hint, hint_of, split_question, words
+from fairlot.readers.tables.headings import Hint, choice_number, hint_of, split_question, words
 from fairlot.readers.tables.table import Table, fold
 from fairlot.readers.tables.topics import Topic, is_beside, is_wished, topics_of
 from fairlot.readers.tables.vocabulary import BLANK, Vocabulary
@@ -57,6 +57,10 @@ class Column:
     @cached_property
     def said(self) -> str:
         return words(self.heading)
+
+    @cached_property
+    def headed_place(self) -> int:
+        return choice_number(split_question(self.heading)[1]) or 0
 
     @cached_property
     def topics(self) -> Topic:

@@ -3,6 +3,7 @@
 import re
 
 from fairlot.readers.options import Options
+from fairlot.readers.questions import Lead
 from fairlot.readers.tables import labels
 from fairlot.readers.tables.columns import Column, lines_of, repeating
 from fairlot.readers.tables.guess.blocks import number_of
@@ -56,9 +57,10 @@ def settle_leftovers(shape: Shape, items: set[str], options: Options, notes: lis
     _check_dropped_choices(shape, unused, items)
     for column in shape.guessed("forbidden") if shape.layout in ("choices", "ticks", "grid") else ():
         _check_conflicts_are_items(shape, column, items)
+    people |= {cell for named in shape.profiles("id") for cell in named.values}
     for column in unused:
         _check_dropped_load(shape, column, options)
-        _check_dropped_relation(shape, column)
+        _check_dropped_relation(shape, column, people)
         _check_dropped_ties(shape, column)
         notes += _unused_roles(shape, column, options)
 
@@ -200,21 +202,27 @@ def _check_dropped_load(shape: Shape, column: Column, options: Options) -> None:
     raise shape.doubt(column, "this may be how many items each person gets. What is it?", *leads)
 
 
-def _check_dropped_relation(shape: Shape, column: Column) -> None:
-    stem = column.said.rstrip("0123456789")
-    alike = [other.index for other in shape.unused() if other.said.rstrip("0123456789") == stem]
-    left_out = shape.lead("it is left out", dict.fromkeys(alike, IGNORE))
-    people = {cell for named in shape.profiles("name", "id") for cell in named.values}
+def _check_dropped_relation(shape: Shape, column: Column, people: set[str]) -> None:
+    def lead(gloss: str, use: Use) -> Lead:
+        stem = column.said.rstrip("0123456789")
+        alike = (other.index for other in shape.unused() if other.said.rstrip("0123456789") == stem)
+        return shape.lead(gloss, dict.fromkeys(alike, use))
+
     partners = _PARTNER.search(column.said) and column.within(people) > 0.8
     if partners and column.averse:
-        apart = shape.lead("they never share an item", dict.fromkeys(alike, Use("apart")))
-        raise shape.doubt(column, "this column names other people. Must they be kept apart?", apart, left_out)
-    if partners and _are_mutual(shape, column):
-        together = shape.lead("they get the same items", dict.fromkeys(alike, Use("team")))
-        raise shape.doubt(column, "this column puts people together. Must they stay so?", together, left_out)
-    if _MAY_BE_PINNED.fullmatch(column.said) and all(map(word_of, column.kinds)) and not _is_constant(column):
-        fixed = shape.lead("a yes gets their first choice", {column.index: Use("required")})
-        raise shape.doubt(column, "this may say whose place is settled. What is it?", fixed, left_out)
+        cause = "this column names other people. Must they be kept apart?"
+        used = lead("they never share an item", Use("apart"))
+    elif partners and _are_mutual(shape, column):
+        cause = "this column puts people together. Must they stay so?"
+        used = lead("they get the same items", Use("team"))
+    elif (
+        _MAY_BE_PINNED.fullmatch(column.said) and all(map(word_of, column.kinds)) and not _is_constant(column)
+    ):
+        cause = "this may say whose place is settled. What is it?"
+        used = shape.lead("a yes gets their first choice", {column.index: Use("required")})
+    else:
+        return
+    raise shape.doubt(column, cause, used, lead("it is left out", IGNORE))
 
 
 def _check_conflicts_are_items(shape: Shape, column: Column, items: set[str]) -> None:

@@ -23,7 +23,7 @@ class Block(NamedTuple):
 
 
 def number_of(column: Column) -> int:
-    return column.place or choice_number(split_question(column.heading)[1]) or 0
+    return column.place or column.headed_place
 
 
 def follow_choices(columns: Sequence[Column]) -> None:
@@ -74,9 +74,9 @@ def choice_blocks(columns: Sequence[Column]) -> list[Block]:
     """Group columns that are headed as choices. A number that comes again belongs to another block."""
     if len(set(map(number_of, columns))) == len(columns):
         return [Block("", sorted(columns, key=number_of))] if columns else []
-    by_stem = defaultdict(list)
-    for column in columns:
-        by_stem[_stem(column)].append(column)
+    stems, by_stem = {column: _stem(column) for column in columns}, defaultdict(list)
+    for column, stem in stems.items():
+        by_stem[stem].append(column)
     runs = list(by_stem.values())
     if (
         len(runs) == len(columns) > 2 * max(map(number_of, columns))
@@ -92,7 +92,7 @@ def choice_blocks(columns: Sequence[Column]) -> list[Block]:
                 seen.clear()
             runs[-1].append(column)
             seen.add(number_of(column))
-    return [Block(_stem(run[0]), sorted(run, key=number_of)) for run in runs]
+    return [Block(stems[run[0]], sorted(run, key=number_of)) for run in runs]
 
 
 def series_blocks(columns: Sequence[Column]) -> list[Block]:
