@@ -133,6 +133,12 @@ class Column:
         return [] if None in found.values() else [found[cell] or 0 for cell in self.cells if cell]
 
     @cached_property
+    def amounts(self) -> list[int]:
+        """Its whole numbers, if most cells are such. The others are slips, for a reading to refuse."""
+        found = [number for number in map(whole, self.cells) if number is not None]
+        return found if 2 * len(found) > self.values.total() else []
+
+    @cached_property
     def counting(self) -> bool:
         """Whether it numbers the rows."""
         steps = [after - before for before, after in zip(self.numbers, self.numbers[1:], strict=False)]

@@ -38,7 +38,7 @@ _HOW_MANY = re.compile(
     r"how many \w+s (?:would you like|do you (?:want|wish|plan))\b.*"
 )
 _NO_ITEMS = re.compile(
-    r"\b(?:hours|hrs|credits|units|points|years|minutes|guests|people|tickets|consecutive|per day)\b"
+    r"\b(?:hours|hrs|credits|units|points|years|minutes|guests|people|tickets|commute|consecutive|per day)\b"
 )
 _MOST_CHECKED = 300
 
@@ -67,9 +67,9 @@ def settle_leftovers(shape: Shape, items: set[str], options: Options, notes: lis
 
 def _plain_use(shape: Shape, column: Column, items: set[str]) -> Use | None:
     loaded = _HOW_MANY.fullmatch(column.said) and not _NO_ITEMS.search(column.said)
-    if loaded and column.numbers and not shape.having("max_items"):
+    if loaded and column.amounts and not shape.having("max_items"):
         offered = len(shape.having(*MARKING)) if shape.layout == "grid" else len(items)
-        fitting = shape.layout != "bids" and 0 <= min(column.numbers) <= max(column.numbers) <= offered
+        fitting = shape.layout != "bids" and 0 <= min(column.amounts) <= max(column.amounts) <= offered
         return Use("max_items") if fitting else None
     chosen = shape.profiles("choice")
     if chosen and column.index == chosen[-1].index + 1 and column.within(items) >= 0.5:
@@ -143,6 +143,8 @@ def _check_dropped_choices(shape: Shape, unused: list[Column], items: set[str]) 
             "it holds the first choice", {column.index: Use("choice") for column in stray}
         )
         leads = [leads[1], first_choice, leads[0]]
+        if _heads_reserves(shape, stray[0]):
+            leads = [first_choice, leads[0]]
     else:
         leads.append(shape.lead("it holds what people never get", each["forbidden"]))
     raise shape.doubt(stray[0], "this column names items, but is not headed as a choice. What is it?", *leads)
@@ -159,7 +161,18 @@ def _may_be_chosen(shape: Shape, column: Column, items: set[str]) -> bool:
         return not column.marked and (
             bool(column.within(items)) or _share(column, items) >= 0.5 or _runs_on(shape, column, last)
         )
+    if _heads_reserves(shape, column):
+        return True
     return _is_next_place(shape, column) or max(_share(column, items), column.within(items)) >= 0.5
+
+
+def _heads_reserves(shape: Shape, column: Column) -> bool:
+    """Reserves follow a first choice, which need not be anyone's reserve."""
+    after = shape.columns.get(column.index + 1)
+    first = (
+        after is not None and after.index == min(shape.having(*LISTING)) and Topic.FALLBACK in after.topics
+    )
+    return first and not (column.beside or column.marked)
 
 
 def _is_next_place(shape: Shape, column: Column) -> bool:
@@ -176,7 +189,7 @@ def _runs_on(shape: Shape, column: Column, last: int) -> bool:
 
 
 def _check_dropped_load(shape: Shape, column: Column, options: Options) -> None:
-    numbers = column.numbers
+    numbers = column.amounts if column.heading else column.numbers
     if not numbers or not 0 <= min(numbers) <= max(numbers) <= 40 or shape.having("max_items"):
         return
     if column.topics & (Topic.PAST | Topic.PERSONAL):

@@ -31,6 +31,7 @@ def check_plausible(shape: Shape, known: set[str]) -> None:
         _check_items_are_whole(shape)
     if shape.layout == "grid":
         _check_bare_scores(shape)
+        _check_one_scale(shape)
         _check_people_are_no_days(shape)
 
 
@@ -173,6 +174,21 @@ def _check_bare_scores(shape: Shape) -> None:
             shape.lead("they name items, best first", choices),
             shape.lead("each column is an item"),
         )
+
+
+def _check_one_scale(shape: Shape) -> None:
+    """Where rows are merely numbered, large numbers that hardly differ are codes or years, and no marks."""
+    columns = shape.guessed(*MARKING)[:_MOST_MARKS]
+    if len(columns) < 2 or len(columns[0].cells) < 4 or not all(column.numbers for column in columns):
+        return
+    if any(column.hint in NAMING[:-1] or not column.numbers for column in shape.profiles("name")):
+        return
+    largest = max(columns, key=lambda column: min(column.numbers))
+    least, smallest = min(largest.numbers), min(max(column.numbers) for column in columns)
+    if 100 * max(smallest, 1) < least and max(largest.numbers) < 1.02 * least:
+        cause = "these numbers are far larger than those beside them, so they may be no marks. Are they?"
+        advice = Advice("If not, give the roles with the option columns.", ("columns",))
+        raise shape.doubt(largest, cause, shape.lead("they are marks"), advice=advice)
 
 
 def _check_people_are_no_days(shape: Shape) -> None:

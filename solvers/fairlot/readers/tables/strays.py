@@ -23,6 +23,7 @@ _ROWS, _COLUMNS, _LAST = 60, 60, 3
 _COUNTED = re.compile(
     r"(?:totals?|sum|count|average|mean|number of|anzahl|summe|nombre de|totale?s?|media|итого)\b"
 )
+_SIGNS = re.compile(r"[-–—_=.…]*")
 _FEWEST = 3
 """So many answers show what an answer is like."""
 
@@ -38,7 +39,13 @@ def check_rows(shape: Shape) -> None:
     rows = rows[: len(rows) - len(below)] if below else rows
     found = {
         row.number: row
-        for row in (*_titles(shape, rows), *_figures(shape, rows), *_summary(shape, rows), *below)
+        for row in (
+            *_titles(shape, rows),
+            *_figures(shape, rows),
+            *_summary(shape, rows),
+            *_signs(rows),
+            *below,
+        )
     }
     if not found:
         return
@@ -138,6 +145,12 @@ def _titles(shape: Shape, rows: Sequence[Row]) -> list[Row]:
         titles += [rows[at] for at in lines[first : first + 2]]
     opening = [rows[at] for k, at in enumerate(lone[:2]) if at == k]
     return opening + titles if titles else []
+
+
+def _signs(rows: Sequence[Row]) -> list[Row]:
+    """Return the first or last row, if it holds only dashes and the like, and so names nobody."""
+    edge = (row for row in (rows[0], rows[-1]) if len(row.filled) > 1)
+    return [row for row in edge if all(_SIGNS.fullmatch(cell) for cell in row.cells)]
 
 
 def _figures(shape: Shape, rows: Sequence[Row]) -> list[Row]:

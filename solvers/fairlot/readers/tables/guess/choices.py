@@ -176,7 +176,8 @@ def _is_yes_or_no(column: Column, headed: Sequence[Column], survey: Survey) -> b
 
 def _tick_boxes(survey: Survey) -> Iterator[Shape]:
     """Some forms give each box a column, and repeat its heading where it is ticked."""
-    boxes = [c for c in survey.open if set(c.counts) == {split_question(c.heading)[1]} and not c.marked]
+    boxes = [c for c in survey.open if 2 * c.counts[split_question(c.heading)[1]] > c.counts.total()]
+    boxes = [column for column in boxes if not column.marked]
     questions = {split_question(column.heading)[0] for column in boxes}
     for question in sorted(questions)[:_MOST_BLOCKS]:
         own = [column for column in boxes if split_question(column.heading)[0] == question]

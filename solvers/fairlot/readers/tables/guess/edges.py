@@ -139,16 +139,12 @@ def _oddness(survey: Survey, column: Column, rest: Sequence[Column]) -> float:
     ordered = len(rest) > 1 and rows > 2 and permutation_share(lines_of(rest)) >= 0.7
     if ordered and permutation_share(lines) < 0.3:
         return 4
-    if (
-        column.numbers
-        and min(column.numbers) >= 0
-        and max(column.numbers) <= 40
-        and LOAD.fullmatch(column.said)
-    ):
+    if LOAD.fullmatch(column.said) and 0 <= min(column.amounts, default=-1) <= max(column.amounts) <= 40:
         return 4
     if _is_question(column) and 2 * sum(other.heading.endswith("?") for other in rest) < len(rest):
         return 4
-    strange = column.worded != rest[0].worded or not all(map(column.vocabulary.is_mark, column.kinds))
+    marked = column.amounts or all(map(column.vocabulary.is_mark, column.kinds))
+    strange = column.worded != rest[0].worded or not marked
     strange |= bool(rest[0].numbers or rest[-1].numbers) and all(cell[-1].isalpha() for cell in column.kinds)
     if outside == 1 and strange and (rows > 2 or _BACKGROUND.fullmatch(column.said)) and len(rest) > 1:
         return 0 if all(column.vocabulary.word(cell) == "conflict" for cell in column.kinds) else 4
@@ -198,7 +194,8 @@ def _is_question(column: Column) -> bool:
 
 def _is_total(column: Column, rest: Sequence[Column]) -> bool:
     sums = [sum(whole(cell) or 0 for cell in line) for line in lines_of(rest)]
-    return Topic.BOOKKEEPING in column.topics and len(rest) > 1 and column.numbers == sums
+    agreeing = sum(whole(cell) == total for cell, total in zip(column.cells, sums, strict=True))
+    return Topic.BOOKKEEPING in column.topics and len(rest) > 1 and 2 * agreeing > len(sums)
 
 
 def _towers(column: Column, rest: Sequence[Column]) -> bool:

@@ -219,7 +219,7 @@ def _turned(survey: Survey, columns: Sequence[Column]) -> Uses:
     hinted = [column for column in others if column.hint is Hint.ITEM]
     listed = [column for column in others if column.within(survey.known) > 0.5]
     titled = [
-        column for column in others[:2] if not column.numbers and others[0].numbers and column.variety == 1
+        column for column in others[:2] if not column.amounts and others[0].amounts and column.variety == 1
     ]
     able = stated or listed or hinted or titled or others
     seats = [

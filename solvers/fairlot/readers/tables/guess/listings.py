@@ -283,7 +283,7 @@ def _about_items(rest: list[Column], uses: Uses, clues: Clues) -> Uses:
 
 def _are_stamps(column: Column) -> bool:
     """Time slots are round, and the moments of a form's answers are not."""
-    return column.stamps and not all(map(labels.is_round, column.kinds))
+    return column.stamps and labels.share(column.kinds, labels.is_round) < 0.7
 
 
 def _with_seats(listing: Listing, rest: list[Column], kind: Kind, clues: Clues) -> Listing:

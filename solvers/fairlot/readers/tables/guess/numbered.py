@@ -20,12 +20,12 @@ _MOST_BLOCKS = 20
 
 
 def propose(survey: Survey, series: Sequence[Block]) -> Iterator[Shape]:
-    # A quiz may go on to other questions, and one mistyped cell does not make a grid of a long run.
+    # A quiz may go on to other questions, and a mistyped cell does not make a grid.
     blocks = [
         block._replace(columns=list(takewhile(lambda c: not c.worded, block.columns))) for block in series
     ]
     blocks = [
-        b for b in blocks if sum(bool(c.counts) and not c.numbers for c in b.columns) <= (len(b.columns) > 4)
+        b for b in blocks if sum(bool(c.counts) and not c.amounts for c in b.columns) <= (len(b.columns) > 4)
     ]
     blocks += [Block("", columns) for columns in _unheaded(survey)]
     blocks = blocks or _unrepeated(survey)

@@ -72,7 +72,7 @@ def find_seats(columns: Sequence[Column]) -> Seats:
     merits = {column: _merit(column) for column in able}
     top = max(merits.values(), default=0)
     best = sorted((c for c in able if merits[c] == top), key=_size, reverse=True)
-    least = [column for column in least if column.numbers and not (top and not _tops(best[0], column))]
+    least = [column for column in least if column.amounts and not (top and not _tops(best[0], column))]
     return Seats(able, best, least, top > 0)
 
 
