@@ -200,6 +200,8 @@ def test_a_sign_up_sheet_may_have_a_column_for_each_item_or_place():
     [
         ("in.csv", 'Name,Days you can NOT do\nMira,"Mon, Tue"\nOtto,"Wed, Mon"\nPia,"Tue, Mon"'),
         ("in.csv", "Name,Cannot come [Mon],Cannot come [Tue],Cannot come [Wed]\nMira,x,x,\nOtto,,,x"),
+        ("in.csv", 'Name,Cannot do\nMira,"Mon; Tue"\nOtto,Wed\nPia,Tue'),
+        ("in.csv", 'Name,Unavailable\nMira,"Mon; Tue"\nOtto,Wed\nPia,Tue\nUdo,Wed'),
         ("days_off.csv", "Name,Day\nMira,Mon\nMira,Tue\nOtto,Wed\nOtto,Mon\nPia,Tue"),
     ],
 )

@@ -62,7 +62,7 @@ def read_preferences(
     try:
         show(shape := completed(shape, options, known, attributes, notes))
         whole.refuse_faults(column for column, use in shape.stated.items() if use == IGNORE)
-        return _read(plainer(shape, limits), catalog, options, notes, limits)
+        return _read(shape, catalog, options, notes, limits)
     except Doubt as doubt:
         if shape.runners_up and doubt.leads and not doubt.apart:
             doubt.leads += leads_to([shape, *shape.runners_up])[1:]
@@ -72,8 +72,10 @@ def read_preferences(
 def _read(
     shape: Shape, catalog: Catalog, options: Options, notes: list[str], limits: Limits
 ) -> tuple[Draft, Periods]:
+    signed, shape = shape.having("people"), plainer(shape, limits)
     layout, label = shape.layout, shape.table.label
     read_layout, description = _LAYOUTS[layout]
+    description = "a sign-up sheet" if signed else description
     notes += shape.frame.notes
     unused = [shape.table.describe(column.index) for column in shape.unused()]
     if layout == "transposed":

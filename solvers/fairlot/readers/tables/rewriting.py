@@ -26,7 +26,11 @@ def plainer(shape: Shape, limits: Limits) -> Shape:
     if people := shape.having("people"):
         if set(wishes) - {*people, *shape.having("item")} or shape.having("name", "id"):
             raise ProblemError("columns", "beside the role people, the only other is item.")
-        return _as_bids(shape, wishes, ("name", "item", "mark"), _signed_up(shape), limits)
+        bidding = _as_bids(shape, wishes, ("name", "item", "mark"), _signed_up(shape), limits)
+        sides = f"{shape.span(items)} and " if (items := shape.having("item")) else ""
+        said = (shape.span(people), f"{sides}the headings", "where each name stands")
+        table = replace(bidding.table, origins=dict(enumerate(said, shape.table.width)))
+        return replace(bidding, frame=bidding.frame._replace(table=table))
     if rated := shape.having("rated"):
         if wishes != rated:
             raise ProblemError("columns", "beside the role rated, no other column holds preferences.")

@@ -13,6 +13,7 @@ from fairlot.readers.tables.guess import bids, choices, grids, signups
 from fairlot.readers.tables.guess.merits import weigh
 from fairlot.readers.tables.guess.survey import Survey
 from fairlot.readers.tables.header import Frame, frames
+from fairlot.readers.tables.headings import Hint
 from fairlot.readers.tables.roles import IGNORE, LISTING, WISHING, Use, having, stated_header_row
 from fairlot.readers.tables.shape import Shape
 from fairlot.readers.tables.table import Table
@@ -110,9 +111,7 @@ def _shapes(survey: Survey) -> list[Shape]:
     weigh(guessed)
     roles = {survey.stated[column].role for column in having(survey.stated, *WISHING)}
     if not roles:
-        # People may have said only what they cannot take.
-        refusing = having(survey.stated, "forbidden") and all(shape.score < _SURE for shape in guessed)
-        return [*guessed, survey.shape({}, _SURE)] if refusing else guessed
+        return guessed + _refusals(survey) if all(shape.score < _SURE for shape in guessed) else guessed
     if roles == {"item"}:
         wishes = having(survey.stated, "item")
         return [
@@ -126,6 +125,15 @@ def _shapes(survey: Survey) -> list[Shape]:
     for shape in others:
         shape.uses = shape.uses | dict.fromkeys(wishes, IGNORE)
     return [stated, *others]
+
+
+def _refusals(survey: Survey) -> list[Shape]:
+    """People may have said only what they cannot take. Unless that is stated, it is asked about."""
+    if having(survey.stated, "forbidden"):
+        return [survey.shape({}, _SURE)]
+    able = survey.hinted(Hint.FORBIDDEN) + [c for c in survey.open if c.averse and not (c.marked or c.beside)]
+    barred = {column.index: Use("forbidden") for column in able if column.counts}
+    return [survey.shape(barred, _SURE - 0.5)] if barred else []
 
 
 def _as_told(shape: Shape, layout: str) -> Shape | None:
