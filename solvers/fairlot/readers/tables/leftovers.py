@@ -172,7 +172,7 @@ def _heads_reserves(shape: Shape, column: Column) -> bool:
     first = (
         after is not None and after.index == min(shape.having(*LISTING)) and Topic.FALLBACK in after.topics
     )
-    return first and not (column.beside or column.marked)
+    return first and (column.wished or column.hint is Hint.ITEM) and not column.marked
 
 
 def _is_next_place(shape: Shape, column: Column) -> bool:

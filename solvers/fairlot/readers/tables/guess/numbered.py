@@ -15,7 +15,7 @@ from fairlot.readers.tables.headings import ITEM, Hint, split_question, words
 from fairlot.readers.tables.shape import Shape
 
 _NUMBERING = re.compile(r"no|nr|num|n")
-_CHOSEN = re.compile(r"opt?|ch|sel|req|hope|want")
+_CHOSEN = re.compile(r"opt?|ch|sel|req|hope|want|back ?up|reserve")
 _MOST_BLOCKS = 20
 
 
