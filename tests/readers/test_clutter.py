@@ -176,6 +176,22 @@ def test_a_choice_may_take_two_columns():
     assert agents(rows, columns="A=name,B=choice,C=part,D=choice,E=part", header_row=0)["Mira"] == wanted
 
 
+def test_a_grade_beside_each_choice_is_no_part_of_it():
+    head = "Name,Choice 1,Nilai choice 1,Choice 2,Nilai choice 2"
+    text = table(head, lambda k: [order(k)[0], "AB"[k % 2], order(k)[1], "AB"[k % 3 > 0]])
+    assert agents(text)["Mira"] == {"ranking": ["Clay", "Film"]}
+
+
+def test_a_reviewers_expertise_does_not_rival_the_bid():
+    rows = [
+        [paper, name, 20 - 5 * paper + k, "XYZ"[(paper + k) % 3]]
+        for k, name in enumerate(PEOPLE)
+        for paper in (1, 2, 3)
+    ]
+    text = as_text([["paper", "name", "preference", "expertise"], *rows])
+    assert agents(text)["Mira"] == {"values": {"1": 15, "2": 10, "3": 5}}
+
+
 def test_a_row_for_each_day_may_have_a_column_for_each_shift():
     text = "Name,Day,AM,PM\nMira,Mon,yes,no\nMira,Tue,maybe,yes\nOtto,Mon,no,yes\nOtto,Tue,yes,yes"
     assert agents(text)["Mira"] == {"ranking": [["Mon/AM", "Tue/PM"], "Tue/AM", "Mon/PM"]}

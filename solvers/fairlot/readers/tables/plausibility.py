@@ -16,6 +16,8 @@ _UNSPLIT = re.compile(r"\d+ ?([^\w\s.:/()-]) ?\d+(?: ?\1 ?\d+)+")
 _FLAGGED = re.compile(r".+[:|/] ?(?:[YN]|yes|no)", re.IGNORECASE)
 _NESTED = re.compile(r"""['"]: ?\[""")
 _ABSENCES = re.compile(r"unavail|indispo|absen|blackout|(?:days?|time).?off|conflict", re.IGNORECASE)
+_KNOWLEDGE = re.compile(r"expertise|confidence")
+"""What a conference's export gives beside each bid."""
 _MOST_MARKS = 12
 
 
@@ -49,6 +51,7 @@ def _check_other_marks(shape: Shape) -> None:
         column
         for column in shape.unused()
         if column.hint is Hint.OTHER
+        and not (marks and _KNOWLEDGE.search(column.said))
         and (not column.beside or _bars(column))
         and 1 < len(column.values) <= _MOST_MARKS
         and (column.worded or set(column.values) == {"0", "1"} or _bars(column))

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 
 from fairlot.readers.tables import labels
 from fairlot.readers.tables.columns import Column, exclusive, repeating, sharing
@@ -72,6 +73,12 @@ def _without_follow_ups(headed: list[Column]) -> list[Column]:
         if choosing and block not in choosing and (repeating(block) > 0.5 or all(c.prose for c in block))
         for column in block
         if not column.within(pool)
+    }
+    # "Grade in choice 1" follows "Choice 1", and names none of its items.
+    about |= {
+        after
+        for column, after in pairwise(headed)
+        if after.said.endswith(f" {column.said}") and after.counts and not after.within(column.values)
     }
     drawn = [c for c, part in zip(headed, sharing(headed), strict=True) if part > 0.3 and len(c.values) > 2]
     if len(drawn) > 2 and len(set(map(number_of, headed))) < len(headed):
@@ -213,7 +220,7 @@ def _in_parts(survey: Survey, blocks: Sequence[list[Column]]) -> Iterator[Shape]
     needed = all(len({pair[side] for pair in pairs}) < len(pairs) for side in (0, 1))
     if needed and 10 * repeats < sum(map(len, lines)) > len(pairs):
         uses = as_choices(blocks[0]) | {column.index: Use("part") for column in blocks[1]}
-        yield survey.shape(uses, 14.0 if max(map(repeating, blocks)) > 0.2 else 5.0)
+        yield survey.shape(uses, 14.0 if repeating(blocks[0]) > 0.2 else 5.0)
 
 
 def _are_text(columns: Sequence[Column]) -> bool:
