@@ -410,3 +410,12 @@ def test_seats_are_found_among_other_numbers(items, least):
 def test_an_item_with_a_row_for_each_period_is_asked_about():
     [offer] = problems("Name,1st\nMira,Clay 1", items="Period,Name,Seats\n1,Clay,4\n2,Clay,5\n1,Film,3")
     assert (offer.items, offer.copies.tolist()) == (("Clay 1", "Clay 2", "Film 1"), [4, 5, 3])
+
+
+def test_each_answer_settles_a_second_row_for_one_period():
+    text = "Name,Day,1st\nMira,Mon,Clay\nMira,Tue,Film\nMira,Mon,Film\nOtto,Mon,Clay"
+    columns = "A=name,B=period,C=choice"
+    with pytest.raises(Question) as asked:
+        read(text, columns=columns)
+    found = [read(text, columns=columns, **answer.options).agents for answer in asked.value.answers]
+    assert found == [("Mira", "Otto")] * 2

@@ -158,8 +158,10 @@ class People:
         leads = [
             Lead(f"the later answer counts, here {second}", {"repeats": "last"}),
             Lead(f"the earlier answer counts, here {first}", {"repeats": "first"}),
-            Lead("these are different people", {"repeats": "separate"}),
         ]
+        # With a row for each period, nothing would say which rows are whose.
+        if not self.period_columns:
+            leads.append(Lead("these are different people", {"repeats": "separate"}))
         return Doubt(
             f"{self.table.label}, {second}",
             f"{quote(person.identity or person.name)} answered in {first} too.",
