@@ -19,7 +19,7 @@ from fairlot.wording import counted
 
 def flags(shape: Shape, role: str) -> list[int]:
     """Return the columns of this role that say yes or no of the row's item, and name no others."""
-    columns = [shape.columns[column] for column in shape.having(role) if column in shape.columns]
+    columns = shape.profiles(role)
     return [column.index for column in columns if all(word_of(c) or c in ("0", "1") for c in column.kinds)]
 
 

@@ -38,9 +38,7 @@ def completed(
     for column in shape.unused():
         if name := wanted.get(fold(column.heading)):
             shape.uses[column.index] = Use("attribute", name)
-    if shape.layout == "transposed":
-        return shape
-    if shape.having("people"):
+    if shape.layout == "transposed" or shape.having("people"):
         return shape
     settle_leftovers(shape, mentioned(shape) | known, options, notes)
     if shape.layout not in ("grid", "refusals") and not known:

@@ -80,11 +80,9 @@ class Column:
     @cached_property
     def beside(self) -> bool:
         """Whether its heading or its cells are about something else than what is handed out."""
-        genders = 1 < len(self.values) < 5 and sum(map(labels.is_gender, self.values)) in (
-            len(self.values),
-            2,
-        )
-        return is_beside(self.topics) or (genders and len(self.values) < 4 and not self.wished)
+        few = 1 < len(self.values) < 4
+        genders = few and sum(map(labels.is_gender, self.values)) >= 2
+        return is_beside(self.topics) or (genders and not self.wished)
 
     @cached_property
     def coded(self) -> bool:

@@ -202,11 +202,12 @@ def is_ordered(heading: str, cells: Sequence[str], known: Container[str], unorde
     """
     if is_ticked(heading):
         return False
-    lists = lists_in(cells, known)
     if rare_sign(cells, known) in (*_ARROWS, _COUNTED) or _ORDER.search(fold(heading)):
         return True
-    if unordered or _reordered(lists):
-        return not unordered
+    if unordered:
+        return False
+    if _reordered(lists := lists_in(cells, known)):
+        return True
     # Tick boxes are exported in the form's order, so two items never come in both orders.
     pairs = Counter(pair for names in lists for pair in combinations(names[:12], 2))
     return False if sum(times > 1 for times in pairs.values()) >= _SURE_PAIRS < len(cells) else None

@@ -104,7 +104,7 @@ class Marks:
         heading, options = self.setting.heading, self.options
         if self.setting.numbers or SCORED.search(words(heading)) or options.kind == "chores":
             return
-        about = fold(f"{heading} {self.table.label.rpartition('/')[2]}")
+        about = fold(f"{heading} {self.table.file_name}")
         timed = labels.share(self.setting.items, labels.is_time) >= 0.6 or _AVAILABLE.search(about)
         if not (timed or options.no_means or options.unranked == "unacceptable"):
             self.notes.append(
@@ -258,7 +258,7 @@ class Marks:
                 raise ProblemError(self.place_of(cell), f"{quote(cell)} is out of range.") from None
             self.values[cell] = json_number(number.numerator, number.denominator)
         unsigned = min(numbers.values()) >= 0
-        name = self.table.label.rpartition("/")[2]
+        name = self.table.file_name
         heading = name if _COSTS.match(name) and not heading else heading
         if unsigned and not self.options.kind and _BURDEN.search(words(heading)):
             raise Doubt(

@@ -39,14 +39,8 @@ def check_plausible(shape: Shape, known: set[str]) -> None:
 
 def _check_other_marks(shape: Shape) -> None:
     """In a long table, marks that go with neither the person nor the item are about the two together."""
-    people, items = (
-        [
-            tuple(line)
-            for line in lines_of([shape.columns[k] for k in shape.having(role) if k in shape.columns])
-        ]
-        for role in ("name", "item")
-    )
-    marks = {cell for k in shape.having(*MARKING) if k in shape.columns for cell in shape.columns[k].values}
+    people, items = (list(map(tuple, lines_of(shape.profiles(role)))) for role in ("name", "item"))
+    marks = {cell for column in shape.profiles(*MARKING) for cell in column.values}
     others = [
         column
         for column in shape.unused()
@@ -123,7 +117,7 @@ def _check_people_differ(shape: Shape) -> None:
 def _check_ticks_are_wishes(shape: Shape) -> None:
     """A table may tick what people cannot do, as its question or the file's name then says."""
     marks, items = shape.profiles(*MARKING), shape.guessed("item")
-    named = _ABSENCES.search(shape.table.label.rpartition("/")[2])
+    named = _ABSENCES.search(shape.table.file_name)
     right = shape.lead("they are what people want")
     if shape.layout == "bids" and len(items) == 1 and not marks and (named or items[0].averse):
         barred = shape.lead("people never get them", {items[0].index: Use("forbidden")})

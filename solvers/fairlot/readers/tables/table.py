@@ -87,6 +87,11 @@ class Table:
             raise self.faults[min(faulty)]
 
     @property
+    def file_name(self) -> str:
+        """The label without its folders, whose names say nothing of the table."""
+        return self.label.rpartition("/")[2]
+
+    @property
     def width(self) -> int:
         return len(self.headings or self.rows[0].cells)
 

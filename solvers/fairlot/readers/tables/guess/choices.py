@@ -34,9 +34,10 @@ def propose(survey: Survey) -> Iterator[Shape]:
     )
     placed = set(headed)
     others = [column for column in survey.open if column not in placed]
-    in_parts = list(_in_parts(survey, [b.columns for b in choice_blocks(headed) or series_blocks(others)]))
-    headed = _without_follow_ups(headed)
-    series = [block for block in series_blocks(others) if any(column.counts for column in block.columns)]
+    blocks, series = choice_blocks(headed), series_blocks(others)
+    in_parts = list(_in_parts(survey, [block.columns for block in blocks or series]))
+    headed = _without_follow_ups(headed, [block.columns for block in blocks])
+    series = [block for block in series if any(column.counts for column in block.columns)]
     texts = [block for block in series if _are_text(block.columns) and not name_people(block.columns, survey)]
     shapes = [
         *_from_blocks(survey, choice_blocks(headed), lambda block: _headed_score(block, survey)),
@@ -60,9 +61,8 @@ def propose(survey: Survey) -> Iterator[Shape]:
         yield from _row_for_each_period(survey, shape)
 
 
-def _without_follow_ups(headed: list[Column]) -> list[Column]:
+def _without_follow_ups(headed: list[Column], blocks: list[list[Column]]) -> list[Column]:
     """Leave out questions about a choice. Their answers are free text, or the same for each choice."""
-    blocks = [block.columns for block in choice_blocks(headed)]
     choosing = [
         block for block in blocks if len(block) > 1 and repeating(block) < 0.2 and any(sharing(block))
     ]
